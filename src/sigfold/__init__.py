@@ -1,0 +1,1 @@
+"""Compress EMG, ECG and EEG recordings by folding them into images."""

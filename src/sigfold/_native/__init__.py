@@ -1,0 +1,1 @@
+"""The compiled core: one module for each library in `native/`."""

@@ -1,0 +1,1 @@
+"""Matrix to bytes and back."""

@@ -1,0 +1,1 @@
+"""File to recording and back, one module a format."""

@@ -1,0 +1,86 @@
+"""What the pipeline asks of a file format. A file is samples plus untouched bytes: `split` parts them, `join` puts
+them together again. Both work in pieces of a few megabytes, so that a file may be larger than memory."""
+
+from collections.abc import Callable, Sequence
+from contextlib import AbstractContextManager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Protocol
+
+from sigfold.errors import SigfoldError
+from sigfold.recording import ChannelInfo, RecordingInfo
+from sigfold.spool import Column, Spool
+
+
+@dataclass(frozen=True, kw_only=True)
+class Hints:
+    """What the user says of a file that does not say it itself. Each is a flag and a keyword of the same name."""
+
+    fs: float | None = None
+    bits: int | None = None
+    axis: int | None = None
+    """Which axis of an array is time."""
+    dtype: str | None = None
+    """Raw binary: the sample type, as NumPy spells it. Giving it is what makes a file raw binary."""
+    columns: int | None = None
+    """Raw binary: the number of channels, interleaved unless `axis` is 1."""
+    offset: int | None = None
+    """Raw binary: the bytes before the first sample."""
+    delimiter: str | None = None
+    decimal: str | None = None
+    encoding: str | None = None
+    skip: int | None = None
+    """Text: the lines before the first row of samples."""
+
+
+@dataclass(frozen=True, eq=False)
+class Track(ChannelInfo):
+    """A channel whose samples need not be in memory. They are integers or floats, in the machine's byte order."""
+
+    samples: Column
+
+
+@dataclass(frozen=True, eq=False)
+class Split(RecordingInfo):
+    files: Sequence[str]
+    """Every file of the recording, relative to the folder of the one that was named, with `/` between folders."""
+    tracks: Sequence[Track]
+    streams: Sequence[Column]
+    """All else that `join` needs, as uint8. The pipeline compresses each as bytes, and never changes one."""
+    rebuilds: bool = True
+    """False where `join` writes an equivalent file but not the same bytes (FLAC, a foreign deflate). Lossless coding
+    then stores the files as they are."""
+    warnings: Sequence[str] = ()
+
+
+class Sink(Protocol):
+    def write(self, data: bytes, /) -> object: ...
+
+
+Outputs = Callable[[int], AbstractContextManager[Sink]]
+"""Opens the output that stands for `Split.files[index]`. Each is opened once, and written from start to end."""
+
+
+class CannotHoldError(SigfoldError):
+    """From `join`: the format cannot hold the lossy samples of these tracks, which the pipeline then keeps exact."""
+
+    def __init__(self, message: str, tracks: Sequence[int] = ()) -> None:
+        super().__init__(message)
+        self.tracks = tracks
+
+
+class Format(Protocol):
+    """A module with these three functions."""
+
+    def claims(self, path: Path, head: bytes, hints: Hints) -> bool:
+        """Whether the file is of this format, by its name and its first 4096 bytes."""
+
+    def split(self, path: Path, hints: Hints, spool: Spool) -> Split:
+        """Raises `SigfoldError`, and nothing else but `OSError`, for a file that it cannot read."""
+
+    def join(self, streams: Sequence[Column], samples: Sequence[Column], outputs: Outputs, lossy: bool) -> None:
+        """Write the files. `samples` are the tracks', of the same types and lengths; if `lossy`, of other values.
+
+        Archives hold what `split` made for ever, so this must not depend on guesses that a later `split` may make
+        differently. Reading all columns forwards, side by side in time, is far cheaper than any other order.
+        """

@@ -1,0 +1,1 @@
+"""Methods, the target search, chunks, the container, archives and folders."""

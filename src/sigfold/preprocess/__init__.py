@@ -1,0 +1,1 @@
+"""Signal to matrix and back: segmenters and column orderings."""

@@ -1,0 +1,1 @@
+"""Signal to bytes and back, without a fold."""
