@@ -1,0 +1,153 @@
+import contextlib
+import subprocess
+
+import cv2
+import imageio_ffmpeg
+import numpy as np
+import pytest
+from scipy.fft import dct
+
+from sigfold.codecs.h264 import H264
+from sigfold.codecs.hevc import Hevc
+from sigfold.codecs.jpeg2000 import Jpeg2000
+from sigfold.contracts import Context
+from sigfold.errors import CorruptArchiveError
+
+VIDEO = [H264(), Hevc()]
+CODECS = [Jpeg2000(), *VIDEO]
+FULL = 2**23 - 1
+
+
+def named(codec):
+    return type(codec).__name__
+
+
+def muscle(rows, columns, amplitude=300):
+    """Low-pass noise in bursts, folded."""
+    count = rows * columns
+    noise = np.convolve(np.random.default_rng(count).normal(size=count + 4), [0.2, 0.5, 0.65, 0.5, 0.2], "valid")
+    samples = amplitude * noise * (1.1 + np.sin(np.arange(count) / 400))
+    return np.ascontiguousarray(samples.reshape(columns, rows).T.clip(-FULL, FULL).round(), np.int32)
+
+
+def code(codec, matrix, step, effort="normal"):
+    coded = codec.prepare(matrix, Context(effort=effort)).encode(step)
+    decoded = codec.decode(coded.data, matrix.shape)
+    assert (decoded.dtype, decoded.shape, decoded.flags.c_contiguous) == (np.int32, matrix.shape, True)
+    assert coded.decoded is None or np.array_equal(coded.decoded, decoded)
+    return coded.data, decoded
+
+
+def rms(values):
+    return np.sqrt(np.mean(np.square(values, dtype=float)))
+
+
+@pytest.mark.parametrize("codec", CODECS, ids=named)
+@pytest.mark.parametrize("amplitude", [30, 2_000_000])
+def test_the_error_is_near_the_step_over_root_12_at_any_amplitude(codec, amplitude):
+    matrix = muscle(50, 45, amplitude)
+    error = rms(code(codec, matrix, amplitude / 4)[1] - matrix)
+    assert 0.7 < error / (amplitude / 4 / 12**0.5) < 1.4
+
+
+@pytest.mark.parametrize("codec", CODECS, ids=named)
+@pytest.mark.parametrize("shape", [(1, 1), (1, 2), (3, 1), (15, 17), (1, 3001), (3001, 1), (12, 500)])
+def test_any_shape_comes_back(codec, shape):
+    matrix = muscle(*shape)
+    assert rms(code(codec, matrix, 40)[1] - matrix) < 25
+
+
+@pytest.mark.parametrize("codec", [Jpeg2000(), H264()], ids=named)
+def test_a_side_beyond_the_encoders_limits_comes_back(codec):
+    matrix = muscle(1, 1 << 16)
+    assert rms(code(codec, matrix, 40)[1] - matrix) < 25
+
+
+@pytest.mark.parametrize("codec", CODECS, ids=named)
+def test_both_ends_of_the_knob_saturate_on_full_scale_values(codec):
+    matrix = np.random.default_rng(0).choice(np.array([-FULL, FULL], np.int32), (20, 20))
+    assert rms(code(codec, matrix, 1e-30)[1] - matrix) < FULL / 200
+    coarse, decoded = code(codec, matrix, 1e30)
+    assert len(coarse) < 300
+    assert np.abs(decoded).max() <= FULL
+
+
+@pytest.mark.parametrize("codec", [Jpeg2000(), H264(), pytest.param(Hevc(), marks=pytest.mark.slow)], ids=named)
+def test_the_knob_has_no_stairs(codec):
+    matrix = muscle(128, 128)
+    trials = [code(codec, matrix, 80 * 1.02**count) for count in range(36)]
+    assert np.abs(np.diff(np.log([rms(decoded - matrix) for _, decoded in trials])) - 0.02).max() < 0.02
+    assert np.abs(np.diff(np.log([len(data) for data, _ in trials]))).max() < 0.03
+
+
+@pytest.mark.parametrize("codec", CODECS, ids=named)
+@pytest.mark.parametrize("effort", ["fast", "normal", "best"])
+def test_bytes_repeat_and_hold_no_text_from_the_encoder(codec, effort):
+    data = code(codec, muscle(16, 16), 2000, effort)[0]
+    assert data == code(codec, muscle(16, 16), 2000, effort)[0]
+    assert len(data) < 300
+    assert not any(name in data for name in (b"x264", b"x265", b"OpenJPEG", b"Lavc"))
+
+
+@pytest.mark.parametrize(("low", "high"), [(0, 1), (-128, 127), (-300, 65235), (-32768, 32768), (-FULL, FULL)])
+def test_jpeg2000_is_exact_at_step_0(low, high):
+    matrix = np.random.default_rng(0).choice(np.array([low, high, low + 1], np.int32), (70, 33))
+    for codec in (Jpeg2000(), Jpeg2000(levels=5)):
+        assert np.array_equal(code(codec, matrix, 0)[1], matrix)
+
+
+def wavelet_levels(codec, matrix):
+    stream = codec.export(code(codec, matrix, 30)[0], matrix.shape).data
+    return stream[stream.index(b"\xff\x52") + 9]  # T.800, table A.15
+
+
+def test_jpeg2000_fits_its_levels_to_the_matrix_unless_told():
+    spectrum = np.ascontiguousarray(dct(muscle(128, 128), axis=0, norm="ortho"), np.int32)
+    smooth = (3000 * np.outer(np.sin(np.arange(128) / 20), np.cos(np.arange(128) / 30))).astype(np.int32)
+    assert wavelet_levels(Jpeg2000(), spectrum) == 0
+    assert wavelet_levels(Jpeg2000(), smooth) >= 3
+    assert wavelet_levels(Jpeg2000(levels=2), spectrum) == 2
+
+
+@pytest.mark.parametrize(
+    ("amplitude", "step"), [(10, 0), (300, 0), (4000, 0), (300, 1), (300, 50), (2_000_000, 50_000)]
+)
+def test_opencv_reads_the_jpeg2000_stream(amplitude, step):
+    matrix = muscle(60, 50, amplitude)
+    stream = Jpeg2000().export(code(Jpeg2000(), matrix, step)[0], matrix.shape)
+    picture = cv2.imdecode(np.frombuffer(stream.data, np.uint8), cv2.IMREAD_UNCHANGED)
+    assert np.abs(picture.astype(int) - stream.picture).max() <= (step > 0)
+    assert np.corrcoef(picture.ravel(), matrix.ravel())[0, 1] > 0.99
+
+
+@pytest.mark.parametrize("codec", VIDEO, ids=named)
+@pytest.mark.parametrize("shape", [(70, 50), (32, 1000)])
+def test_a_stock_ffmpeg_decodes_the_video_stream_exactly(codec, shape, tmp_path):
+    matrix = muscle(*shape)
+    data, decoded = code(codec, matrix, 60)
+    stream = codec.export(data, shape)
+    path = tmp_path / f"matrix{stream.suffix}"
+    path.write_bytes(stream.data)
+    command = [imageio_ffmpeg.get_ffmpeg_exe(), "-v", "error", "-i", path, "-f", "rawvideo", "-"]
+    run = subprocess.run(command, capture_output=True, check=True)
+    luma = np.frombuffer(run.stdout, "<u2")[: stream.picture.size].reshape(stream.picture.shape)
+    assert run.stderr == b""
+    assert np.array_equal(luma, stream.picture)
+    pixels = luma[: shape[0], : shape[1]].ravel()
+    assert np.abs(np.polyval(np.polyfit(pixels, decoded.ravel(), 1), pixels) - decoded.ravel()).max() < 0.6
+
+
+@pytest.mark.parametrize("codec", CODECS, ids=named)
+def test_a_stream_of_another_size_is_refused_by_its_header(codec):
+    with pytest.raises(CorruptArchiveError, match="declare"):
+        codec.decode(code(codec, muscle(100, 64), 500)[0], (64, 100))
+
+
+@pytest.mark.parametrize("codec", CODECS, ids=named)
+def test_a_cut_or_flipped_stream_gives_a_matrix_or_a_clean_error(codec, capfd):
+    data = code(codec, muscle(16, 16), 400)[0]
+    flipped = [data[:at] + bytes([data[at] ^ 1 << at % 8]) + data[at + 1 :] for at in range(len(data))]
+    for damaged in [*(data[:length] for length in range(len(data))), *flipped]:
+        with contextlib.suppress(CorruptArchiveError):
+            assert codec.decode(damaged, (16, 16)).shape == (16, 16)
+    assert capfd.readouterr().err == ""
