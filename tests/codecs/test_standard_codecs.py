@@ -1,7 +1,9 @@
 import contextlib
 import subprocess
+import sys
 
 import cv2
+import imagecodecs
 import imageio_ffmpeg
 import numpy as np
 import pytest
@@ -10,11 +12,14 @@ from scipy.fft import dct
 from sigfold.codecs.h264 import H264
 from sigfold.codecs.hevc import Hevc
 from sigfold.codecs.jpeg2000 import Jpeg2000
+from sigfold.codecs.jpegxl import JpegXl
+from sigfold.codecs.vvc import Vvc
 from sigfold.contracts import Context
-from sigfold.errors import CorruptArchiveError
+from sigfold.errors import CorruptArchiveError, SigfoldError
 
-VIDEO = [H264(), Hevc()]
-CODECS = [Jpeg2000(), *VIDEO]
+NO_VVENC = b"libvvenc" not in subprocess.run([imageio_ffmpeg.get_ffmpeg_exe(), "-encoders"], capture_output=True).stdout
+VIDEO = [H264(), Hevc(), pytest.param(Vvc(), marks=pytest.mark.skipif(NO_VVENC, reason="this ffmpeg has no libvvenc"))]
+CODECS = [Jpeg2000(), JpegXl(), *VIDEO]
 FULL = 2**23 - 1
 
 
@@ -72,7 +77,9 @@ def test_both_ends_of_the_knob_saturate_on_full_scale_values(codec):
     assert np.abs(decoded).max() <= FULL
 
 
-@pytest.mark.parametrize("codec", [Jpeg2000(), H264(), pytest.param(Hevc(), marks=pytest.mark.slow)], ids=named)
+@pytest.mark.parametrize(
+    "codec", [Jpeg2000(), JpegXl(), H264(), pytest.param(Hevc(), marks=pytest.mark.slow)], ids=named
+)
 def test_the_knob_has_no_stairs(codec):
     matrix = muscle(128, 128)
     trials = [code(codec, matrix, 80 * 1.02**count) for count in range(36)]
@@ -90,9 +97,9 @@ def test_bytes_repeat_and_hold_no_text_from_the_encoder(codec, effort):
 
 
 @pytest.mark.parametrize(("low", "high"), [(0, 1), (-128, 127), (-300, 65235), (-32768, 32768), (-FULL, FULL)])
-def test_jpeg2000_is_exact_at_step_0(low, high):
+def test_jpeg2000_and_jpegxl_are_exact_at_step_0(low, high):
     matrix = np.random.default_rng(0).choice(np.array([low, high, low + 1], np.int32), (70, 33))
-    for codec in (Jpeg2000(), Jpeg2000(levels=5)):
+    for codec in (Jpeg2000(), Jpeg2000(levels=5), JpegXl()):
         assert np.array_equal(code(codec, matrix, 0)[1], matrix)
 
 
@@ -151,3 +158,16 @@ def test_a_cut_or_flipped_stream_gives_a_matrix_or_a_clean_error(codec, capfd):
         with contextlib.suppress(CorruptArchiveError):
             assert codec.decode(damaged, (16, 16)).shape == (16, 16)
     assert capfd.readouterr().err == ""
+
+
+def test_vvc_names_its_missing_extra(monkeypatch):
+    monkeypatch.setitem(sys.modules, "ffmpeg", None)
+    with pytest.raises(SigfoldError, match=r"^vvc needs an extra: pip install 'sigfold\[vvc\]'$"):
+        code(Vvc(), muscle(16, 16), 100)
+
+
+def test_the_lossless_jpegxl_stream_holds_the_matrix_plus_a_constant():
+    matrix = muscle(40, 30)
+    stream = JpegXl().export(code(JpegXl(), matrix, 0)[0], matrix.shape)
+    assert np.ptp(stream.picture - matrix) == 0
+    assert np.array_equal(imagecodecs.jpegxl_decode(stream.data), stream.picture)

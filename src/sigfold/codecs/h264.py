@@ -46,8 +46,8 @@ class H264(VideoCodec):
         depth=_DEPTH,
         block=_MACROBLOCK,
         least=_MACROBLOCK,
-        # Below 12, rounding to 10 bits wastes more than the residual layer would. Up to 24 it still matters, so the gain
-        # is kept near 1 there.
+        # Below 12, rounding to 10 bits wastes more than the residual layer would. Up to 24 it still matters, so the
+        # gain is kept near 1 there.
         qps=(*range(12, 24), *range(24, 61, 6)),
         step_at_zero=0.63,
         unit_type=lambda unit: unit[0] & 31,

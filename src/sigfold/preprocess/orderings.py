@@ -88,7 +88,7 @@ def _differences(segments: Floats) -> Floats:
 def _anticorrelations(segments: Floats) -> Floats:
     """Row x ranks the segments by falling correlation with x. A constant segment correlates with nothing."""
     sums = segments.sum(axis=1)
-    costs = np.outer(sums, sums) - segments.shape[1] * (segments @ segments.T)
+    costs: Floats = np.outer(sums, sums) - segments.shape[1] * (segments @ segments.T)
     costs /= np.sqrt(np.maximum(_spreads(segments), 1))
     return costs
 
