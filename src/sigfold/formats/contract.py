@@ -31,6 +31,8 @@ class Hints:
     encoding: str | None = None
     skip: int | None = None
     """Text: the lines before the first row of samples."""
+    lossy: bool = False
+    """No flag: `formats.split` sets it when samples will change, so that a format refuses where it would guess."""
 
 
 @dataclass(frozen=True, eq=False)

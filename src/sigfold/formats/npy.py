@@ -1,0 +1,67 @@
+"""NumPy's .npy files."""
+
+import ast
+import math
+import warnings
+from pathlib import Path
+
+from sigfold.errors import SigfoldError
+from sigfold.formats import limits
+from sigfold.formats.axis import time_axis
+from sigfold.formats.columns import FileColumn, bytes_at
+from sigfold.formats.contract import Hints, Split, Track
+from sigfold.formats.regions import PACKINGS, Region, cut, join
+from sigfold.spool import Column, Spool
+
+__all__ = ["MAGIC", "claims", "join", "read_header", "split"]
+
+MAGIC = b"\x93NUMPY"
+# Only record types, which we do not code, need more. Python's parser is not safe on long input.
+_LONGEST_PLAIN_HEADER = 10_000
+
+
+def claims(path: Path, head: bytes, hints: Hints) -> bool:
+    return head.startswith(MAGIC)
+
+
+def read_header(source: Column) -> tuple[int, str | None, tuple[int, ...], bool]:
+    """Where the array starts, its packing (None unless it holds real numbers), its shape, and if it is Fortran's."""
+    head = bytes_at(source, 0, 12)
+    if len(head) < 12 or head[6] not in (1, 2, 3):
+        raise SigfoldError("the NPY header is cut short, or of a version after 3")
+    start = 10 if head[6] == 1 else 12
+    size = limits.HEADER_BYTES.check(int.from_bytes(head[8:start], "little"))
+    if start + size > len(source):
+        raise SigfoldError("the file ends inside its NPY header")
+    if size > _LONGEST_PLAIN_HEADER:
+        return start + size, None, (), False
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            # Python 2 wrote long integers as 10L.
+            fields = ast.literal_eval(bytes_at(source, start, size).decode("latin-1").replace("L", "").strip())
+        kind, shape, fortran = fields["descr"], tuple(fields["shape"]), bool(fields["fortran_order"])
+    except (ValueError, SyntaxError, TypeError, KeyError, MemoryError, RecursionError) as error:
+        raise SigfoldError("the NPY header is not a valid description of an array") from error
+    if len(shape) > 64 or not all(type(extent) is int and 0 <= extent < 1 << 63 for extent in shape):
+        raise SigfoldError("the NPY header has no valid shape")
+    numeric = isinstance(kind, str) and kind in PACKINGS and kind[1:] not in ("i3", "ffset8")
+    return start + size, kind if numeric else None, shape or (1,), fortran
+
+
+def split(path: Path, hints: Hints, spool: Spool) -> Split:
+    source = FileColumn(path)
+    offset, packing, shape, fortran = read_header(source)
+    regions, notes = [], []
+    if packing is None:
+        notes.append("the array holds neither integers nor real floats, and is stored as bytes")
+    elif math.prod(shape):
+        axis = time_axis(shape, hints.axis, hints.lossy)
+        limits.SAMPLES.check(shape[axis])
+        region = Region(offset, packing, shape, axis, fortran)
+        limits.CHANNELS.check(region.channels)
+        if offset + region.size > len(source):
+            notes.append(f"the array needs {region.size:,} bytes and the file has {len(source) - offset:,}")
+            region = region.within(len(source))
+        regions = [region] if region.size else []
+    channels, streams = cut(source, regions, spool)
+    return Split([path.name], [Track(column) for array in channels for column in array], streams, warnings=notes)

@@ -1,0 +1,114 @@
+"""The commonest shape of file: arrays of samples at known places, and bytes to keep around them."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from sigfold.errors import SigfoldError
+from sigfold.formats import limits
+from sigfold.formats.columns import Chain, Window, byte_pieces, without_empty_end, write_file
+from sigfold.formats.contract import Outputs
+from sigfold.formats.frames import Fitting, deinterleave, interleave
+from sigfold.formats.packing import INT24, Packing, Unpacked, offset_binary, packed, plain
+from sigfold.formats.untrusted import Cursor, Layout, expect, layout_stream, padded
+from sigfold.spool import Column, Spool
+from sigfold.wire import Writer
+
+_WIDE = ("i2", "u2", "i4", "u4", "i8", "u8", "f2", "f4", "f8")
+# Archives store a packing as its place here, so new ones go at the end.
+PACKINGS: dict[str, Packing] = {
+    **{name: plain(name) for name in ("|i1", "|u1", *(order + kind for order in "<>" for kind in _WIDE))},
+    "<i3": INT24,
+    "offset8": offset_binary(1),
+}
+
+
+@dataclass(frozen=True)
+class Region:
+    """An array whose every index but that of time is a channel. Its tracks are in C order of those indices."""
+
+    offset: int
+    packing: str
+    shape: tuple[int, ...]
+    axis: int
+    fortran: bool = False
+
+    @property
+    def channels(self) -> int:
+        return math.prod(self.shape[: self.axis] + self.shape[self.axis + 1 :])
+
+    @property
+    def length(self) -> int:
+        return self.shape[self.axis]
+
+    @property
+    def size(self) -> int:
+        return math.prod(self.shape) * PACKINGS[self.packing].size
+
+    def within(self, end: int) -> "Region":
+        """What is left in a file that ends at `end`: whole steps along the axis that changes most slowly."""
+        shape = list(self.shape)
+        longer = [axis for axis, extent in enumerate(shape) if extent > 1] or [0]
+        slowest = longer[-1] if self.fortran else longer[0]
+        shape[slowest] = min(shape[slowest], max(end - self.offset, 0) * shape[slowest] // self.size)
+        return replace(self, shape=tuple(shape))
+
+    def tables(self) -> list[list[int]]:
+        """The array as stored is a series of tables, with a row for each instant. These are their tracks."""
+        before, after = self.shape[: self.axis], self.shape[self.axis + 1 :]
+        tracks = np.arange(self.channels).reshape(before + after)
+        tables = tracks.T.reshape(math.prod(after), -1) if self.fortran else tracks.reshape(math.prod(before), -1)
+        return list(tables.tolist())
+
+
+def cut(source: Column, regions: Sequence[Region], spool: Spool) -> tuple[list[list[Column]], list[Column]]:
+    """The channels of each region, and the streams for `rebuild`. Regions are in file order, and none is empty."""
+    limits.CHANNELS.check(sum(region.channels for region in regions))
+    layout = Writer().uint(len(regions))
+    kept: list[Column] = []
+    channels: list[list[Column]] = []
+    position = 0
+    for region in regions:
+        if region.offset < position or region.offset + region.size > len(source):
+            raise SigfoldError(f"the samples at byte {region.offset:,} overlap others or pass the end of the file")
+        layout.uint(region.offset - position).uint(list(PACKINGS).index(region.packing)).uint(len(region.shape))
+        for extent in region.shape:
+            layout.uint(extent)
+        layout.uint(2 * region.axis + region.fortran)
+        kept.append(Window(source, position, region.offset))
+        position = region.offset + region.size
+        samples = Unpacked(Window(source, region.offset, position), PACKINGS[region.packing])
+        columns = [spool.column(samples.dtype) for _ in range(region.channels)]
+        for index, table in enumerate(region.tables()):
+            rows = Window(samples, index * len(table) * region.length)
+            deinterleave(rows, region.length, [1] * len(table), [columns[track] for track in table])
+        channels.append(list(columns))
+    return channels, without_empty_end([layout_stream(bytes(layout)), Chain([*kept, Window(source, position)])])
+
+
+def rebuild(streams: Sequence[Column], samples: Sequence[Column]) -> Iterator[bytes]:
+    fields, rest = padded(streams, 2)
+    layout, kept = Layout(fields), Cursor(rest)
+    first = 0
+    for _ in range(layout.uint(len(samples), "the number of arrays")):
+        yield from byte_pieces(kept.take(layout.uint()))
+        name = list(PACKINGS)[layout.uint(len(PACKINGS) - 1, "the sample type")]
+        shape = tuple(layout.uint() for _ in range(layout.uint(64, "an array's rank")))
+        axis, fortran = divmod(layout.uint(), 2)
+        expect(axis < len(shape) and all(shape), "an array has no samples")
+        region, packing = Region(0, name, shape, axis, bool(fortran)), PACKINGS[name]
+        own = samples[first : first + region.channels]
+        fitting = all(column.dtype == packing.dtype and len(column) == region.length for column in own)
+        expect(fitting and len(own) == region.channels, "the channels do not fit their array")
+        for table in region.tables():
+            sources = [Fitting(own[track], packing, first + track) for track in table]
+            yield from packed(interleave(sources, region.length, [1] * len(table), packing.dtype), packing)
+        first += region.channels
+    expect(first == len(samples), "it has more channels than its arrays")
+    yield from byte_pieces(kept.rest())
+
+
+def join(streams: Sequence[Column], samples: Sequence[Column], outputs: Outputs, lossy: bool) -> None:
+    write_file(outputs, 0, rebuild(streams, samples))

@@ -1,0 +1,54 @@
+"""Checks on the streams that `join` is given, which come from an archive that anybody may have made."""
+
+from collections.abc import Sequence
+
+from sigfold.errors import CorruptArchiveError
+from sigfold.formats import limits
+from sigfold.formats.columns import Window, of_bytes
+from sigfold.spool import Column
+from sigfold.wire import Reader
+
+
+def expect(condition: object, what: str) -> None:
+    if not condition:
+        raise CorruptArchiveError(f"the archive cannot rebuild its files: {what}")
+
+
+def padded(streams: Sequence[Column], count: int) -> list[Column]:
+    expect(len(streams) <= count, f"it has {len(streams)} streams where the format has {count}")
+    return [*streams, *[of_bytes(b"")] * (count - len(streams))]
+
+
+def whole(stream: Column) -> bytes:
+    limits.LAYOUT_BYTES.check(len(stream))
+    return stream[:].tobytes()
+
+
+class Layout(Reader):
+    """Varints in which 0 means the usual. Zeros at the end are not stored, so a usual file has an empty layout."""
+
+    def __init__(self, stream: Column) -> None:
+        super().__init__(whole(stream))
+
+    def uint(self, limit: int = 1 << 62, what: str = "a number in the layout") -> int:
+        return super().uint(limit, what) if self.remaining else 0
+
+
+def layout_stream(fields: bytes) -> Column:
+    return of_bytes(fields.rstrip(b"\0"))
+
+
+class Cursor:
+    """Hands out a stream part by part."""
+
+    def __init__(self, stream: Column) -> None:
+        self._stream = stream
+        self._position = 0
+
+    def take(self, size: int) -> Column:
+        expect(0 <= size <= len(self._stream) - self._position, "a stream is too short")
+        self._position += size
+        return Window(self._stream, self._position - size, self._position)
+
+    def rest(self) -> Column:
+        return self.take(len(self._stream) - self._position)

@@ -1,0 +1,202 @@
+"""WFDB records. Streams: the headers' text, the layout, and every byte of the other files that is no sample."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from sigfold.errors import SigfoldError
+from sigfold.formats import limits
+from sigfold.formats.columns import (
+    Chain,
+    FileColumn,
+    Window,
+    byte_pieces,
+    of_bytes,
+    without_empty_end,
+    write_file,
+)
+from sigfold.formats.contract import Hints, Outputs, Split
+from sigfold.formats.packing import Unpacked, plain
+from sigfold.formats.spelling import counted
+from sigfold.formats.untrusted import Cursor, Layout, expect, layout_stream, padded, whole
+from sigfold.formats.wfdb.data import Contents, DataFile, Outgoing
+from sigfold.formats.wfdb.files import Files, gather
+from sigfold.formats.wfdb.header import Header, Signal, Span, parse
+from sigfold.formats.wfdb.tracks import Tracks
+from sigfold.spool import Column, Spool
+from sigfold.wire import Writer
+
+_SKEWED_OFF = plain("<i4")
+
+
+def claims(path: Path, head: bytes, hints: Hints) -> bool:
+    return path.suffix.lower() == ".hea"
+
+
+def _owners(headers: Sequence[Header]) -> dict[str, tuple[Header, DataFile]]:
+    """Each data file, as the first header that names it lays it out."""
+    owners = {}
+    for header in headers:
+        for name, signals in header.by_file().items():
+            if name not in owners:
+                owners[name] = header, DataFile(signals)
+    return owners
+
+
+def _skewed_off(signal: Signal, frames: int) -> int:
+    return min(signal.skew, frames) * signal.count
+
+
+def _arrangement(signals: Sequence[Signal]) -> list[tuple[object, ...]]:
+    return [
+        (own.format, own.count, own.skew, signals[0].offset, own.format == 8 and (own.first, bool(own.first_at)))
+        for own in signals
+    ]
+
+
+def _disagreements(files: Files, owners: dict[str, tuple[Header, DataFile]], read: dict[str, Contents]) -> list[str]:
+    """The headers that lay out a data file otherwise than its owner."""
+    return [
+        name
+        for name, header in files.headers.items()
+        if any(
+            _arrangement(signals) != _arrangement(owners[file][1].signals)
+            or min(header.length or read[file].available, read[file].available) != read[file].frames
+            for file, signals in header.by_file().items()
+        )
+    ]
+
+
+def _length_warnings(name: str, stated: int | None, contents: Contents) -> list[str]:
+    if stated is None:
+        return [f"the header states no length; {name} holds {counted(contents.frames, 'frame')}"]
+    # A few more are the padding of the last block.
+    if not stated <= contents.available <= stated + 2:
+        return [f"the header promises {counted(stated, 'frame')} and {name} holds {contents.available:,}"]
+    return []
+
+
+def split(path: Path, hints: Hints, spool: Spool) -> Split:
+    return split_together([path], hints, spool)
+
+
+def split_together(paths: Sequence[Path], hints: Hints, spool: Spool) -> Split:
+    files = gather(paths)
+    # Segments first: they own the data files that they share with other records.
+    records = sorted((files.headers[name] for name in files.records), key=lambda record: not record.segments)
+    headers = list(files.headers.values())
+    owners = _owners(headers)
+    read = {name: data.read(files.folder / name, header.length, spool) for name, (header, data) in owners.items()}
+    notes = [note for name, (header, _) in owners.items() for note in _length_warnings(name, header.length, read[name])]
+    columns = {(name, index): column for name in read for index, column in enumerate(read[name].columns)}
+    differing = _disagreements(files, owners, read)
+    found = Tracks(files.headers, columns, hints)
+    if differing and any(record.segments for record in records):
+        if len(records) == 1:
+            raise SigfoldError(f"the segment {differing[0]} lays out a data file otherwise than an earlier one")
+        records = [header for header in headers if not header.segments]
+    for record in records:
+        found.add(record, {name for name in record.by_file() if owners[name][0] is record})
+    if differing:
+        notes.append(f"{differing[0]} lays out a shared data file in another way, so the samples stay lossless")
+    elif found.repeats and hints.lossy:
+        notes.append("several segments share a data file, so the samples stay lossless")
+    if differing or found.repeats:
+        found.keep_exact()
+
+    annotations = [FileColumn(files.folder / name) for name in files.annotations]
+    layout = Writer().uint(len(headers) - 1).uint(len(annotations))
+    for size in [*(len(header.text) for header in headers[:-1]), *map(len, annotations)]:
+        layout.uint(size)
+    kept: list[Column] = list(annotations)
+    usual = 0
+    for name, (header, data) in owners.items():
+        contents = read[name]
+        layout.uint(0 if contents.frames == header.length else contents.frames + 1)
+        layout.uint(len(contents.head) + len(contents.tail))
+        kept += [contents.head, contents.tail]
+        for index, signal in enumerate(data.signals):
+            track, position = found.places[name, index]
+            layout.sint(track - usual).uint(position)
+            usual = track + 1
+            if count := _skewed_off(signal, contents.frames):
+                kept.append(of_bytes(_SKEWED_OFF.encode(contents.columns[index][: limits.SKEW.check(count)])))
+    streams = [of_bytes(b"".join(header.text for header in headers)), layout_stream(bytes(layout)), Chain(kept)]
+    comments = sum(header.comments for header in headers)
+    return Split(
+        files.names,
+        found.tracks,
+        without_empty_end(streams),
+        rebuilds=not any(data.storage.is_flac for _, data in owners.values()),
+        warnings=notes,
+        started=headers[0].started,
+        extras=(
+            *(f"the annotation file {name}" for name in files.annotations),
+            *[counted(comments, "comment line")] * bool(comments),
+        ),
+    )
+
+
+def join(streams: Sequence[Column], samples: Sequence[Column], outputs: Outputs, lossy: bool) -> None:
+    texts, fields, rest = padded(streams, 3)
+    layout, text, kept = Layout(fields), Cursor(of_bytes(whole(texts))), Cursor(rest)
+    more_headers, others = layout.uint(len(texts), "the number of headers"), layout.uint(limits.PARTS.most)
+    headers = [parse(whole(text.take(layout.uint()))) for _ in range(more_headers)]
+    headers.append(parse(whole(text.rest())))
+    owners = _owners(headers)
+    for index in range(others):
+        write_file(outputs, len(headers) + len(owners) + index, byte_pieces(kept.take(layout.uint())))
+    written: dict[str, tuple[int, DataFile, list[Outgoing]]] = {}
+    track = -1
+    for index, (name, (header, data)) in enumerate(owners.items()):
+        stored = layout.uint()
+        frames = stored - 1 if stored else header.length or 0
+        around = Cursor(kept.take(size := layout.uint()))
+        sources = []
+        for signal in data.signals:
+            track, position = track + 1 + layout.sint(), layout.uint()
+            expect(0 <= track < len(samples) and samples[track].dtype == data.storage.dtype, "a channel is missing")
+            count = _skewed_off(signal, frames)
+            end = position + frames * signal.count - count
+            expect(end <= len(samples[track]), "a channel is shorter than its header says")
+            before = Unpacked(kept.take(count * _SKEWED_OFF.size), _SKEWED_OFF)
+            sources.append(
+                Outgoing(
+                    Chain([before, Window(samples[track], position, end)], np.int32 if count else data.storage.dtype),
+                    signal,
+                    track,
+                    lossy,
+                )
+            )
+        head = around.take(data.head_size(size))
+        write_file(outputs, len(headers) + index, data.write(sources, frames, head, around.rest()))
+        written[name] = frames, data, sources
+    # Where headers disagree about a file nothing has changed, and its owner's sums would be wrong for the others.
+    agree = all(
+        _arrangement(signals) == _arrangement(written[name][1].signals)
+        for header in headers
+        for name, signals in header.by_file().items()
+    )
+    for index, header in enumerate(headers):
+        values: dict[Span, int] = {}
+        for name, signals in header.by_file().items():
+            frames, _, sources = written[name]
+            if lossy and agree and header.length in (None, frames, owners[name][0].length):
+                values |= _restated(header, signals, sources)
+        write_file(outputs, index, [header.with_values(values)])
+
+
+def _restated(header: Header, signals: Sequence[Signal], sources: Sequence[Outgoing]) -> dict[Span, int]:
+    """The first values and checksums that have changed. A checksum is signed, unless the old one shows otherwise."""
+    values = {}
+    for signal, source in zip(signals, sources, strict=True):
+        if signal.first_at and source.first is not None and source.first != signal.first:
+            values[signal.first_at] = source.first
+        if signal.checksum_at and source.first is not None:
+            old = int(header.text[slice(*signal.checksum_at)])
+            if (source.checksum - old) % 65536:
+                values[signal.checksum_at] = (
+                    source.checksum % 65536 if old > 32767 else (source.checksum + 32768) % 65536 - 32768
+                )
+    return values
