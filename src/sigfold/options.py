@@ -53,9 +53,7 @@ def option(default: T, help: str, *, choices: tuple[T, ...] = (), low: float = -
     Archives store an option by its position and a choice by its index, and leave defaults out. Within one revision,
     therefore, only append fields and choices, and never change a default.
     """
-    return cast(
-        T, dataclasses.field(default=default, metadata={"help": help, "choices": choices, "low": low, "high": high})
-    )
+    return dataclasses.field(default=default, metadata={"help": help, "choices": choices, "low": low, "high": high})
 
 
 def options_of(part: Any) -> tuple[Option, ...]:

@@ -3,6 +3,7 @@
 import tempfile
 import threading
 from bisect import bisect_right
+from collections.abc import Iterator
 from pathlib import Path
 from typing import IO, Any, Protocol, Self
 
@@ -21,6 +22,10 @@ class Column(Protocol):
     def __len__(self) -> int: ...
 
     def __getitem__(self, span: slice, /) -> NDArray[Any]: ...
+
+
+def pieces(column: Column, length: int = 1 << 20) -> Iterator[NDArray[Any]]:
+    return (column[start : start + length] for start in range(0, len(column), length))
 
 
 class Spool:
