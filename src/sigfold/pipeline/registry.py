@@ -1,12 +1,18 @@
 """Every step and codec by name. Modules are imported only when a method names them."""
 
 import importlib
+import re
+from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any, Literal
+from functools import cache
+from typing import Any, Literal, TypeVar
 
+from sigfold.contracts import Coder, MatrixCodec, Ordering, Segmenter
+from sigfold.errors import SigfoldError, UsageError, warn
 
 Kind = Literal["segmenter", "ordering", "codec", "coder"]
 PLUGIN_ID = 0
+P = TypeVar("P", bound=type)
 
 
 @dataclass(frozen=True)
@@ -55,3 +61,78 @@ _BUILT_IN = (
     Entry("dwt-alloc", "coder", 71, 1, "waveform.allocation:DwtAlloc"),
     Entry("acelp", "coder", 72, 1, "waveform.acelp:Acelp"),
 )
+_plugins: dict[tuple[str, int], Entry] = {}
+
+
+def register(part: P, *, name: str | None = None, kind: Kind | None = None, revision: int | None = None) -> P:
+    """Add a class that follows one of the protocols in `sigfold.contracts`. Works as a decorator.
+
+    The keywords default to the class's attributes of the same names. `revision` defaults to 1, and `kind` may be left
+    out for a segmenter, an ordering or a matrix codec. Archives store the name and the revision, so raise the revision
+    whenever old streams would decode differently, and keep the old class registered.
+    """
+    name = name or getattr(part, "name", "")
+    revision = revision or int(getattr(part, "revision", 1))
+    if not isinstance(part, type) or not re.fullmatch(r"[a-z][a-z0-9_-]*", name or ""):
+        raise UsageError("a plug-in is a class with a `name` of lower-case letters, digits, '-' and '_'")
+    assert name
+    if name == "auto" or any(entry.name == name for entry in _BUILT_IN):
+        raise UsageError(f"the name '{name}' belongs to sigfold; choose another")
+    protocols: dict[Kind, type] = {"segmenter": Segmenter, "ordering": Ordering, "codec": MatrixCodec, "coder": Coder}
+    fitting = [each for each, protocol in protocols.items() if isinstance(part(), protocol)]
+    kind = kind or getattr(part, "kind", None) or next(iter(fitting), None)
+    if kind is None or kind not in fitting:
+        raise UsageError(f"'{name}' lacks the methods of a {kind or 'step or codec'}; see sigfold.contracts")
+    _plugins[name, revision] = Entry(name, kind, PLUGIN_ID, revision, part)
+    return part
+
+
+@cache
+def _load_entry_points() -> None:
+    from importlib.metadata import entry_points
+
+    for point in entry_points(group="sigfold.plugins"):
+        try:
+            loaded = point.load()
+            # A module has registered its parts by being imported.
+            if isinstance(loaded, type):
+                register(loaded, name=getattr(loaded, "name", point.name))
+        except Exception as error:
+            warn(f"the plug-in '{point.name}' could not be loaded: {error}")
+
+
+def plugins() -> list[Entry]:
+    _load_entry_points()
+    return sorted(_plugins.values(), key=lambda entry: (entry.name, entry.revision))
+
+
+def adopt(others: Iterable[Entry]) -> None:
+    """Take on the plug-ins of the process that sent us work."""
+    _plugins.update({(entry.name, entry.revision): entry for entry in others})
+
+
+def entries() -> list[Entry]:
+    """The newest revision of every name."""
+    return list({entry.name: entry for entry in (*_BUILT_IN, *plugins())}.values())
+
+
+def by_name(name: str) -> Entry:
+    # Entry points are slow to list, so they are left alone while the names are ours.
+    found = [entry for entry in _BUILT_IN if entry.name == name] or [each for each in plugins() if each.name == name]
+    if not found:
+        raise UsageError(f"'{name}' is no step or codec; use auto, or {', '.join(entry.name for entry in entries())}")
+    return found[-1]
+
+
+def by_id(number: int, revision: int, name: str = "") -> Entry:
+    """The entry that an archive names: a plug-in by `name`, any other by `number`."""
+    if number == PLUGIN_ID:
+        _load_entry_points()
+        if (name, revision) not in _plugins:
+            raise SigfoldError(f"the archive needs the plug-in {name!r}, revision {revision}; install or register it")
+        return _plugins[name, revision]
+    known = {entry.revision: entry for entry in _BUILT_IN if entry.id == number}
+    if revision not in known:
+        part = f"revision {revision} of {known[max(known)].name}" if known else f"the step or codec with id {number}"
+        raise SigfoldError(f"the archive uses {part}, which this version does not know; upgrade sigfold")
+    return known[revision]

@@ -1,0 +1,97 @@
+"""The one target search. It turns knobs, each on a logarithmic scale, until every reading is just inside its limit."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Generic, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+T = TypeVar("T")
+Vector = NDArray[np.float64]
+
+_LONGEST_MOVE = 2.5
+_NARROWEST_BRACKET = 3e-4
+_FAR = 6.0
+
+
+@dataclass(frozen=True)
+class Reading(Generic[T]):
+    knobs: Vector
+    excess: Vector
+    """For each knob, log(value / limit). It tends to rise with the knob, and the limit is kept at 0 or below."""
+    result: T
+
+    @property
+    def kept(self) -> bool:
+        return bool((self.excess <= 0).all())
+
+
+@dataclass(frozen=True)
+class Range:
+    low: Vector
+    high: Vector
+
+
+def search(
+    measure: Callable[[Vector], Reading[T]],
+    start: Reading[T],
+    slopes: Vector,
+    bounds: Range,
+    tolerance: float,
+    patience: int = 12,
+) -> Reading[T]:
+    """The closest reading that keeps every limit; or, if there is none, the last, which is at the lower bounds.
+
+    `slopes` is a guess at d excess / d knob. The search ends once every reading is within `tolerance` of its limit
+    or can come no closer. After `patience` trials it only looks for a reading that keeps the limits.
+    """
+    slack = -math.log1p(-tolerance)
+    aim = -0.42 * slack
+    under, under_excess = np.full_like(slopes, -np.inf), np.zeros_like(slopes)
+    over, over_excess = np.full_like(slopes, np.inf), np.zeros_like(slopes)
+    slopes = np.clip(slopes, 0.02, 4.0)
+    best, now = None, start
+    for trial in range(patience + 24):
+        knobs, excess = now.knobs, np.clip(now.excess, -_FAR, _FAR)
+        kept = excess <= 0
+        if now.kept and (best is None or excess.sum() >= np.clip(best.excess, -_FAR, 0).sum()):
+            best = now
+        # Knobs disturb each other a little, so the newest reading overrules a bracket that it contradicts.
+        under = np.where(kept, knobs, np.where(under >= knobs, -np.inf, under))
+        over = np.where(kept, np.where(over <= knobs, np.inf, over), knobs)
+        under_excess, over_excess = np.where(kept, excess, under_excess), np.where(kept, over_excess, excess)
+        closed = over - under < _NARROWEST_BRACKET
+        settled = kept & ((excess >= -slack) | (knobs >= bounds.high) | closed | (trial >= patience))
+        if settled.all() and (excess >= -slack).all():
+            return now
+        if settled.all() or (best and trial >= patience) or (~kept & (knobs <= bounds.low)).any():
+            break
+
+        move = np.clip((aim - excess) / slopes, -_LONGEST_MOVE, _LONGEST_MOVE)
+        if trial >= patience:
+            move = np.minimum(move, -slack * 2.0 ** (trial - patience))
+        proposed = knobs + move
+        with np.errstate(invalid="ignore", divide="ignore"):
+            share = np.clip((aim - under_excess) / (over_excess - under_excess), 0.1, 0.9)
+            # Interpolation crawls on a staircase, so every third trial of a long search halves the bracket.
+            between = under + (0.5 if trial > 3 and trial % 3 == 1 else share) * (over - under)
+        proposed = np.where(np.isfinite(over - under) & (trial < patience), np.where(closed, under, between), proposed)
+        now = measure(np.where(settled, knobs, np.clip(proposed, bounds.low, bounds.high)))
+
+        moved = now.knobs - knobs
+        with np.errstate(invalid="ignore", divide="ignore"):
+            seen = (np.clip(now.excess, -_FAR, _FAR) - excess) / moved
+        # Over a short move the reading's noise would swamp the slope.
+        slopes = np.where(np.abs(moved) * slopes > slack / 2, np.clip(seen, slopes / 4, slopes * 3), slopes)
+    return now if now.kept and best is None else best or now
+
+
+def rehearse(
+    measure: Callable[[Vector], Reading[T]], knobs: Vector, bounds: Range, tolerance: float
+) -> tuple[Vector, Vector]:
+    """Search on a cheap stand-in for the real trial. Returns the knobs to start the real one at, and their slopes."""
+    found = search(measure, measure(knobs), np.full_like(knobs, 0.7), bounds, tolerance, patience=8)
+    rise = np.clip(measure(found.knobs + 0.1).excess, -_FAR, _FAR) - np.clip(found.excess, -_FAR, _FAR)
+    return found.knobs, np.clip(rise / 0.1, 0.05, 3.0)

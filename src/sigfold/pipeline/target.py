@@ -1,0 +1,76 @@
+"""Targets: the quality or size that a call asks for."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
+from fractions import Fraction
+from numbers import Real
+
+from sigfold.errors import UsageError
+
+_SIZES = ("cf", "cr", "bps")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Target:
+    """With nothing set, lossless. docs/targets.md defines each."""
+
+    prd: float | None = None
+    prdn: float | None = None
+    max_error: float | None = None
+    cf: float | None = None
+    cr: float | None = None
+    bps: float | None = None
+    window: float | None = None
+
+    def __post_init__(self) -> None:
+        for name, value in self.given().items():
+            if isinstance(value, bool) or not isinstance(value, Real) or not math.isfinite(value) or value < 0:
+                raise UsageError(f"{name} must be a finite number that is not negative, and is {value!r}")
+            if value == 0 and name in ("cr", "bps", "window"):
+                raise UsageError(f"{name} must be above 0")
+            object.__setattr__(self, name, float(value))
+        if self.cf is not None and self.cf >= 100:
+            raise UsageError(f"cf is the percentage saved, so it must be below 100, and is {self.cf:g}")
+        names = [name for name in self.given() if name != "window"]
+        if len(names) > 1 and names not in (["prd", "max_error"], ["prdn", "max_error"]):
+            raise UsageError(f"{' and '.join(names)} do not combine; only max_error may cap prd or prdn")
+        if self.window is not None and self.percent is None:
+            raise UsageError("window says where prd or prdn must hold, so it needs one of them")
+
+    def given(self) -> dict[str, float]:
+        values = {field.name: getattr(self, field.name) for field in fields(self)}
+        return {name: value for name, value in values.items() if value is not None}
+
+    def __str__(self) -> str:
+        return ", ".join(f"{name} {value:g}" for name, value in self.given().items()) or "lossless"
+
+    @property
+    def percent(self) -> float | None:
+        return self.prdn if self.prd is None else self.prd
+
+    @property
+    def sized(self) -> bool:
+        return any(name in _SIZES for name in self.given())
+
+    @property
+    def lossless(self) -> bool:
+        return not self.given() or self.percent == 0 or self.max_error == 0
+
+    def budget(self, counts: Sequence[int], bits: Sequence[int | None]) -> int:
+        """The most bytes that a size target allows for channels of these lengths and resolutions."""
+        if self.bps is not None:
+            allowed = _decimal(self.bps) * sum(counts)
+        elif any(count and not depth for count, depth in zip(counts, bits, strict=True)):
+            raise UsageError(
+                f"{self} counts against the converter's resolution, which is not stated; give bits (--bits)"
+            )
+        else:
+            raw = sum(count * (depth or 0) for count, depth in zip(counts, bits, strict=True))
+            allowed = raw / _decimal(self.cr) if self.cr else raw * (1 - _decimal(self.cf or 0) / 100)
+        # One bit short, so that the promise also holds when it is checked in floating point.
+        return max(math.ceil(allowed / 8) - 1, 0)
+
+
+def _decimal(value: float) -> Fraction:
+    return Fraction(repr(value))
