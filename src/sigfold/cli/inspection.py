@@ -1,0 +1,101 @@
+"""The commands that show what a file holds, and what sigfold can do."""
+
+import dataclasses
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from sigfold.cli import flags
+from sigfold.cli.printing import counted, figure, finish, say, say_json, say_table
+from sigfold.cli.reports import DISTORTIONS, distortions, sizes
+
+if TYPE_CHECKING:
+    from sigfold.pipeline.description import Description
+
+_KINDS = {"segmenter": "Segmenters", "ordering": "Orderings", "codec": "Matrix codecs", "coder": "1-D coders"}
+_MOST_GAPS = 10
+
+
+@click.command()
+@click.argument("path", type=flags.PATH)
+@flags.together(flags.hints, flags.as_json)
+def info(path: Path, as_json: bool, **keywords: Any) -> int:
+    """Describe a recording or an archive."""
+    from sigfold.pipeline.description import describe
+    from sigfold.pipeline.request import hints_of
+
+    found = describe(path, hints_of(keywords))
+    if as_json:
+        say_json(found.as_dict())
+    else:
+        _say_overview(path, found)
+        _say_channels(found)
+    return finish((f"{path}: {message}" for message in found.warnings), [], 1)
+
+
+def _say_overview(path: Path, found: "Description") -> None:
+    report, gaps = found.report, found.info.gaps
+    say(f"{path}: {'archive of ' * bool(report)}{found.format}, {counted(len(found.channels), 'channel')}")
+    facts = {"files": ", ".join(found.files), "started": found.info.started, "holds": ", ".join(found.info.extras)}
+    facts["gaps"] = ", ".join(f"{length:g} s after {at:g} s" for at, length in gaps[:_MOST_GAPS])
+    if len(gaps) > _MOST_GAPS:
+        facts["gaps"] = f"{facts['gaps']} and {len(gaps) - _MOST_GAPS} more (--json lists them)"
+    if report:
+        facts |= {"size": sizes(report), "target": report.target, "sigfold": report.version}
+        if not all(channel.bit_exact for channel in report.channels):
+            facts["note"] = "not bit-exact: its decoder uses floating point, so another machine may differ by a step"
+    for name, fact in facts.items():
+        if fact:
+            say(f"  {name + ':':9}{fact}")
+
+
+def _say_channels(found: "Description") -> None:
+    rows: list[list[object]] = []
+    for at, channel in enumerate(found.channels):
+        seconds = figure(channel.length / channel.fs, 7) if channel.fs else None
+        rows.append([at, channel.label, f"{channel.length:,}", figure(channel.fs, 7), seconds, channel.bits])
+        rows[-1] += [channel.dtype.name, channel.unit, "always exact" if channel.exact else None]
+    titles = ["#", "label", "samples", "Hz", "seconds", "bits", "type", "unit", ""]
+    if found.report and found.report.channels:
+        titles[-1:] = ["method", *DISTORTIONS]
+        for row, coded in zip(rows, found.report.channels, strict=True):
+            row[-1:] = [coded.method, *([None] * len(DISTORTIONS) if found.report.lossless else distortions(coded))]
+    say_table(titles, rows, text=(1, 6, 7, 8))
+
+
+@click.command()
+@click.argument("archive", type=flags.PATH)
+@click.option("-o", "--output", type=flags.PATH, required=True, metavar="DIR", help="The folder to write into.")
+@flags.together(flags.overwrite, flags.quiet)
+def images(archive: Path, output: Path, overwrite: bool, quiet: bool) -> None:
+    """Export an archive's matrices and standard streams.
+
+    Each matrix is written exactly as NPY, and for the eye as PNG.
+    """
+    from sigfold.pipeline.pictures import export_pictures
+
+    for path in export_pictures(archive, output, overwrite):
+        if not quiet:
+            say(path)
+
+
+@click.command()
+@flags.as_json
+def methods(as_json: bool) -> None:
+    """List every step, codec and option."""
+    from sigfold.pipeline.catalogue import catalogue
+
+    offers = catalogue()
+    if as_json:
+        say_json([dataclasses.asdict(offer) for offer in offers])
+        return
+    say("A method is auto, segmenter+ordering+codec, or a 1-D coder. Options follow a name: fixed:length=32+mmp.")
+    width = max(len(offer.name) for offer in offers)
+    for kind, title in _KINDS.items():
+        say()
+        say(title)
+        for offer in (offer for offer in offers if offer.kind == kind):
+            say(f"  {offer.name:{width}}  {offer.summary}{f' Targets: {offer.targets}.' * bool(offer.targets)}")
+            for name, text in offer.options.items():
+                say(f"  {'':{width}}    :{name}  {text}")
