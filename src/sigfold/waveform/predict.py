@@ -1,11 +1,10 @@
-"""The lossless coder."""
+"""The lossless coder (docs/lossless.md)."""
 
 from dataclasses import dataclass
+from typing import get_args
 
-import numpy as np
-
-from sigfold._native import entropy
-from sigfold.contracts import Block, Coded, Context, Shape, Steps, Traits
+from sigfold._native import predict
+from sigfold.contracts import Block, Coded, Context, Effort, Shape, Steps, Traits
 
 
 @dataclass(frozen=True)
@@ -23,10 +22,10 @@ class Predict:
 
     @property
     def traits(self) -> Traits:
-        return Traits(knob="none", lossless=True, depth=32, width=64, span=1 << 19)
+        return Traits(knob="none", lossless=True, depth=32, width=64, span=1 << 20)
 
     def prepare(self, block: Block, context: Context) -> _Finished:
-        return _Finished(Coded(entropy.encode_integers(np.diff(block.astype(np.int64), prepend=0).ravel()), block))
+        return _Finished(Coded(predict.encode(block, get_args(Effort).index(context.effort)), block))
 
     def decode(self, data: bytes, shape: Shape) -> Block:
-        return entropy.decode_integers(data, shape[0] * shape[1]).reshape(shape).cumsum(axis=1).astype(np.int32)
+        return predict.decode(data, *shape)

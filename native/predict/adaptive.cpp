@@ -1,0 +1,129 @@
+#include "predict/adaptive.hpp"
+
+#include <optional>
+
+#include "predict/predictor.hpp"
+#include "predict/spread.hpp"
+#include "predict/symbol_coder.hpp"
+
+namespace sigfold::predict {
+namespace {
+
+// A run of equal samples that the model finds this unlikely, or that is this long, is a constant stretch.
+constexpr double kStretchChance = 0x1p-18;
+constexpr std::int64_t kStretchRun = 4096;
+
+// How large the references' errors are about each moment. A burst or an artefact reaches all channels at once.
+class Unrest {
+ public:
+  static constexpr int kClues = 4;
+
+  Unrest(const References& references, std::int64_t samples) {
+    for (std::size_t r = 0; r < std::min<std::size_t>(references.size(), T(unr, 4)); ++r) {
+      const float* errors = references[r].errors;
+      if (!errors) continue;
+      if (sizes_.empty()) sizes_.resize(samples + 3, 0.05f);
+      double total = 0;
+      for (std::int64_t t = 0; t < samples; ++t) total += std::abs(errors[t]);
+      // A derived lead has no errors to speak of, and so gets little say.
+      const auto scale = static_cast<float>(1 / (total / static_cast<double>(samples) + 0.5));
+      for (std::int64_t t = 0; t < samples; ++t) sizes_[t] += scale * std::abs(errors[t]);
+    }
+  }
+
+  bool known() const { return !sizes_.empty(); }
+
+  float* write_clues(std::int64_t t, float* clues) {
+    const float scale = 1 / usual_;
+    *clues++ = 0.5f + sizes_[t] * scale;
+    *clues++ = 0.5f + (sizes_[t + 1] + 0.6f * sizes_[t + 2] + 0.4f * sizes_[t + 3]) * scale;
+    *clues++ = 0.2f + fast_ * scale;
+    *clues++ = slow_ * scale;
+    fast_ += 0.25f * (sizes_[t] - fast_);
+    usual_ += 0.04f * (sizes_[t] - usual_);
+    slow_ += 0.008f * (sizes_[t] - slow_);
+    return clues;
+  }
+
+ private:
+  std::vector<float> sizes_;
+  float fast_ = 1, usual_ = 1, slow_ = 1;
+};
+
+// Whether the first two references fell, stayed or rose.
+int hint_from(const References& references, std::int64_t t) {
+  int hint = 0;
+  for (std::size_t r = 0; r < std::min<std::size_t>(references.size(), 2) && t > 0; ++r) {
+    const std::int32_t* values = references[r].values;
+    hint = 3 * hint + (values[t] >= values[t - 1]) + (values[t] > values[t - 1]);
+  }
+  return hint;
+}
+
+}  // namespace
+
+template <typename Port>
+std::vector<float> code_adaptive(Port& port, const Kernels& kernels, Effort effort, const Codes& codes,
+                                 const References& references, const Beats& beats,
+                                 std::vector<std::uint32_t>& symbols) {
+  const auto samples = static_cast<std::int64_t>(symbols.size());
+  const Axis axis(codes);
+  std::optional<Echo> echo;
+  if (!beats.list.empty()) echo.emplace(beats, samples);
+  Predictor predictor(kernels, effort, references, echo ? &*echo : nullptr, samples);
+  Unrest unrest(references, samples);
+  const double lowest = axis.centre(0), highest = axis.centre(axis.size() - 1), range = std::abs(highest - lowest);
+  Spread spread(kernels, (unrest.known() ? Unrest::kClues : 0) + (echo ? 3 : 0), range / 16 + 0.1,
+                effort == Effort::kBest ? 32 : 128);
+  SymbolCoder<Port> coder(port, axis);
+  AdaptiveInteger stretches;
+  std::vector<float> errors(samples);
+  double run_chance = 1, usual_error = 1;
+  float echo_size = 1;
+
+  for (std::int64_t t = 0; t < samples; ++t) {
+    float clues[Spread::kMaxOutside];
+    float* clue = unrest.known() ? unrest.write_clues(t, clues) : clues;
+    if (echo) {
+      echo->advance(t);
+      const float* steps = echo->steps();
+      clue[0] = echo->error_size();
+      clue[1] = echo_size;
+      clue[2] = 1 + (std::abs(steps[1] - steps[0]) + std::abs(steps[0] - steps[-1])) / static_cast<float>(usual_error);
+      echo_size += 0.1f * (clue[0] - echo_size);
+    }
+    const double last = predictor.last();
+    const double position = bound(predictor.predict(t), lowest - range / 4, highest + range / 4);
+    const double width = spread.estimate(std::abs(position - last), predictor.doubt(), clues);
+    const std::int64_t symbol = coder.code(symbols[t], {position, width, spread.trend(), hint_from(references, t)});
+    symbols[t] = static_cast<std::uint32_t>(symbol);
+
+    const double actual = axis.centre(symbol), error = actual - position;
+    errors[t] = std::abs(error) > 1e-3 ? static_cast<float>(error) : 0;
+    predictor.learn(actual, width);
+    spread.learn(error, actual - last, coder.slope());
+    if (echo) {
+      usual_error += 0.004 * (std::abs(error) + 0.05 - usual_error);
+      echo->learn(actual - last, predictor.raw_error(), std::min((std::abs(error) + 0.05) / usual_error, 20.0));
+    }
+
+    run_chance = coder.run() ? run_chance * coder.chance() : 1;
+    if ((run_chance < kStretchChance && coder.run() >= 2) || coder.run() == kStretchRun) {
+      std::int64_t length = 0;
+      while (Port::kWrites && t + length + 1 < samples && symbols[t + length + 1] == symbol) ++length;
+      length = code_count(port, stretches, length, samples - t - 1);
+      std::fill_n(symbols.begin() + t + 1, length, symbols[t]);
+      predictor.skip(length);
+      t += length;
+      run_chance = 1;
+    }
+  }
+  return errors;
+}
+
+template std::vector<float> code_adaptive(Sink&, const Kernels&, Effort, const Codes&, const References&, const Beats&,
+                                          std::vector<std::uint32_t>&);
+template std::vector<float> code_adaptive(Source&, const Kernels&, Effort, const Codes&, const References&,
+                                          const Beats&, std::vector<std::uint32_t>&);
+
+}  // namespace sigfold::predict

@@ -1,0 +1,60 @@
+// Heartbeats, or anything else that comes again: where they are, and what earlier ones say of the next.
+#pragma once
+
+#include <cstdint>
+#include <vector>
+
+namespace sigfold::predict {
+
+constexpr int kPhases = 4;        // Marks are in quarters of a sample.
+constexpr int kMinBeat = 16;      // In samples.
+constexpr int kMaxLookBack = 32;  // In beats.
+
+struct Beat {
+  std::int64_t mark;
+  int back;  // How many beats ago its model was; 0 if it has none.
+};
+
+struct Beats {
+  std::int64_t lead = 0;  // A beat begins this many samples before its mark, and lasts until the next one begins.
+  std::vector<Beat> list;
+};
+
+template <typename Port>
+void code_beats(Port& port, Beats& beats, std::int64_t samples);
+
+// For one channel, the running mean of the steps between samples over a chain of like beats, and of the errors' sizes.
+class Echo {
+ public:
+  static constexpr int kAhead = 2, kBehind = 8;
+
+  Echo(const Beats& beats, std::int64_t samples);
+
+  // Moves on to sample t, which is later than the last.
+  void advance(std::int64_t t);
+
+  // Indexed from -kBehind to kAhead about the present sample.
+  const float* steps() const { return &steps_[now_ + kPad]; }
+  const float* latest() const { return &latest_[now_ + kPad]; }
+  // Relative to what is usual.
+  float error_size() const { return error_sizes_[now_ + kPad]; }
+  // What the filters left unexplained here in earlier beats.
+  float bias() const { return biases_[now_ + kPad]; }
+
+  void learn(double step, double error, double relative_size);
+
+ private:
+  static constexpr int kPad = 8;
+
+  void fill(std::int64_t t);
+  std::int64_t start(std::size_t beat) const;
+
+  const Beats& beats_;
+  std::int64_t samples_, now_ = 0, filled_ = 0;
+  std::size_t next_ = 0;
+  std::vector<int> depths_;
+  // Each holds the forecast for a sample until the sample is known. The `learned` ones then take it in.
+  std::vector<float> steps_, latest_, error_sizes_, biases_, learned_steps_, seen_steps_, rates_;
+};
+
+}  // namespace sigfold::predict

@@ -1,0 +1,21 @@
+// What the coders of one channel are given.
+#pragma once
+
+#include <cstdint>
+#include <vector>
+
+namespace sigfold::predict {
+
+enum class Effort { kFast, kNormal, kBest };
+
+constexpr int kMaxReferences = 16;
+
+// An earlier channel of the chunk, wholly known to the decoder.
+struct Reference {
+  const std::int32_t* values;
+  const float* errors;  // Of its own prediction; null if it has none.
+};
+
+using References = std::vector<Reference>;
+
+}  // namespace sigfold::predict

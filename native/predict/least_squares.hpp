@@ -1,0 +1,59 @@
+// Weighted least squares that forgets: the one learner behind predictions, their blend, and their spread.
+#pragma once
+
+#include <vector>
+
+#include "predict/kernels.hpp"
+
+namespace sigfold::predict {
+
+class LeastSquares {
+ public:
+  struct Settings {
+    double memory;  // In rows; at least 64.
+    int interval;   // Rows between solutions once it has settled: a power of two. 0 leaves solving to the caller.
+    double ridge;   // Added to the diagonal, which pulls the weights towards 0.
+  };
+
+  LeastSquares(const Kernels& kernels, int inputs, Settings settings);
+
+  // Where the next row's inputs are to be written.
+  double* inputs() { return row_; }
+  double predict() const { return kernels_.dot(row_, weights_.data(), size_); }
+
+  // Completes the row. Its squared error counts `emphasis` squared times.
+  void learn(double target, double emphasis) {
+    double* row = row_;
+    for (int i = 0, count = inputs_; i < count; ++i) row[i] *= emphasis;
+    row[inputs_] = target * emphasis;
+    row_ += size_;
+    if (++waiting_ == batch_) finish_batch();
+  }
+
+  void solve();
+  void forget();
+  const double* weights() const { return weights_.data(); }
+
+  // After solve(): by how much input i lowers the weighted squared error that the inputs before it leave.
+  double benefit(int i) const { return factor_[i * size_ + inputs_] * factor_[i * size_ + inputs_] * inverses_[i]; }
+  double target_energy() const { return matrix_[inputs_ * size_ + inputs_]; }
+
+  // After solve(): the weights of the best fit that uses only the first `count` inputs.
+  void substitute(int count);
+
+ private:
+  static constexpr int kMaxBatch = 32;
+
+  void absorb();
+  void finish_batch();
+
+  const Kernels& kernels_;
+  Settings settings_;
+  int inputs_, size_;  // The target is the column after the inputs, so that factoring also does the forward solve.
+  int batch_, waiting_ = 0;
+  long long seen_ = 0;
+  std::vector<double> rows_, matrix_, factor_, inverses_, scratch_, weights_;
+  double* row_;
+};
+
+}  // namespace sigfold::predict

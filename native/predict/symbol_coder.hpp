@@ -1,0 +1,163 @@
+// Codes a symbol, given a predicted position and the spread of its error.
+#pragma once
+
+#include <memory>
+
+#include "predict/alphabet.hpp"
+#include "predict/decision.hpp"
+#include "predict/port.hpp"
+#include "predict/shape.hpp"
+
+namespace sigfold::predict {
+
+struct Forecast {
+  double position, spread;
+  int shape;  // Which of the learned shapes applies.
+  int hint;   // From 0 to 8: what the references did.
+};
+
+template <typename Port>
+class SymbolCoder {
+ public:
+  static constexpr int kShapes = 3;
+
+  SymbolCoder(Port& port, const Axis& axis) : port_(port), axis_(axis) {}
+
+  std::int64_t code(std::int64_t symbol, const Forecast& forecast) {
+    shape_ = &shapes_[forecast.shape];
+    position_ = forecast.position;
+    spread_ = forecast.spread;
+    sharpness_ = 1 / spread_;
+    chance_ = 1;
+    symbol = spread_ < T(narrow, 1.0) ? code_narrow(symbol, forecast.hint) : code_wide(symbol);
+    slope_ = shape_->learn(low_, high_);
+    remember(symbol);
+    return symbol;
+  }
+
+  // Of the last symbol: its probability, and the slope of the logarithm of that against the log spread.
+  double chance() const { return chance_; }
+  double slope() const { return slope_; }
+
+  // How many symbols in a row have equalled the one before.
+  std::int64_t run() const { return run_; }
+
+ private:
+  Shape::Point point(std::int64_t symbol) const { return shape_->at((axis_.edge(symbol) - position_) * sharpness_); }
+
+  // So that cells keep many counts, a wide spread codes groups of symbols, and then the place in the group.
+  std::int64_t code_wide(std::int64_t symbol) {
+    const int shift = axis_.even() ? bit_length(static_cast<std::uint64_t>(spread_) >> 7) : 0;
+    return code_within(symbol, 0, axis_.size(), 0, Shape::kTotal, shift);
+  }
+
+  // Where few symbols are likely, ask: is it the nearest, is it above, is it the next one on that side?
+  std::int64_t code_narrow(std::int64_t symbol, int hint) {
+    const std::int64_t nearest = axis_.locate(position_);
+    const Decision::Contexts contexts = contexts_of(nearest, hint);
+    if (!decisions_) decisions_ = std::make_unique<std::array<Decision, 4>>();
+    const auto ask = [&](int question, bool answer, double yes, double no) {
+      return (*decisions_)[question].code(port_, answer, yes, no, contexts, chance_);
+    };
+    low_ = point(nearest);
+    high_ = point(nearest + 1);
+    const std::uint32_t under = low_.below, over = Shape::kTotal - high_.below;
+    if (axis_.size() == 1 || ask(0, symbol == nearest, high_.below - low_.below, under + over)) return nearest;
+    if (nearest == 0 || (nearest + 1 < axis_.size() && ask(1, symbol > nearest, over, under))) {
+      low_ = high_;
+      high_ = point(nearest + 2);
+      const std::uint32_t rest = Shape::kTotal - high_.below;
+      if (nearest + 2 == axis_.size() || ask(2, symbol == nearest + 1, over - rest, rest)) return nearest + 1;
+      return code_within(symbol, nearest + 2, axis_.size(), high_.below, rest, 0);
+    }
+    high_ = low_;
+    low_ = point(nearest - 1);
+    if (nearest == 1 || ask(3, symbol == nearest - 1, under - low_.below, low_.below)) return nearest - 1;
+    return code_within(symbol, 0, nearest - 1, 0, low_.below, 0);
+  }
+
+  Decision::Contexts contexts_of(std::int64_t nearest, int hint) const {
+    const auto clip = [](std::int64_t value, int limit) {
+      return static_cast<int>(std::clamp<std::int64_t>(value, -limit, limit)) + limit;
+    };
+    const int lean = static_cast<int>(bound((position_ - axis_.centre(nearest) + 0.5) * 15, 0, 14));
+    const int octave = static_cast<int>(bound(-2 * rough_log2(spread_), 0, 7));
+    const int move = clip(nearest - last_, 1);
+    const int age = std::min(bit_length(run_), 11);
+    return {lean * 8 + octave,
+            moves_ * 3 + move,
+            (age * 3 + move) * 4 + turns_,
+            (static_cast<int>(nearest & 15) * 3 + move) * 5 + lean / 3,
+            (hint * 3 + move) * 5 + lean / 3,
+            ((std::min(age, 6) * 6 + std::min(last_age_, 5)) * 2 + (turns_ & 1)) * 3 + move};
+  }
+
+  // Codes one of the symbols in [first, last), whose cells hold `mass` counts from `base` on.
+  std::int64_t code_within(std::int64_t symbol, std::int64_t first, std::int64_t last, std::uint32_t base,
+                           std::uint32_t mass, int shift) {
+    const std::int64_t group = std::int64_t{1} << shift;
+    const auto enter = [&](std::int64_t start) {
+      low_ = point(start);
+      high_ = point(start + group);
+    };
+    std::int64_t start = symbol >> shift << shift;
+    bool escape;
+    if constexpr (Port::kWrites) {
+      enter(start);
+      escape = low_.below == high_.below;
+      const std::uint32_t from = escape ? mass : low_.below - base, size = escape ? 1 : high_.below - low_.below;
+      mass == Shape::kTotal ? port_.coder.encode_shifted(from, size, Shape::kBits)
+                            : port_.coder.encode(from, size, mass + 1);
+    } else {
+      const std::uint32_t count =
+          mass == Shape::kTotal ? port_.coder.peek_shifted(Shape::kBits) : port_.coder.peek(mass + 1);
+      escape = count == mass;
+      if (!escape) {
+        const std::uint32_t wanted = base + count;
+        std::int64_t from = first >> shift, to = (last - 1) >> shift;
+        std::int64_t guess = std::clamp(axis_.locate(position_ + spread_ * shape_->invert(wanted)) >> shift, from, to);
+        // The guess is nearly always right. If not, bisect.
+        for (enter(guess << shift); wanted < low_.below || wanted >= high_.below; enter(guess << shift)) {
+          wanted < low_.below ? to = guess - 1 : from = guess + 1;
+          require(from <= to, "a predict stream names no symbol");
+          guess = (from + to) / 2;
+        }
+        start = guess << shift;
+      }
+      port_.coder.consume(escape ? mass : low_.below - base, escape ? 1 : high_.below - low_.below);
+    }
+    if (escape) {
+      symbol = first + code_uniform(port_, symbol - first, last - first);
+      enter(symbol >> shift << shift);
+    } else {
+      symbol = shift ? start + code_uniform(port_, symbol - start, std::min(group, last - start)) : start;
+    }
+    chance_ *= (high_.below - low_.below + 1.0) / ((mass + 1.0) * static_cast<double>(group));
+    return symbol;
+  }
+
+  void remember(std::int64_t symbol) {
+    moves_ = moves_ % 27 * 3 + (symbol >= last_) + (symbol > last_);
+    const bool same = symbol == last_;
+    turns_ = same ? turns_ : (turns_ & 1) * 2 + (symbol > last_);
+    last_age_ = same ? last_age_ : bit_length(run_);
+    run_ = same ? run_ + 1 : 0;
+    last_ = symbol;
+  }
+
+  Port& port_;
+  const Axis& axis_;
+  std::array<Shape, kShapes> shapes_;
+  std::unique_ptr<std::array<Decision, 4>> decisions_;
+
+  Shape* shape_ = nullptr;
+  double position_ = 0, spread_ = 1, sharpness_ = 1, chance_ = 1, slope_ = 0;
+  Shape::Point low_{}, high_{};
+
+  std::int64_t last_ = 0, run_ = 0;
+  int moves_ = 0;     // The last four steps (down, none, up), in base 3.
+  int turns_ = 0;     // The directions of the last two changes.
+  int last_age_ = 0;  // The bit length of the run before this one.
+};
+
+}  // namespace sigfold::predict
