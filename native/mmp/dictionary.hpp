@@ -1,0 +1,81 @@
+// The adaptive dictionary of one scale larger than 1×1, with the statistics of its entries. An entry is named by its
+// shell, by the partition for the scale that it came from (Melo 2014, section 3.2.2), and by its place in that.
+#pragma once
+
+#include <array>
+#include <vector>
+
+#include "entropy/frequency_table.hpp"
+#include "mmp/pattern_index.hpp"
+#include "mmp/shells.hpp"
+
+namespace sigfold::mmp {
+
+class Dictionary {
+ public:
+  // Starts with flat patterns. Entry 0 is all zeros.
+  Dictionary(Scale scale, const Header& header, const Settings& settings, const Kernels& kernels);
+
+  int size() const { return static_cast<int>(entries_.size()); }
+  bool full() const { return size() >= capacity_; }
+  int shell_count() const { return static_cast<int>(shells_.size()); }
+  int shell_of(int entry) const { return entries_[entry].shell; }
+  const Value* pattern(int entry) const { return &values_[static_cast<std::size_t>(entry) << scale_.log_area()]; }
+
+  // Adds the pattern unless the dictionary is full or holds one within the radius (eq. 3.6).
+  void offer(const Value* pattern, int origin);
+
+  // These follow the shell, and adapt.
+  void encode(RangeEncoder& out, int entry);
+  int decode(RangeDecoder& in, int shell);
+
+  // Brings the rates that the functions below use up to date.
+  void refresh();
+
+  float cost(int entry, const Value* residual, float weight, const ShellModel& shells) const;
+
+  // The cheapest entry other than 0 if it costs at most `limit`, and otherwise a cost of kNever. The search gives up
+  // after `buckets` buckets of the index.
+  Match best(const Value* residual, float weight, const ShellModel& shells, float limit, int buckets) const;
+
+ private:
+  struct Entry {
+    std::uint8_t shell;
+    std::uint8_t partition;
+    int place;
+  };
+
+  struct Partition {
+    int origin;
+    FrequencyTable counts;
+    std::vector<int> entries;
+    std::uint32_t top_count = 0;
+  };
+
+  struct Shell {
+    int root = -1;
+    float inner = kNever, outer = 0;  // The least and the greatest norm.
+    float least_bits = 0;
+    bool stale = false;
+    std::vector<float> partition_bits;  // Of the partition, plus the log of its total.
+    FrequencyTable uses;
+    std::vector<Partition> partitions;
+  };
+
+  void add(const Probe& probe, int origin);
+  int neighbour(const Probe& probe) const;
+  void count(int entry, std::uint32_t amount);
+  void use(int entry);
+
+  Scale scale_;
+  ShellRule shell_rule_;
+  Kernels kernels_;
+  int capacity_;
+  std::int64_t squared_radius_;
+  std::vector<Value> values_;
+  std::vector<Entry> entries_;
+  std::vector<Shell> shells_;
+  PatternIndex index_;
+};
+
+}  // namespace sigfold::mmp

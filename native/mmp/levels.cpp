@@ -1,0 +1,83 @@
+#include "mmp/levels.hpp"
+
+#include <cmath>
+
+namespace sigfold::mmp {
+namespace {
+constexpr std::uint32_t kFirstCount = 4, kUse = 1, kFullTable = 1 << 27;
+}
+
+Levels::Levels(const Header& header)
+    : unit_(header.unit),
+      inverse_unit_((1 << kUnitBits) / static_cast<float>(header.unit)),
+      span_(header.span()),
+      last_(static_cast<int>(((std::int64_t{span_} << kUnitBits) + unit_ - 1) / unit_)) {
+  firsts_[0] = 0;
+  for (int shell = 1; shell <= kShells; ++shell) {
+    firsts_[shell] = std::min(static_cast<int>(std::ceil(std::sqrt(std::ldexp(1.0, shell - 2)))), last_ + 1);
+  }
+  for (int shell = 1; shell < kShells; ++shell) {
+    const auto size = static_cast<std::uint32_t>(firsts_[shell + 1] - firsts_[shell]);
+    if (shell <= kLastCounted) tables_[shell] = FrequencyTable(size, kFirstCount);
+    shell_bits_[shell] = 1 + log_count(shell <= kLastCounted ? size * kFirstCount : size);
+  }
+  log_counts_.assign(firsts_[kLastCounted + 1], log_count(kFirstCount));
+  log_counts_[0] = 0;
+}
+
+Match Levels::best(Value residual, float weight, const ShellModel& shells) const {
+  const Value size = std::abs(residual);
+  const auto error_of = [&](int level) {
+    const auto error = static_cast<float>(size - magnitude(level));
+    return error * error * weight;
+  };
+  Match best{error_of(0) + shells.bits(0), 0};
+  // Outwards from the nearest level, until the error and the sign alone cost too much.
+  const auto improves = [&](int level) {
+    const float error = error_of(level);
+    if (error + 1 > best.cost) return false;
+    const float cost = error + bits(level, shells);
+    if (cost < best.cost || (cost == best.cost && level < best.index)) best = {cost, level};
+    return true;
+  };
+  const int below = std::min(static_cast<int>(static_cast<float>(size) * inverse_unit_), last_);
+  for (int level = below; level > 0 && improves(level);) --level;
+  for (int level = below + 1; level <= last_ && improves(level);) ++level;
+  return {best.cost, residual < 0 ? -best.index : best.index};
+}
+
+void Levels::encode(RangeEncoder& out, int level) {
+  if (level == 0) return;
+  const int shell = shell_of(level), offset = std::abs(level) - firsts_[shell];
+  if (shell <= kLastCounted) {
+    tables_[shell].encode(out, offset);
+    count(shell, std::abs(level));
+  } else {
+    out.encode(offset, 1, firsts_[shell + 1] - firsts_[shell]);
+  }
+  out.encode_raw(level < 0, 1);
+}
+
+int Levels::decode(RangeDecoder& in, int shell) {
+  if (shell == 0) return 0;
+  int level = firsts_[shell];
+  if (shell <= kLastCounted) {
+    level += static_cast<int>(tables_[shell].decode(in));
+    count(shell, level);
+  } else {
+    const std::uint32_t offset = in.peek(firsts_[shell + 1] - firsts_[shell]);
+    in.consume(offset, 1);
+    level += static_cast<int>(offset);
+  }
+  return in.decode_raw(1) ? -level : level;
+}
+
+void Levels::count(int shell, int level) {
+  FrequencyTable& table = tables_[shell];
+  if (table.total() >= kFullTable) return;
+  table.add(level - firsts_[shell], kUse);
+  log_counts_[level] = log_count(table.count(level - firsts_[shell]));
+  shell_bits_[shell] = 1 + log_count(table.total());
+}
+
+}  // namespace sigfold::mmp
