@@ -8,7 +8,12 @@ from recordings import real
 
 
 def wfdb_samples(header):
-    return wfdb.rdrecord(str(header.with_suffix("")), physical=False, smooth_frames=False).e_d_signal
+    name = str(header.with_suffix(""))
+    if header.stem != "binformats":
+        return wfdb.rdrecord(name, physical=False, smooth_frames=False).e_d_signal
+    # wfdb-python fails on format 61 with these options, and that is plain big-endian int16.
+    others = wfdb.rdrecord(name, physical=False, smooth_frames=False, channels=[0, 1, *range(3, 10)]).e_d_signal
+    return [*others[:2], np.fromfile(f"{name}.d2", ">i2"), *others[2:]]
 
 
 def edf_signals(path):
@@ -27,6 +32,9 @@ def check_wfdb(path, part, tmp_path):
     assert_same(parted.samples, wfdb_samples(path))
     assert parted.is_exact() or not parted.split.rebuilds
     changed = parted.coarsened()
+    if path.stem == "binformats":
+        # Its first signal is in format 8 and takes the largest steps that this can hold, so it is only shifted.
+        changed[0] = parted.samples[0] + 1
     assert_same(changed, wfdb_samples(parted.write(tmp_path, changed)))
 
 
