@@ -1,0 +1,59 @@
+"""A new CSV file of physical values in UTF-8. Channels of one rate follow a column of their times in seconds."""
+
+import math
+import re
+from collections.abc import Callable
+from functools import partial
+from itertools import zip_longest
+
+import numpy as np
+
+from sigfold.formats.contract import Track
+from sigfold.formats.export.job import Job
+
+_CELLS_A_PIECE = 1 << 18
+
+
+def _title(track: Track) -> str:
+    title = f"{track.label} [{track.unit}]" if track.unit else track.label
+    return '"{}"'.format(title.replace('"', '""')) if re.search(r'[",\r\n]', title) else title
+
+
+def _times(job: Job, track: Track, start: int, stop: int) -> list[str]:
+    seconds = track.start + np.arange(start, min(stop, len(track.samples))) / (track.fs or 1)
+    return list(map(repr, job.info.elapsed(seconds).round(9).tolist()))
+
+
+def _values(track: Track, start: int, stop: int) -> list[str]:
+    samples = track.samples[start:stop]
+    if track.gain == 1 and track.baseline == 0:
+        narrow = samples.dtype.kind == "f" and samples.dtype.itemsize < 8
+        cells = samples.astype(str).tolist() if narrow else list(map(repr, samples.tolist()))
+    else:
+        values = track.calibrated(samples)
+        if samples.dtype.kind != "f" and 1e-9 < abs(track.gain) < 1e12:
+            # To a thousandth of the converter's step: further digits would say nothing.
+            values = values.round(max(math.ceil(math.log10(abs(track.gain))) + 3, 0)) + 0.0
+        cells = list(map(repr, values.tolist()))
+    for index in np.flatnonzero(np.isnan(samples) if samples.dtype.kind == "f" else track.missing(samples)):
+        cells[index] = "NaN"
+    return cells
+
+
+def write(job: Job) -> None:
+    titles: list[str] = []
+    columns: list[Callable[[int, int], list[str]]] = []
+    for number, tracks in enumerate(job.groups(), 1):
+        if tracks[0].fs:
+            titles.append("time [s]" if number == 1 else f"time {number} [s]")
+            columns.append(partial(_times, job, tracks[0]))
+        titles += map(_title, tracks)
+        columns += [partial(_values, track) for track in tracks]
+    if job.info.started:
+        job.note(f"CSV holds no date: its times count from {job.info.started}")
+    step = max(_CELLS_A_PIECE // len(columns), 16)
+    with job.create(f"{job.stem}.csv") as file:
+        file.write(f"{','.join(titles)}\n".encode(errors="replace"))
+        for start in range(0, max(len(track.samples) for track in job.tracks), step):
+            rows = zip_longest(*(column(start, start + step) for column in columns), fillvalue="")
+            file.write("\n".join(map(",".join, rows)).encode() + b"\n")
