@@ -66,7 +66,7 @@ class FoldedCoder:
     def decode(self, data: bytes, shape: Shape) -> Block:
         layout = self.layout(data)
         matrix = self.matrix(layout, shape)
-        return self.segmenter.unfold(_unordered(matrix, self._order(layout, matrix.shape[1])), layout.side, shape)
+        return self.segmenter.unfold(_unordered(matrix, self.order(layout, matrix.shape[1])), layout.side, shape)
 
     def layout(self, data: bytes) -> Layout:
         source = Reader(data)
@@ -92,7 +92,7 @@ class FoldedCoder:
             raise CorruptArchiveError(f"a matrix decodes to the shape {matrix.shape}, and not to {expected}")
         return _multiplied(matrix, layout.divisor)
 
-    def _order(self, layout: Layout, columns: int) -> NDArray[np.int64] | None:
+    def order(self, layout: Layout, columns: int) -> NDArray[np.int64] | None:
         if self.ordering is None:
             return None
         recall = getattr(self.ordering, "recall", None)
