@@ -3,9 +3,9 @@ from dataclasses import dataclass
 import edfio
 import numpy as np
 import pytest
+from signals import emg
 
 from sigfold.cli import run
-from signals import emg
 
 
 @dataclass

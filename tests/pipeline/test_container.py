@@ -5,12 +5,12 @@ import zlib
 
 import numpy as np
 import pytest
+from signals import emg
 
 import sigfold
 from sigfold.pipeline.chunk import read_chunk
 from sigfold.pipeline.container import Container, write_container
 from sigfold.pipeline.reader import Contents
-from signals import emg
 
 
 def overhead(blob):
@@ -113,11 +113,11 @@ def test_an_unknown_format_version_is_refused_by_number():
 
 
 def test_reading_a_moment_touches_only_its_chunks(monkeypatch):
-    x = emg(2_000_000, channels=2)
-    blob, touched, payload = sigfold.encode(x, fs=1000, effort="fast"), [], Container.payload
+    x = emg(600_000, channels=2)
+    blob, touched, payload = sigfold.encode(x, fs=1000, method="jpeg2000"), [], Container.payload
     monkeypatch.setattr(Container, "payload", lambda self, at: touched.append(at) or payload(self, at))
     with sigfold.open(blob) as archive:
-        (channel,) = archive.read(channels=[1], start=1000.0, stop=1000.07).channels
-    assert np.array_equal(channel.samples, x[1, 1_000_000:1_000_070])
-    assert channel.start == 1000
-    assert len(touched) <= 2 < overhead(blob)[1]
+        (channel,) = archive.read(channels=[1], start=300.0, stop=300.07).channels
+    assert np.array_equal(channel.samples, x[1, 300_000:300_070])
+    assert channel.start == 300
+    assert len(touched) == 1 < overhead(blob)[1]

@@ -4,13 +4,13 @@ import contextlib
 
 import numpy as np
 import pytest
+from signals import emg, largest_error, prdn, same_bits
 
 import sigfold
 from sigfold.contracts import Context
 from sigfold.pipeline import registry
 from sigfold.pipeline.method import Method
 from sigfold.pipeline.request import can_be_exact
-from signals import emg, largest_error, prdn, same_bits
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning", "ignore::sigfold.SigfoldWarning")
 

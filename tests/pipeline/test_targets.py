@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
+from signals import ecg, emg, largest_error, prd, prdn, same_bits
 
 import sigfold
-from signals import ecg, emg, largest_error, prd, prdn, same_bits
 
 METHODS = ["auto", "jpeg2000", "h264", "hevc", "predict"]
 
@@ -102,6 +102,12 @@ def test_a_bound_above_the_standard_deviation_warns():
 def test_floats_whose_squares_overflow_keep_their_promise(scale):
     x = emg() * scale
     assert 4.9 <= prdn(x / scale, round_trip(x, prdn=5) / scale) <= 5
+
+
+def test_a_saturated_signal_stays_between_its_rails():
+    x = np.clip(emg(), -300, 500)
+    y = round_trip(x, prdn=10)
+    assert (y.min(), y.max()) == (-300, 500)
 
 
 def test_a_channel_named_exact_is_left_alone():

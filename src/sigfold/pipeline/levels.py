@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from sigfold._native.entropy import encode_integers
 from sigfold.contracts import Effort
-from sigfold.metrics import difference, missing
+from sigfold.metrics import difference, energy, missing
 from sigfold.pipeline.chunk import Row, times
 from sigfold.pipeline.corrections import bits_of, make_patches, make_ulps, wrapped
 from sigfold.pipeline.lattice import Binary, Lattice
@@ -30,6 +30,8 @@ class Levels:
     """What scale × index + residual should come to."""
     quantum: int = 1
     """Every offset is a multiple of this."""
+    room: tuple[int, int] = (0, 0)
+    """The least and the greatest code that the channel can hold."""
 
     def indices(self) -> NDArray[np.int32]:
         return divided(self.offsets, self.row.scale).astype(np.int32)
@@ -57,7 +59,13 @@ def lossy_levels(samples: NDArray[Any], channel: ChannelInfo, depth: int) -> Lev
     if samples.dtype.kind == "f":
         bits = min(np.finfo(samples.dtype).nmant + 9, 52)
         lattice = Binary.spanning(_peak(filled), bits) if channel.decimals is None else Grid.decimal(channel.decimals)
-    return _centred(lattice.codes(filled) if lattice else filled, lattice, depth, 1, clip=True)
+    levels = _centred(lattice.codes(filled) if lattice else filled, lattice, depth, 1, clip=True)
+    if lattice:
+        # A number that was written as text stays within those written: a wider one might not fit its column.
+        return dataclasses.replace(levels, room=(-_SAFE, _SAFE)) if channel.decimals is None else levels
+    info = np.iinfo(samples.dtype)
+    low, high = channel.limits or (info.min, info.max)
+    return dataclasses.replace(levels, room=(max(low, info.min), min(high, info.max)))
 
 
 def bounded_levels(samples: NDArray[Any], channel: ChannelInfo, depth: int, bound: float) -> Levels | None:
@@ -119,6 +127,22 @@ def with_residual(levels: Levels, indices: NDArray[np.integer] | None, step: flo
     if not residual.any():
         return levels.row
     return dataclasses.replace(levels.row, residual_step=step, residual=encode_integers(residual))
+
+
+def without_idle_clip(levels: Levels, indices: NDArray[np.integer], worth: float) -> Row:
+    """The row without its clip range, unless that is needed or saves a squared error of `worth` codes."""
+    row = levels.row
+    if not row.clip:
+        return row
+    low, high = (int(each) for each in times(np.array([indices.min(), indices.max()]), row.scale))
+    if low < row.clip[0] or high > row.clip[1]:
+        if row.base + low < levels.room[0] or row.base + high > levels.room[1]:
+            return row
+        outside = np.flatnonzero((indices < row.clip[0] / row.scale) | (indices > row.clip[1] / row.scale))
+        wanted, codes = levels.offsets[outside].astype(np.float64), times(indices[outside], row.scale)
+        if energy(wanted - codes) - energy(wanted - np.clip(codes, *row.clip)) > worth:
+            return row
+    return dataclasses.replace(row, clip=None)
 
 
 def repaired(

@@ -15,12 +15,22 @@ from sigfold.metrics import difference, energy, missing
 from sigfold.pipeline.chunk import Row, write_chunk
 from sigfold.pipeline.exact_chunk import dealt, decoded_by, stacked
 from sigfold.pipeline.folded import bit_exact
-from sigfold.pipeline.levels import Levels, divided, lossy_levels, repaired, widest_step, with_residual
+from sigfold.pipeline.levels import (
+    Levels,
+    divided,
+    lossy_levels,
+    repaired,
+    widest_step,
+    with_residual,
+    without_idle_clip,
+)
 from sigfold.pipeline.model import SpectralModel
 from sigfold.recording import ChannelInfo
 
 # Where samples were scaled down to fit the coder, steps under this many of its units drown in that rounding.
 _ROUNDING_FLOOR = 4.0
+# The 36 bits of a clip range, spent on the coder instead, would remove this many squared steps of error.
+_CLIP_COST = 4.0
 
 
 @dataclass(frozen=True)
@@ -110,10 +120,14 @@ class LossyChunk:
             step = finer.get(at, math.inf)
             if self._bound is not None and at in finer:
                 step = min(step, widest_step(self._bound, each.row.lattice))
-            row = each.row if step == math.inf else with_residual(each, indices[at], step)
+            row, own = each.row, indices[at]
+            if step < math.inf:
+                row = with_residual(each, own, step)
+            elif own is not None:
+                row = without_idle_clip(each, own, _CLIP_COST * (steps[at].min() * self._units[at] / each.step) ** 2)
             samples, channel = self._samples[at], self._channels[at]
             keep = None if steps[at].all() else np.repeat(steps[at] == 0, self._window)[: len(samples)]
-            row, decoded = repaired(row, indices[at], samples, channel, self._bound, keep)
+            row, decoded = repaired(row, own, samples, channel, self._bound, keep)
             errors[at] = window_errors(samples, decoded, channel, self._units[at], self._window)
             rows.append(row)
         return Attempt(write_chunk(rows, stream), errors)
