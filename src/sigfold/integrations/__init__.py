@@ -1,0 +1,1 @@
+"""sigfold as a codec of other libraries, which find it through entry points."""

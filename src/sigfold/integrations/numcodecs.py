@@ -1,0 +1,41 @@
+"""The codec for numcodecs and Zarr format 2."""
+
+from typing import Any
+
+import numpy as np
+from numcodecs.abc import Codec
+from numcodecs.compat import ensure_bytes, ensure_ndarray, ndarray_copy
+
+from sigfold.errors import UsageError
+from sigfold.integrations.configuration import checked, encode_chunk, is_lossless
+from sigfold.pipeline.arrays import decode
+
+# Format 2 flattens a decoded chunk in memory order, so a chunk in Fortran order is marked, and comes back that way.
+_FORTRAN = b"F"
+
+
+class Sigfold(Codec):  # type: ignore[misc]
+    """A compressor that takes the keywords of `sigfold.encode`. `axis` defaults to the last."""
+
+    codec_id = "sigfold"
+
+    def __init__(self, **keywords: Any) -> None:
+        self._configuration = checked(keywords)
+
+    def get_config(self) -> dict[str, Any]:
+        return {"id": self.codec_id, **self._configuration}
+
+    def __repr__(self) -> str:
+        return f"Sigfold({', '.join(f'{key}={value!r}' for key, value in self._configuration.items())})"
+
+    def encode(self, buf: Any) -> bytes:
+        if isinstance(buf, bytes | bytearray) and not is_lossless(self._configuration):
+            raise UsageError("a lossy sigfold codec needs an array and was given bytes; put no other codec before it")
+        chunk = buf if isinstance(buf, np.ndarray) else ensure_ndarray(buf)
+        fortran = chunk.flags.f_contiguous and not chunk.flags.c_contiguous
+        return _FORTRAN * fortran + encode_chunk(chunk, self._configuration)
+
+    def decode(self, buf: Any, out: Any = None) -> Any:
+        data = ensure_bytes(buf)
+        chunk = decode(data.removeprefix(_FORTRAN), jobs=self._configuration.get("jobs", 1))
+        return ndarray_copy(np.asfortranarray(chunk) if data.startswith(_FORTRAN) else chunk, out)
