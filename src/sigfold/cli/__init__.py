@@ -8,7 +8,7 @@ from collections.abc import Sequence
 import click
 
 from sigfold._version import __version__
-from sigfold.cli import archives, inspection
+from sigfold.cli import archives, inspection, studies
 from sigfold.cli.printing import complain, exit_status
 from sigfold.errors import SigfoldError, SigfoldWarning
 
@@ -25,6 +25,8 @@ for _command in (
     archives.verify,
     inspection.info,
     inspection.images,
+    studies.compare,
+    studies.ablate,
     inspection.methods,
 ):
     commands.add_command(_command)

@@ -1,0 +1,118 @@
+"""The commands that run studies."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from sigfold.cli import flags
+from sigfold.cli.printing import complain, counted, say
+
+if TYPE_CHECKING:
+    from sigfold.study.plan import Plan
+
+
+def _words(context: click.Context, parameter: click.Parameter, given: tuple[str, ...]) -> list[str] | None:
+    return [word.strip() for each in given for word in each.split(",")] or None
+
+
+def _numbers(context: click.Context, parameter: click.Parameter, given: tuple[str, ...]) -> list[float] | None:
+    try:
+        return [float(word) for word in _words(context, parameter, given) or ()] or None
+    except ValueError:
+        raise click.BadParameter(f"'{','.join(given)}' is no list of numbers, such as 2,5,10") from None
+
+
+def _names(flag: str, help: str) -> flags.Flag:
+    return click.option(flag, multiple=True, callback=_words, metavar="A,B", help=help)
+
+
+def _points(flag: str, unit: str, help: str) -> flags.Flag:
+    return click.option(flag, multiple=True, callback=_numbers, metavar=f"{unit},...", help=help)
+
+
+_inputs = flags.together(
+    flags.paths,
+    click.option(
+        "-o", "--output", required=True, type=flags.PATH, metavar="DIR", help="The study's folder, where it resumes."
+    ),
+)
+
+_conditions = flags.together(
+    _points("--cf", "%", "Compression factors to run at."),
+    _points("--cr", "R", "Compression ratios to run at."),
+    _points("--bps", "B", "Bits a sample to run at."),
+    _points("--prdn", "%", "PRDNs to run at."),
+    _points("--prd", "%", "PRDs to run at."),
+    _points("--max-error", "E", "Largest errors to run at."),
+    click.option("--window", type=float, metavar="S", help="Hold --prdn or --prd in every window of S seconds."),
+    click.option("--lossless", is_flag=True, help="Run without loss: alone, or beside the targets given."),
+    flags.effort,
+    click.option(
+        "--signal",
+        type=click.Choice(["auto", "emg", "ecg", "other"]),
+        default="auto",
+        help="Which clinical measures apply (default: told from each channel).",
+    ),
+    _names("--channels", "Only these, by label or index from 0."),
+    click.option("--start", type=float, metavar="S", help="Only from this second."),
+    click.option("--stop", type=float, metavar="S", help="Only up to this second."),
+    flags.hints,
+    flags.together(flags.jobs, flags.scheduler, flags.overwrite, flags.quiet),
+)
+
+
+@click.command()
+@_inputs
+@_names("--methods", "Such as hevc,similarity+hevc,auto.")
+@click.option("--reference", metavar="M", help="The method that the others are held against (default: the first).")
+@_conditions
+def compare(methods: list[str] | None, reference: str | None, **keywords: Any) -> int:
+    """Compare methods on recordings, and write a report.
+
+    By default, JPEG 2000, H.264 and HEVC, each plain, with percent-difference and with similarity, and mmp and auto, at
+    --cf 75,80,85,90.
+    """
+    from sigfold.study.plan import comparison
+
+    return _study(comparison(methods, reference, keywords), keywords)
+
+
+@click.command()
+@_inputs
+@_names("--codecs", "Default: jpeg2000,h264,hevc.")
+@_names("--segmenters", "Default: square,fixed:length=32,similarity.")
+@_names("--orderings", "Or none. Default: correlation,percent-difference,variance. random joins as the control.")
+@click.option("--sweep", multiple=True, metavar="PART:OPTION=A,B", help="Try these values. May be repeated.")
+@_conditions
+def ablate(
+    codecs: list[str] | None,
+    segmenters: list[str] | None,
+    orderings: list[str] | None,
+    sweep: tuple[str, ...],
+    **keywords: Any,
+) -> int:
+    """Measure what each preprocessing step gains, and write a report.
+
+    Every segmenter and ordering is held against the plain square fold, for each codec; by default at --cf 85, and with
+    a sweep of the segment length. Given alone, --sweep runs nothing else.
+    """
+    from sigfold.study.plan import ablation
+
+    return _study(ablation(codecs, segmenters, orderings, sweep or None, keywords), keywords)
+
+
+def _study(plan: "Plan", keywords: dict[str, Any]) -> int:
+    from sigfold.study.conduct import conduct
+
+    results = conduct(plan, {**keywords, "executor": None})
+    if not keywords["quiet"]:
+        for line in str(results).splitlines():
+            say(line)
+        runs = len(results.recordings) * len(plan.methods) * len(plan.targets)
+        earlier = f", {results.reused:,} of them done before" * bool(results.reused)
+        say()
+        say(f"{counted(runs, 'run')}{earlier}: {Path(keywords['output'], 'report.html')}")
+    for failure in results.failures:
+        complain(failure)
+    return int(bool(results.failures))

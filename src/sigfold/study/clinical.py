@@ -1,0 +1,159 @@
+"""What coding does to the quantities that a clinic reads from EMG and ECG."""
+
+import re
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sigfold.metrics import difference, energy, missing, percent, present, safe_unit
+from sigfold.recording import Channel
+
+Floats = NDArray[np.float64]
+Signal = Literal["auto", "emg", "ecg", "other"]
+
+_WINDOW = 0.25
+"""Seconds over which surface EMG is commonly taken to be stationary."""
+_SMOOTHING = 0.1
+"""Seconds in the envelope's moving mean."""
+_ACTIVE = 0.25
+"""A window under this share of the channel's RMS is rest, and its frequencies are those of the noise."""
+_SAME_BEAT = 0.15
+"""Seconds within which two detections are one beat."""
+_LEAST_EMG_RATE, _LEAST_EMG_FREQUENCY = 400.0, 35.0
+
+_LABELS: dict[Signal, str] = {
+    "emg": r"emg",
+    "ecg": r"e[ck]g|^(ml)?i{1,3}$|^av[rlf]$|^v[1-6xyz]$",
+    "other": r"eeg|eog|^(fp|af|fc|cp|po|ft|tp|[fcpto])(z|\d\d?)\b",
+}
+
+
+def centred(channel: Channel, samples: NDArray[Any]) -> Floats:
+    """The channel's own or decoded samples, less the mean of its own. Missing samples become 0."""
+    known, unit = present(channel.samples, channel.invalid), safe_unit(channel.samples)
+    if not len(known):
+        return np.zeros(len(samples))
+    values: Floats = difference(samples, known[:1], unit) - difference(known, known[:1], unit).mean()
+    if (mask := missing(channel.samples, channel.invalid)) is not None:
+        values[mask] = 0
+    return values
+
+
+def signal_of(channel: Channel) -> Signal:
+    """By the label if that tells; else ECG if beats repeat, and EMG if the power lies where a muscle's does."""
+    for signal, pattern in _LABELS.items():
+        if re.search(pattern, channel.label.strip(), re.IGNORECASE):
+            return signal
+    if not channel.fs:
+        return "other"
+    from sigfold.preprocess.qrs import has_beats
+
+    values = centred(channel, channel.samples)
+    features = Emg.of(values, channel.fs) if channel.fs >= _LEAST_EMG_RATE else None
+    if features and np.sum(features.rms**2 * (features.median_frequency - _LEAST_EMG_FREQUENCY)) > 0:
+        return "emg"
+    return "ecg" if has_beats(values, channel.fs) else "other"
+
+
+def window_spectra(values: Floats, length: int) -> Floats:
+    """The power in each bin of each whole window, less its mean and under a Hann taper."""
+    windows = values[: len(values) // length * length].reshape(-1, length)
+    spectra = np.fft.rfft((windows - windows.mean(axis=1, keepdims=True)) * np.hanning(length + 1)[:-1])
+    power: Floats = spectra.real**2 + spectra.imag**2
+    return power
+
+
+@dataclass(frozen=True)
+class Emg:
+    """One value for each window; the envelope has one for each sample."""
+
+    rms: Floats
+    arv: Floats
+    mean_frequency: Floats
+    median_frequency: Floats
+    envelope: Floats
+
+    @classmethod
+    def of(cls, values: Floats, fs: float) -> "Emg | None":
+        length = round(_WINDOW * fs)
+        if not 8 <= length <= len(values):
+            return None
+        rectified = np.abs(values)
+        windows = rectified[: len(values) // length * length].reshape(-1, length)
+        power = window_spectra(values, length)
+        below = np.cumsum(power, axis=1)
+        total, each = below[:, -1], np.arange(len(power))
+        # A bin's power is spread evenly over its width, so that the median moves smoothly.
+        middle = (below >= total[:, None] / 2).argmax(axis=1)
+        beyond = (below[each, middle] - total / 2) / np.maximum(power[each, middle], 1e-300)
+        sums, span = np.concatenate(([0], np.cumsum(rectified))), round(_SMOOTHING * fs)
+        return cls(
+            np.sqrt(np.einsum("ij,ij->i", windows, windows) / length),
+            windows.mean(axis=1),
+            np.einsum("ij,j->i", power, np.arange(power.shape[1])) / np.maximum(total, 1e-300) * fs / length,
+            np.where(total > 0, middle + 0.5 - beyond, 0) * fs / length,
+            (sums[span:] - sums[:-span]) / span,
+        )
+
+    def errors(self, decoded: "Emg") -> dict[str, float]:
+        if not self.rms.any():
+            return {}
+        active = self.rms >= _ACTIVE * np.sqrt(np.mean(self.rms**2))
+        return {
+            "rms_error": float(100 * np.abs(decoded.rms - self.rms).sum() / self.rms.sum()),
+            "arv_error": float(100 * np.abs(decoded.arv - self.arv).sum() / self.arv.sum()),
+            "mean_frequency_error": float(np.abs(decoded.mean_frequency - self.mean_frequency)[active].mean()),
+            "median_frequency_error": float(np.abs(decoded.median_frequency - self.median_frequency)[active].mean()),
+            "envelope_error": percent(energy(decoded.envelope - self.envelope), energy(self.envelope)),
+        }
+
+
+def beat_errors(original: NDArray[np.int64], decoded: NDArray[np.int64], fs: float) -> dict[str, float]:
+    """Each beat, given as a sample's index, is paired with at most one of the other side: the nearest."""
+    if not len(original):
+        return {}
+    shifts = np.zeros(0)
+    if len(decoded):
+        partners = _nearest(decoded, original)
+        mutual = _nearest(original, decoded)[partners] == np.arange(len(original))
+        shifts = np.abs(decoded[partners] - original)[mutual] / fs
+        shifts = shifts[shifts <= _SAME_BEAT]
+    errors = {
+        "beats_kept": 100 * len(shifts) / len(original),
+        "beats_added": 100 * (len(decoded) - len(shifts)) / len(original),
+    }
+    return errors | ({"beat_timing_error": 1000 * float(shifts.mean())} if len(shifts) else {})
+
+
+def _nearest(among: NDArray[np.int64], places: NDArray[np.int64]) -> NDArray[np.intp]:
+    return np.searchsorted((among[1:] + among[:-1]) / 2, places)
+
+
+class Examination:
+    """One original channel, read once, against which any number of decoded ones are held."""
+
+    def __init__(self, channel: Channel, signal: Signal) -> None:
+        self._channel, self._signal, self._fs = channel, signal, channel.fs or 0.0
+
+    def errors(self, decoded: NDArray[Any]) -> dict[str, float]:
+        if self._fs and self._signal == "ecg":
+            return beat_errors(self._beats, self._beats_in(decoded), self._fs)
+        if self._signal == "emg" and self._emg and (after := Emg.of(centred(self._channel, decoded), self._fs)):
+            return self._emg.errors(after)
+        return {}
+
+    @cached_property
+    def _emg(self) -> Emg | None:
+        return Emg.of(centred(self._channel, self._channel.samples), self._fs)
+
+    @cached_property
+    def _beats(self) -> NDArray[np.int64]:
+        return self._beats_in(self._channel.samples)
+
+    def _beats_in(self, samples: NDArray[Any]) -> NDArray[np.int64]:
+        from sigfold.preprocess.qrs import find_beats
+
+        return find_beats(centred(self._channel, samples), self._fs)

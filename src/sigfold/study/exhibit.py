@@ -1,0 +1,82 @@
+"""The little of one run that the report draws: a stretch of waveform, the spectra, and the matrix."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sigfold.metrics import missing
+from sigfold.recording import Channel
+from sigfold.study.clinical import Floats, Signal, centred, window_spectra
+from sigfold.study.matrices import Folded
+
+_SAMPLES, _ECG_SECONDS = 300, 2.5
+_SPECTRUM = 256
+_MOST_ROWS, _MOST_COLUMNS = 160, 320
+FULL_GREY = 3.0
+"""A thumbnail's ±127 stands for this many standard deviations."""
+
+
+@dataclass(frozen=True)
+class Exhibit:
+    """Of the first channel, in its physical unit. It is stored as JSON."""
+
+    times: list[float]
+    """Seconds; or samples, where the rate is unknown."""
+    original: list[float]
+    decoded: list[float]
+    frequencies: list[float]
+    spectrum: list[float]
+    """Power density in dB."""
+    error_spectrum: list[float]
+    shape: list[int]
+    """The matrix's true rows and columns."""
+    matrices: dict[str, list[list[int]]]
+    """A thumbnail after each step, by the steps so far."""
+
+
+def exhibit(channel: Channel, signal: Signal, decoded: NDArray[Any], folded: Folded | None) -> Exhibit:
+    x, y, fs = centred(channel, channel.samples), centred(channel, decoded), channel.fs or 1.0
+    length = min(round(_ECG_SECONDS * fs) if signal == "ecg" and channel.fs else _SAMPLES, len(x))
+    # The stretch at the upper quartile of power is active, but is not the one artefact of the recording.
+    power = np.var(x[: len(x) // length * length].reshape(-1, length), axis=1)
+    start = length * int(np.argsort(power, kind="stable")[3 * len(power) // 4])
+    stretch, size = slice(start, start + length), min(_SPECTRUM, len(x))
+
+    def physical(samples: NDArray[Any]) -> list[float]:
+        values = (samples[stretch].astype(np.float64) - channel.baseline) / (channel.gain or 1)
+        if (mask := missing(samples[stretch], channel.invalid)) is not None:
+            values[mask] = math.nan
+        return list(values.tolist())
+
+    def density(values: Floats) -> list[float]:
+        # Welch's estimate, one-sided; 3/8 is the mean square of the Hann taper.
+        power = window_spectra(values / (channel.gain or 1), size).mean(axis=0)[1:-1] * 2 / (fs * size * 3 / 8)
+        return list((10 * np.log10(np.where(power > 0, power, math.nan))).tolist())
+
+    return Exhibit(
+        (channel.start + np.arange(start, start + length) / fs).tolist(),
+        physical(channel.samples),
+        physical(decoded),
+        np.fft.rfftfreq(size, 1 / fs)[1:-1].tolist(),
+        density(x),
+        density(y - x),
+        list(folded.original.shape) if folded else [],
+        _thumbnails(folded) if folded else {},
+    )
+
+
+def _thumbnails(folded: Folded) -> dict[str, list[list[int]]]:
+    steps = [str(part) for part in folded.chunk.group.method.parts[:-1]]
+    matrices = {"+".join(steps): folded.original}
+    if folded.order is not None:
+        matrices = {steps[0]: folded.original.take(np.argsort(folded.order), axis=1), **matrices}
+    rows, columns = folded.original.shape
+    # Cells are skipped and not averaged, since the mean of neighbouring samples of EMG is a flat grey.
+    kept = np.s_[:: -(-rows // _MOST_ROWS), :: -(-columns // _MOST_COLUMNS)]
+    scale = 127 / (FULL_GREY * (folded.original.std() or 1))
+    return {
+        name: np.clip(matrix[kept] * scale, -127, 127).round().astype(int).tolist() for name, matrix in matrices.items()
+    }

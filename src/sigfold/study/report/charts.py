@@ -1,0 +1,160 @@
+"""The figures of means over recordings."""
+
+import math
+from collections.abc import Iterator, Mapping
+
+from matplotlib.axes import Axes
+
+from sigfold.study.findings import Findings, headline
+from sigfold.study.plan import Contest, Sweep
+from sigfold.study.report.style import Look, Plate, canvas, finished, logarithmic, looks, text_width, wrapped
+from sigfold.study.report.tables import gain, timing_note
+from sigfold.study.rows import MEASURES
+from sigfold.study.statistics import Estimate
+
+_CURVES = ("prdn", "prd", "rms_error", "median_frequency_error", "beat_timing_error")
+
+
+def featured(findings: Findings) -> dict[str, Look]:
+    """The methods that share a figure: in an ablation, only each plain fold and the best of its rivals."""
+    everyone = looks(findings.methods)
+    if findings.plan.command != "ablate" or len(everyone) <= 8:
+        return everyone
+    chosen = set()
+    for contest in findings.plan.contests:
+        gains = {each: gain(findings, each, contest.reference, findings.plan.shown).value for each in contest.methods}
+        chosen |= {contest.reference, max(gains, key=lambda each: gains[each] or 0)}
+    return {method: look for method, look in everyone.items() if method in chosen}
+
+
+def charts(findings: Findings) -> Iterator[Plate]:
+    plan = findings.plan
+    curves = (_curves(findings, measure) for measure in _CURVES)
+    gains = (_gains(findings, contest, at) for at, contest in enumerate(plan.contests, 1))
+    sweeps = (_sweep(findings, sweep, at) for at, sweep in enumerate(plan.sweeps, 1))
+    speeds = (_speed(findings, measure) for measure in ("encode_time", "decode_time"))
+    order = (gains, sweeps, curves, speeds) if plan.command == "ablate" else (curves, gains, speeds)
+    return (plate for plates in order for plate in plates if plate)
+
+
+def _known(estimate: Estimate) -> float:
+    """NaN, which is not drawn, stands for a missing point."""
+    return math.nan if estimate.value is None else estimate.value
+
+
+def draw_curves(axes: Axes, findings: Findings, measure: str, methods: Mapping[str, Look]) -> dict[str, Look]:
+    """Returns the methods that have a point. A curve breaks where a point is missing."""
+    lossy = sorted(
+        (each for each in findings.plan.targets if not each.lossless), key=lambda each: [*each.given().values()]
+    )
+    drawn, values = {}, []
+    for method, look in methods.items():
+        x, y = ([_known(findings.mean(name, method, str(each))) for each in lossy] for name in ("bps", measure))
+        if known := [each for each in y if not math.isnan(each)]:
+            axes.plot(x, y, **look)
+            drawn[method] = look
+            values += known
+    axes.set(xlabel=str(MEASURES["bps"]), ylabel=str(MEASURES[measure]))
+    if values and min(values) > 0:
+        logarithmic(axes.yaxis)
+    return drawn
+
+
+def _curves(findings: Findings, measure: str) -> Plate | None:
+    lossy = [str(target) for target in findings.plan.targets if not target.lossless]
+    methods = {
+        method: look
+        for method, look in featured(findings).items()
+        if any(findings.mean(measure, method, target).value is not None for target in lossy)
+    }
+    if not methods:
+        return None
+    figure = canvas(2.9, legend=methods)
+    draw_curves(figure.subplots(), findings, measure, methods)
+    name = "rate-distortion" + ("" if measure == "prdn" else f"-{measure.replace('_', '-')}")
+    return finished(figure, name, f"{MEASURES[measure].title} against size: means over recordings at each target.")
+
+
+def _bar(axes: Axes, estimate: Estimate, place: float, look: Look, upright: bool) -> None:
+    if estimate.low is not None and estimate.high is not None:
+        (axes.vlines if upright else axes.hlines)(
+            place, estimate.low, estimate.high, color=look["color"], linewidth=0.9
+        )
+
+
+def _gain_label(findings: Findings) -> str:
+    target = findings.plan.shown
+    return f"Fall in {'PRDN' if target.sized else 'size'} at {target} (%)"
+
+
+def _gains(findings: Findings, contest: Contest, place: int) -> Plate | None:
+    reference, everyone = contest.reference, looks(findings.methods)
+    rivals = [method for method in contest.methods if method != reference]
+    estimates = [findings.bd_rate(method, reference=reference) for method in rivals]
+    label, way = "BD-rate (%)", "the change in size at equal PRDN; left is better"
+    if findings.plan.command == "ablate" or all(each.value is None for each in estimates):
+        estimates = [gain(findings, method, reference, findings.plan.shown) for method in rivals]
+        label, way = _gain_label(findings), "right is better"
+    if all(each.value is None for each in estimates):
+        return None
+    codec = "+" + reference.rpartition("+")[2]
+    shared = all(method.endswith(codec) for method in rivals)
+    names = [wrapped(method.removesuffix(codec) if shared else method, 30) for method in rivals]
+    pitch = 0.08 + 0.13 * max(len(name.splitlines()) for name in names)
+    figure = canvas(0.2 + len(rivals) * pitch, f"Against {reference}", left=max(0.2 + text_width(names), 0.68))
+    axes = figure.subplots()
+    axes.axvline(0, color="#555555", linewidth=0.8)
+    for at, (method, estimate) in enumerate(zip(rivals, estimates, strict=True)):
+        _bar(axes, estimate, at, everyone[method], upright=False)
+        axes.plot(_known(estimate), at, **everyone[method])
+        if estimate.value is None:
+            axes.text(
+                0.5, at, "missing", transform=axes.get_yaxis_transform(), ha="center", va="center", style="italic"
+            )
+    axes.set_yticks(range(len(rivals)), names, fontsize=8)
+    axes.set(xlabel=label, ylim=(len(rivals) - 0.4, -0.6))
+    return finished(figure, f"gain-{place}", f"Against {reference}, with 95% intervals: {way}.")
+
+
+def _sweep(findings: Findings, sweep: Sweep, place: int) -> Plate:
+    everyone = looks(findings.methods)
+    lines = {contest.reference.rpartition("+")[2]: everyone[contest.reference] for contest in sweep.contests}
+    figure = canvas(2.6, legend=lines)
+    axes = figure.subplots()
+    axes.axhline(0, color="#555555", linewidth=0.8)
+    for number, (contest, look) in enumerate(zip(sweep.contests, lines.values(), strict=True)):
+        estimates = [gain(findings, method, contest.reference, findings.plan.shown) for method in contest.methods]
+        # Side by side, so that the intervals do not hide each other.
+        places = [at + 0.06 * (number - (len(lines) - 1) / 2) for at in range(len(estimates))]
+        axes.plot(places, list(map(_known, estimates)), **look)
+        for at, estimate in zip(places, estimates, strict=True):
+            _bar(axes, estimate, at, look, upright=True)
+    axes.set_xticks(range(len(sweep.values)), sweep.values)
+    axes.set(xlabel=sweep.option + " (samples)" * sweep.option.endswith(":length"), ylabel=_gain_label(findings))
+    return finished(figure, f"sweep-{place}", f"The gain at each {sweep.option}, with 95% intervals: higher is better.")
+
+
+def _speed(findings: Findings, measure: str) -> Plate | None:
+    target, methods, reference = findings.plan.shown, featured(findings), findings.plan.contests[0].reference
+    sizes = {method: findings.bd_rate(method, reference=reference) for method in methods}
+    label, against = "Size at equal PRDN: BD-rate (%)", f" Sizes are against {reference}."
+    if all(each.value is None for each in sizes.values()):
+        sizes = {method: findings.mean(headline(target), method, str(target)) for method in methods}
+        label, against = f"{MEASURES[headline(target)]} at {target}", ""
+    times = {method: findings.mean(measure, method, str(target)).value for method in methods}
+    methods = {
+        name: {**look, "linestyle": ""}
+        for name, look in methods.items()
+        if times[name] and sizes[name].value is not None
+    }
+    if not methods:
+        return None
+    figure = canvas(2.9, legend=methods)
+    axes = figure.subplots()
+    for method, look in methods.items():
+        axes.plot(1 / (times[method] or math.nan), _known(sizes[method]), **look, markersize=7)
+    verb = MEASURES[measure].title.split()[0]
+    axes.set(xlabel=f"{verb} speed (million samples a second)", ylabel=label)
+    logarithmic(axes.xaxis)
+    caption = f"{verb} speed at {target}: lower right is better.{against} {timing_note(findings) * (measure == 'encode_time')}"
+    return finished(figure, f"speed-{verb.lower()}", caption.strip())

@@ -1,0 +1,202 @@
+"""The tables of a study."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+from sigfold.pipeline.target import Target
+from sigfold.study.findings import NOT_MEASURED, Findings, headline
+from sigfold.study.plan import Contest
+from sigfold.study.report.markup import Cell, Table
+from sigfold.study.rows import MEASURES
+from sigfold.study.statistics import Estimate
+
+_INTERVALS = "with 95% bootstrap intervals"
+_STRUCTURE = {"correlation_along": "Along", "correlation_across": "Across", "magnitude_across": "Magnitudes across"}
+
+
+def leading_tables(findings: Findings) -> list[Table]:
+    """What the study was run to learn."""
+    targets = findings.plan.targets
+    if findings.plan.command == "ablate":
+        return [_steps(findings, contest, at) for at, contest in enumerate(findings.plan.contests, 1)]
+    names = ["prdn", "prd"] * any(each.sized for each in targets) + ["bps"] * (not all(each.sized for each in targets))
+    return [table for table in (*(means(findings, name) for name in names), _bd_rates(findings)) if table]
+
+
+def supporting_tables(findings: Findings) -> list[Table]:
+    leading = {table.name for table in leading_tables(findings)}
+    tables = (_paired(findings), _bd_rates(findings), *(means(findings, name) for name in MEASURES))
+    return [table for table in tables if table and table.name not in leading]
+
+
+def number(value: float, decimals: int, sign: str = "") -> str:
+    if math.isinf(value):
+        return "∞" if value > 0 else "−∞"
+    return f"{value:{sign if round(value, decimals) else ''}z.{decimals}f}".replace("-", "−")
+
+
+def _cell(estimate: Estimate, decimals: int, sign: str = "", best: bool = False, mark: str = "") -> Cell:
+    if estimate.value is None:
+        return Cell("n/a" if estimate.reason == NOT_MEASURED else "missing")
+    details = []
+    if estimate.low is not None and estimate.high is not None and estimate.low < estimate.high:
+        details.append(f"[{number(estimate.low, decimals, sign)}, {number(estimate.high, decimals, sign)}]")
+    if estimate.p is not None and details:
+        details.append("p < 0.001" if estimate.p < 0.001 else f"p = {estimate.p:.3f}")
+    return Cell(number(estimate.value, decimals, sign) + mark, " ".join(details), best)
+
+
+def _over(estimates: Sequence[Estimate]) -> str:
+    counts = sorted({each.count for each in estimates if each.value is not None}) or [0]
+    if counts[-1] <= 1:
+        return "One recording, so there are no intervals"
+    return f"Means over {f'{counts[0]} to ' * (len(counts) > 1)}{counts[-1]} recordings, {_INTERVALS}"
+
+
+def means(findings: Findings, name: str) -> Table | None:
+    measure, methods = MEASURES[name], findings.methods
+    columns, everything = [], []
+    for point, target in zip(findings.plan.targets, findings.targets, strict=True):
+        estimates = [findings.mean(name, method, target) for method in methods]
+        values = [round(each.value, measure.decimals) for each in estimates if each.value is not None]
+        # In the very measure that the target sets, the methods differ only by where the search stopped.
+        set_by_target = name in (
+            ("bps", "cf", "cr") if point.sized else ("prd", "prdn", "snr") if point.percent else ()
+        )
+        contested = measure.best and len(set(values)) > 1 and not set_by_target
+        best = (min if measure.best == "least" else max)(values) if contested else None
+        columns.append(
+            [
+                _cell(
+                    each,
+                    measure.decimals,
+                    best=each.value is not None and round(each.value, measure.decimals) == best,
+                    mark="†" * any(row.status == "ok" and row.reason for row in findings.rows_of(method, target)),
+                )
+                for method, each in zip(methods, estimates, strict=True)
+            ]
+        )
+        everything += estimates
+    if all(each.value is None for each in everything):
+        return None
+    note = f"{_over(everything)}."
+    if any("†" in cell.text for column in columns for cell in column):
+        note += " † Some runs ended well inside the target."
+    if name.endswith("_time"):
+        note += f" {timing_note(findings)}"
+    rows = [[Cell(method), *cells] for method, *cells in zip(methods, *columns, strict=True)]
+    return Table(name.replace("_", "-"), str(measure), note, ["Method", *findings.targets], rows)
+
+
+def timing_note(findings: Findings) -> str:
+    note = "Times are CPU time on one thread; encoding includes the search for the target and the check of the archive."
+    if findings.settings["jobs"] != 1:
+        note += " Runs went side by side and shared caches and memory, which can slow them; --jobs 1 times them alone."
+    if findings.reused:
+        note += f" {findings.reused} of the runs were timed by an earlier call."
+    return note
+
+
+def _rivals(findings: Findings) -> Iterator[tuple[str, str]]:
+    for contest in findings.plan.contests:
+        yield from ((method, contest.reference) for method in contest.methods if method != contest.reference)
+
+
+def _against(findings: Findings) -> str:
+    contests = findings.plan.contests
+    return contests[0].reference if len(contests) == 1 else "each codec's plain fold"
+
+
+def _paired(findings: Findings) -> Table | None:
+    rows, everything = [], []
+    for method, reference in _rivals(findings):
+        estimates = [
+            findings.difference(headline(t), method, str(t), reference=reference) for t in findings.plan.targets
+        ]
+        rows.append([Cell(method), *(_cell(each, 3, "+") for each in estimates)])
+        everything += estimates
+    head = [f"{target}: {'PRDN (points)' if target.sized else 'bits a sample'}" for target in findings.plan.targets]
+    note = f"Below 0 is better. {_over(everything)}; p is Wilcoxon's, with Holm's correction in each column."
+    return (
+        Table("paired", f"Paired difference from {_against(findings)}", note, ["Method", *head], rows) if rows else None
+    )
+
+
+def _bd_rates(findings: Findings) -> Table | None:
+    estimates = [(method, findings.bd_rate(method, reference=reference)) for method, reference in _rivals(findings)]
+    if all(each.value is None for _, each in estimates):
+        return None
+    note = f"The change in size at equal PRDN; below 0 is smaller. {_over([each for _, each in estimates])}."
+    rows = [[Cell(method), _cell(each, 1, "+")] for method, each in estimates]
+    return Table("bd-rate", f"BD-rate against {_against(findings)}", note, ["Method", "BD-rate (%)"], rows)
+
+
+def gain(findings: Findings, method: str, reference: str, target: Target) -> Estimate:
+    """By how many percent the method lowers the distortion, or the size, of its reference."""
+    change = findings.difference(headline(target), method, str(target), reference=reference, relative=True)
+    value, high, low = (None if each is None else -each for each in (change.value, change.low, change.high))
+    return Estimate(value, low, high, change.count, change.p, change.reason)
+
+
+def _steps(findings: Findings, contest: Contest, place: int) -> Table:
+    target, reference = findings.plan.shown, contest.reference
+    name, rows, gains = headline(target), [], []
+    for method in contest.methods:
+        gains.append(gain(findings, method, reference, target))
+        cells = [Cell(method), _brief(findings.mean(name, method, str(target)), 2), _cell(gains[-1], 1, "+")]
+        cells += [
+            _brief(findings.mean(each, method, str(target)), MEASURES[each].decimals)
+            for each in ("side_bytes", "side_share")
+        ]
+        for each in _STRUCTURE:
+            change = findings.difference(each, method, str(target), reference=reference).value
+            moved = "" if change is None or method == reference else f"({number(change, 3, '+')})"
+            cells.append(Cell(_brief(findings.mean(each, method, str(target)), 3).text, moved))
+        rows.append(cells)
+    head = ["Method", str(MEASURES[name]), "Gain (%)", "Side (bytes)", "Side (%)", *_STRUCTURE.values()]
+    note = (
+        f"The gain is the fall in {'PRDN' if target.sized else 'size'}, side information counted. {_over(gains)}; p is"
+        " Wilcoxon's, with Holm's correction. The last three columns are correlations between neighbouring cells,"
+        " along and across the matrix's columns, with their change in brackets."
+    )
+    return Table(f"steps-{place}", f"Gain over {reference} at {target}", note, head, rows)
+
+
+def _brief(estimate: Estimate, decimals: int) -> Cell:
+    return Cell(_cell(estimate, decimals).text)
+
+
+def gaps(findings: Findings) -> Table | None:
+    """Every point that is missing or well inside its target, with the first reason for it."""
+    rows = []
+    for method in findings.methods:
+        for target in findings.targets:
+            for status, word in (("unreachable", "unreachable"), ("failed", "failed"), ("ok", "† inside")):
+                own = (row for row in findings.rows_of(method, target) if row.status == status and row.reason)
+                if reasons := {row.recording: row.reason for row in own}:
+                    first = next(iter(reasons))
+                    count = f"{len(reasons)} of {len(findings.recordings)}"
+                    rows.append([method, target, word, count, f"{first}: {reasons[first]}"])
+    if _bd_rates(findings):
+        lost = ((method, findings.bd_rate(method, reference=reference)) for method, reference in _rivals(findings))
+        rows += [[method, "BD-rate", "missing", "", each.reason] for method, each in lost if each.value is None]
+    note = "A method that lacks a recording has no mean there. A recording that all methods lack is left out for all."
+    head = ["Method", "Target", "Status", "Recordings", "Reason"]
+    return Table("missing", "Missing points", note, head, [list(map(Cell, row)) for row in rows], 5) if rows else None
+
+
+def recordings(findings: Findings) -> Table:
+    rows = []
+    for subject in findings.recordings:
+        for lead in subject.leads:
+            facts = (
+                subject.name,
+                lead.label or lead.index,
+                lead.signal.upper().replace("OTHER", "other"),
+                lead.samples,
+            )
+            rows.append(
+                [*(Cell(str(each)) for each in facts), *(Cell(f"{x:g}" if x else "") for x in (lead.fs, lead.bits))]
+            )
+    head = ["Recording", "Channel", "Signal", "Samples", "Rate (Hz)", "Bits"]
+    return Table("recordings", "Recordings", "Constant, trigger and time channels take no part.", head, rows, 3)
