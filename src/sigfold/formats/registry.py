@@ -5,7 +5,6 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from importlib import import_module
-from importlib.util import find_spec
 from pathlib import Path
 from typing import cast
 
@@ -50,8 +49,7 @@ def identify(path: Path, hints: Hints) -> str | None:
         raise SigfoldError(f"{path} is not a regular file")
     with path.open("rb") as file:
         head = file.read(_HEAD_BYTES)
-    names = (name for name in _REVISIONS if name != "text" or find_spec("sigfold.formats.text"))
-    return next((name for name in names if _format(name).claims(path, head, hints)), None)
+    return next((name for name in _REVISIONS if _format(name).claims(path, head, hints)), None)
 
 
 def members(path: Path) -> list[str]:

@@ -1,0 +1,173 @@
+#include <pybind11/stl.h>
+
+#include <optional>
+
+#include "bindings/python.hpp"
+#include "text/block.hpp"
+#include "text/clock.hpp"
+#include "text/recipe.hpp"
+#include "text/survey.hpp"
+
+namespace sigfold::text {
+namespace {
+
+void require(bool sound, const char* fault) {
+  if (!sound) throw CorruptStream(fault);
+}
+
+Dialect make_dialect(std::uint8_t delimiter, std::uint8_t group, std::string kinds, int reference,
+                     std::vector<std::string> units, bool comma, bool keyed, bool across) {
+  require(!kinds.empty() && kinds.size() <= kBlockCells && kinds.find_first_not_of("nsit") == kinds.npos,
+          "a table's columns are of unknown kinds");
+  require(reference < 0 || (static_cast<std::size_t>(reference) < kinds.size() && kinds[reference] == 'n'),
+          "a table's dates refer to no column of numbers");
+  require(!across || kinds == "n", "a table whose lines are channels has one column of numbers");
+  return {static_cast<char>(delimiter),
+          static_cast<char>(group),
+          std::move(kinds),
+          reference,
+          std::move(units),
+          comma,
+          keyed,
+          across};
+}
+
+Clock make_clock(int arithmetic, double start, double step, int decimals, int digits) {
+  require(arithmetic >= 0 && arithmetic < Clock::kArithmetics && decimals >= -1 && decimals <= kExactPowers &&
+              digits >= 1 && digits <= kSafeDigits && step > 0,
+          "a column of time has no valid clock");
+  return {static_cast<Clock::Arithmetic>(arithmetic), start, step, decimals, digits};
+}
+
+py::tuple parse(Parser& parser, const py::bytes& data) {
+  const std::string_view text = data;
+  const Parsed parsed = without_gil([&] { return parser.parse(text); });
+  py::list samples;
+  for (const auto& column : parsed.samples)
+    samples.append(py::bytes(reinterpret_cast<const char*>(column.data()), column.size() * sizeof(Sample)));
+  return py::make_tuple(parsed.size, py::bytes(parsed.block), samples);
+}
+
+py::bytes print_block(const py::bytes& data, const Dialect& dialect,
+                      const std::vector<std::optional<Array<Sample>>>& columns, bool lossy) {
+  const std::string_view block = data;
+  const std::size_t rows = count_rows(block, dialect.width());
+  std::vector<const Sample*> samples;
+  for (std::size_t column = 0; column < dialect.width(); ++column) {
+    const auto& values = columns.at(column);
+    require(dialect.kind(column) == Kind::kText || (values && static_cast<std::size_t>(values->size()) == rows),
+            "a column of a table lacks samples");
+    samples.push_back(values ? values->data() : nullptr);
+  }
+  return without_gil([&] { return print(block, dialect, samples, lossy); });
+}
+
+py::tuple survey_lines(const py::bytes& data, std::uint8_t delimiter) {
+  const Survey found = survey(data, static_cast<char>(delimiter));
+  return py::make_tuple(found.shapes, found.number_bytes, found.commas > found.points);
+}
+
+py::list cells_of(const py::bytes& line, std::uint8_t delimiter) {
+  std::string_view text = line;
+  std::vector<std::string_view> cells;
+  split_cells(take_line(text).body, static_cast<char>(delimiter), SIZE_MAX, cells);
+  py::list found;
+  for (const std::string_view cell : cells) found.append(py::bytes(cell.data(), cell.size()));
+  return found;
+}
+
+template <typename From, typename To,
+          void (*Convert)(const Clock&, std::uint64_t, double, const From*, std::size_t, To*)>
+Array<To> run_clock(const Clock& clock, std::uint64_t first, double before, const Array<From>& input) {
+  Array<To> output(input.size());
+  const From* from = input.data();
+  To* to = output.mutable_data();
+  const auto count = static_cast<std::size_t>(input.size());
+  without_gil([&] { Convert(clock, first, before, from, count, to); });
+  return output;
+}
+
+Source pieces_of(const py::iterator& pieces) {
+  return [&pieces] {
+    const py::gil_scoped_acquire held;
+    while (const auto piece = py::reinterpret_steal<py::object>(PyIter_Next(pieces.ptr()))) {
+      if (py::len(piece) > 0) return piece.cast<std::string>();
+    }
+    if (PyErr_Occurred()) throw py::error_already_set();
+    return std::string();
+  };
+}
+
+py::tuple recipe_of(unsigned level, const py::iterator& deflated, const py::iterator& text, std::uint64_t most) {
+  const Recipe recipe = without_gil([&] { return write_recipe(level, pieces_of(deflated), pieces_of(text), most); });
+  return py::make_tuple(py::bytes(recipe.steps), recipe.misses, recipe.deflated);
+}
+
+void follow(unsigned level, const py::bytes& data, const py::iterator& text, const py::function& write) {
+  const std::string_view steps = data;
+  const py::gil_scoped_release released;
+  follow_recipe(level, steps, pieces_of(text), [&](const std::string& piece) {
+    const py::gil_scoped_acquire held;
+    write(py::bytes(piece));
+  });
+}
+
+void bind_tallies(py::module_& module) {
+  py::class_<Sighting>(module, "Sighting")
+      .def_readonly("count", &Sighting::count)
+      .def_readonly("line", &Sighting::line)
+      .def_property_readonly("text", [](const Sighting& sighting) { return py::bytes(sighting.text); });
+  py::class_<Peak>(module, "Peak").def_readonly("value", &Peak::value).def_readonly("count", &Peak::count);
+  py::class_<ColumnTally>(module, "ColumnTally")
+      .def_readonly("numbers", &ColumnTally::numbers)
+      .def_readonly("integers", &ColumnTally::integers)
+      .def_readonly("length", &ColumnTally::length)
+      .def_readonly("magnitude", &ColumnTally::magnitude)
+      .def_readonly("decimals", &ColumnTally::decimals)
+      .def_readonly("digits", &ColumnTally::digits)
+      .def_readonly("words", &ColumnTally::words);
+  py::class_<Stretch>(module, "Stretch")
+      .def_readonly("start", &Stretch::start)
+      .def_property_readonly("label", [](const Stretch& stretch) { return py::bytes(stretch.label); });
+  py::class_<Tally>(module, "Tally")
+      .def_readonly("rows", &Tally::rows)
+      .def_readonly("columns", &Tally::columns)
+      .def_readonly("notes", &Tally::notes)
+      .def_readonly("footer", &Tally::footer)
+      .def_readonly("bare_rows", &Tally::bare_rows)
+      .def_readonly("long_rows", &Tally::long_rows)
+      .def_readonly("uneven_rows", &Tally::uneven_rows)
+      .def_readonly("stretches", &Tally::stretches)
+      .def_readonly("doubtful_commas", &Tally::doubtful_commas)
+      .def_readonly("doubtful_points", &Tally::doubtful_points)
+      .def_readonly("commas", &Tally::commas)
+      .def_readonly("points", &Tally::points);
+}
+
+}  // namespace
+}  // namespace sigfold::text
+
+PYBIND11_MODULE(text, module) {
+  using namespace sigfold::text;
+  sigfold::translate_errors();
+  bind_tallies(module);
+  py::class_<Dialect>(module, "Dialect")
+      .def(py::init(&make_dialect), py::arg("delimiter"), py::arg("group"), py::arg("kinds"), py::arg("reference"),
+           py::arg("units") = std::vector<std::string>(), py::arg("comma") = false, py::arg("keyed") = false,
+           py::arg("across") = false);
+  py::class_<Parser>(module, "Parser")
+      .def(py::init<Dialect>())
+      .def("parse", parse)
+      .def_property_readonly("tally", &Parser::tally);
+  py::class_<Clock>(module, "Clock")
+      .def(py::init(&make_clock))
+      .def("find_misses", run_clock<double, std::int64_t, find_misses>)
+      .def("restore_times", run_clock<std::int64_t, double, restore_times>);
+  module.def("count_rows",
+             [](const py::bytes& block, const Dialect& dialect) { return count_rows(block, dialect.width()); });
+  module.def("print_block", print_block);
+  module.def("write_recipe", recipe_of);
+  module.def("follow_recipe", follow);
+  module.def("survey", survey_lines);
+  module.def("cells", cells_of);
+}

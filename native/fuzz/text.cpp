@@ -1,0 +1,100 @@
+// The first byte picks a dialect. The rest is parsed as text, which must come back, and printed as a block.
+#include <cstdlib>
+#include <string>
+
+#include "fuzz/fuzz.hpp"
+#include "text/block.hpp"
+#include "text/clock.hpp"
+#include "text/survey.hpp"
+
+namespace {
+
+using namespace sigfold::text;
+
+Dialect dialect_of(unsigned choice) {
+  const char* const kinds[] = {"nnn", "n", "ntsi", "nnnnt"};
+  return {",;\t "[choice % 4],
+          "\0\0,."[choice / 4 % 4],
+          kinds[choice / 16 % 4],
+          choice & 64 ? 0 : -1,
+          {"mV"},
+          choice % 4 == 1,
+          choice > 240,
+          choice / 16 == 9};
+}
+
+std::vector<const Sample*> pointers(const std::vector<std::vector<Sample>>& columns) {
+  std::vector<const Sample*> found;
+  for (const auto& column : columns) found.push_back(column.data());
+  return found;
+}
+
+void round_trip(std::string_view text, const Dialect& dialect) {
+  Parsed parsed = Parser(dialect).parse(text);
+  if (print(parsed.block, dialect, pointers(parsed.samples), false) != text.substr(0, parsed.size)) std::abort();
+  for (std::size_t column = dialect.reference + 1; column < dialect.width(); ++column) {
+    if (dialect.kind(column) == Kind::kWide) continue;
+    for (Sample& sample : parsed.samples[column]) {
+      const double value = as_double(sample);
+      if (std::isfinite(value)) sample = to_sample(sample % 7 == 0 ? 0 : value / -3 + (sample % 5 ? 0 : 1234.5) + 0.0);
+    }
+  }
+  const std::string lossy = print(parsed.block, dialect, pointers(parsed.samples), true);
+  // A stray quote pairs up with any that a new number needs.
+  if (dialect.delimiter == ',' && text.find('"') != text.npos) return;
+  if (Parser(dialect).parse(lossy).samples != parsed.samples) std::abort();
+}
+
+void print_anything(std::string_view block, const Dialect& dialect, bool lossy) {
+  const double awkward[] = {0, -1.5, 1e300, 5e-324, HUGE_VAL, 0.1 + 0.2, -123456789, 1e-119};
+  try {
+    std::vector<Sample> column(count_rows(block, dialect.width()));
+    for (std::size_t row = 0; row < column.size(); ++row) column[row] = to_sample(awkward[row % 8]);
+    print(block, dialect, std::vector<const Sample*>(dialect.width(), column.data()), lossy);
+  } catch (const sigfold::CorruptStream&) {
+  }
+}
+
+void run_clock(const std::uint8_t* data, std::size_t size) {
+  double values[6];
+  if (size < sizeof values + 3) return;
+  std::memcpy(values, data + 3, sizeof values);
+  const Clock clock{static_cast<Clock::Arithmetic>(data[0] % Clock::kArithmetics), values[0], values[1],
+                    data[1] % 24 - 1, data[2] % 15 + 1};
+  std::int64_t misses[4];
+  find_misses(clock, size, 0, values + 2, 4, misses);
+  restore_times(clock, size, 0, misses, 4, values + 2);
+}
+
+}  // namespace
+
+std::vector<sigfold::Bytes> fuzz_seeds() {
+  const std::string tables[] = {
+      "1|-0.00|+3\n007|.5|5.\r\n# note\n||\n1.259259e+003|-1.0E-5|0.1234E+01\r12.5e-3|NaN|\n-inf|0e0|1e22|9\n",
+      "0.10000000000000001|0.30000000000000004|1.000000000000000056e-01\n0.5|4.9e-324|0.33333333333333331483\n",
+      "  1.50|\"2,5\"| -3\n-12.25|\" 7 \"|  4  \n1 mV|\"1,234.5\"|1.234,5\n2mV|\t8|1,000\n",
+      "1557936053.329|12:00:53.329||1557936053329000001|a\n1557936053.336|12:00:59.999|x|-5|2019-05-15 23:59:60\n"};
+  std::vector<sigfold::Bytes> seeds;
+  for (unsigned choice = 0; choice < 256; choice += 3) {
+    const Dialect dialect = dialect_of(choice);
+    for (std::string text : tables) {
+      for (char& c : text) c = c == '|' ? dialect.delimiter : c;
+      for (const std::string& body : {text, Parser(dialect).parse(text).block}) {
+        seeds.emplace_back(body.begin(), body.end());
+        seeds.back().insert(seeds.back().begin(), static_cast<std::uint8_t>(choice));
+      }
+    }
+  }
+  return seeds;
+}
+
+extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
+  if (size == 0) return 0;
+  const Dialect dialect = dialect_of(data[0]);
+  const std::string_view body(reinterpret_cast<const char*>(data) + 1, size - 1);
+  survey(body, dialect.delimiter);
+  round_trip(body, dialect);
+  print_anything(body, dialect, data[0] & 128);
+  run_clock(data, size);
+  return 0;
+}

@@ -1,0 +1,103 @@
+// Lines of a table into samples and a block that holds all else, and back. See docs/format/text.md.
+#pragma once
+
+#include <cstdint>
+#include <string>
+#include <vector>
+
+#include "text/dialect.hpp"
+
+namespace sigfold::text {
+
+// With these, a block's samples take 8 MB at most, and a damaged block cannot ask for much more.
+constexpr std::size_t kBlockCells = 1 << 20;
+constexpr std::size_t kBlockBytes = 1 << 26;
+
+// How often something was seen, and where first. Lines count from 0 at the start of the parser's input.
+struct Sighting {
+  std::uint64_t count = 0, line = 0;
+  std::string text;
+
+  void add(std::uint64_t at, std::string_view what);
+  void add(const Sighting& later);
+};
+
+// The largest of some values, and how many reached it.
+struct Peak {
+  int value = 0;
+  std::uint64_t count = 0;
+
+  void add(int next) {
+    if (next > value) value = next, count = 0;
+    count += next == value;
+  }
+};
+
+struct ColumnTally {
+  std::uint64_t numbers = 0;
+  std::uint64_t integers = 0;  // Written with neither mark nor exponent.
+  std::uint64_t length = 0;    // Rows up to the last cell that is not blank.
+  double magnitude = 0;        // The largest; infinite if a cell is.
+  Peak decimals, digits;       // Both leave trailing zeros out.
+  Sighting words;
+};
+
+// A line of a table whose lines are channels.
+struct Stretch {
+  std::uint64_t start;  // Its first row.
+  std::string label;
+};
+
+struct Tally {
+  std::uint64_t lines = 0, rows = 0;
+  std::vector<ColumnTally> columns;
+  Sighting notes;                             // Lines of words between rows, comments aside.
+  Sighting footer;                            // The same, after the last row.
+  Sighting bare_rows;                         // Lines between rows that might be rows of empty cells.
+  Sighting long_rows;                         // Rows with numbers past the last column.
+  Sighting uneven_rows;                       // Rows whose cells may have slipped, since their number changes.
+  Sighting doubtful_commas, doubtful_points;  // Marks that might part thousands.
+  std::uint64_t commas = 0, points = 0;       // Marks that cannot.
+  std::vector<Stretch> stretches;
+};
+
+struct Parsed {
+  std::size_t size = 0;  // The bytes of text taken.
+  std::string block;
+  std::vector<std::vector<Sample>> samples;  // Empty for a column of text.
+};
+
+class Parser {
+ public:
+  explicit Parser(Dialect dialect);
+
+  // Takes whole lines from the start of `text`, as many as a block holds.
+  Parsed parse(std::string_view text);
+  const Tally& tally() const { return tally_; }
+
+ private:
+  bool read_row(const Line& line);
+  bool read_lone_cell(const Line& line);
+  void count_cells(const Line& line);
+  void count_note(const Line& line, bool worded, bool comment);
+  void count_overflow(std::string_view rest);
+  Sample take(std::size_t column);
+
+  Dialect dialect_;
+  Tally tally_;
+  Sighting last_bare_rows_, last_short_row_;
+  std::size_t needed_cells_ = 0, last_cells_ = 0;
+  bool line_begun_ = false, stretch_begun_ = false;
+  std::string label_;
+  std::vector<std::string_view> texts_;
+  std::vector<Cell> cells_;
+};
+
+std::size_t count_rows(std::string_view block, std::size_t width);
+
+// `samples` has count_rows() values for each column, or null for one of text. If `lossy`, they need not be the
+// parser's, but must be missing in the same places; the text then parses back to exactly them.
+std::string print(std::string_view block, const Dialect& dialect, const std::vector<const Sample*>& samples,
+                  bool lossy);
+
+}  // namespace sigfold::text

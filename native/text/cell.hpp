@@ -1,0 +1,42 @@
+// What a cell holds, and how it is written.
+#pragma once
+
+#include <string_view>
+
+#include "text/decimal.hpp"
+
+namespace sigfold::text {
+
+enum class Content { kBlank, kMissing, kInfinite, kNumber, kWord };
+
+// A number's cell is: indent, `lead` spaces, [quote], before, the number, after, [quote], `trail` spaces.
+struct Cell {
+  std::string_view text;
+  std::string_view core;  // Without padding and quotes.
+  Content content;
+  std::string_view indent, before, after;
+  std::string_view unit;  // `after` without its padding.
+  int lead, trail;
+  bool quoted;
+  bool regular;  // False if padding is all that the parts above fail to describe.
+
+  Decimal decimal;
+  double value;
+  char sign, mark;      // As written, or 0.
+  int whole, fraction;  // Digits written on each side of the mark.
+  bool grouped;         // In thousands.
+  char letter;          // Of the exponent, or 0.
+  char exponent_sign;
+  int exponent, exponent_digits;
+
+  // Whether the mark could as well part thousands, as in 1,234.
+  bool may_be_grouped() const {
+    return mark && !letter && !grouped && fraction == 3 && whole <= 3 && decimal.count &&
+           whole == decimal.exponent + 1 && whole > 0;
+  }
+};
+
+// `group` is '.' or ',' where that parts thousands. If it is 0, either one is a decimal mark.
+void read_cell(std::string_view text, char group, Cell& cell);
+
+}  // namespace sigfold::text

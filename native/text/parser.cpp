@@ -1,0 +1,209 @@
+#include <algorithm>
+#include <stdexcept>
+#include <utility>
+
+#include "text/block.hpp"
+#include "text/number_column.hpp"
+#include "text/text_column.hpp"
+
+namespace sigfold::text {
+namespace {
+
+constexpr std::size_t kQuotedBytes = 60;
+
+// Lines as runs of: how many, their number of cells, and what follows the cells. A note has none.
+class LineRuns {
+ public:
+  void add(std::size_t cells, std::string_view ending) {
+    if (cells != cells_ || ending != ending_) end_run();
+    cells_ = cells;
+    ending_ = ending;
+    ++length_;
+  }
+
+  const std::string& finish() {
+    end_run();
+    return runs_;
+  }
+
+ private:
+  void end_run() {
+    if (length_ == 0) return;
+    put_uint(runs_, std::exchange(length_, 0));
+    put_uint(runs_, cells_);
+    put_blob(runs_, ending_);
+  }
+
+  std::string runs_;
+  std::string_view ending_;
+  std::size_t cells_ = 0, length_ = 0;
+};
+
+}  // namespace
+
+void Sighting::add(std::uint64_t at, std::string_view what) {
+  if (count++ > 0) return;
+  line = at;
+  text = what.substr(0, kQuotedBytes);
+}
+
+void Sighting::add(const Sighting& later) { count ? void(count += later.count) : void(*this = later); }
+
+Parser::Parser(Dialect dialect) : dialect_(std::move(dialect)), cells_(dialect_.width()) {
+  dialect_.units.resize(dialect_.width());
+  tally_.columns.resize(dialect_.width());
+  needed_cells_ = dialect_.kinds.find_last_of("ni") + 1;
+}
+
+// Reads the line into cells_, and tells whether it is a row of samples.
+bool Parser::read_row(const Line& line) {
+  split_cells(line.body, dialect_.delimiter, dialect_.width(), texts_);
+  std::size_t values = 0, words = 0, remarks = 0;
+  bool comment = false, keyed = false;
+  for (std::size_t column = 0; column < texts_.size(); ++column) {
+    const Kind kind = dialect_.kind(column);
+    Cell& cell = cells_[column];
+    if (kind == Kind::kText) {
+      remarks += texts_[column].find_first_not_of(" \t\"") != std::string_view::npos;
+      continue;
+    }
+    read_cell(texts_[column], dialect_.group, cell);
+    if (cell.content == Content::kNumber) {
+      const bool stray_unit = !cell.unit.empty() && cell.unit != dialect_.units[column];
+      if (stray_unit || (kind == Kind::kWide && !to_integer(cell.decimal))) cell.content = Content::kWord;
+    } else if (cell.content == Content::kInfinite && kind == Kind::kWide) {
+      cell.content = Content::kWord;
+    }
+    if (cell.content == Content::kWord) {
+      ++(kind == Kind::kSparse ? remarks : words);
+      const char first = cell.core.front();
+      comment |= column == 0 && (first == '#' || first == '%' || cell.core.substr(0, 2) == "//");
+      keyed |= column == 0 && dialect_.keyed && is_letter(first);
+    } else {
+      // In a lone column, "" is how CSV writers tell a missing value from an empty line.
+      values += cell.content != Content::kBlank || (cell.quoted && dialect_.width() == 1);
+    }
+  }
+  const bool only_remarks = remarks > 0 && words == 0 && texts_.size() == dialect_.width();
+  if (!comment && !keyed && (values > 0 ? words <= values : only_remarks)) return true;
+  count_note(line, values + words + remarks > 0, comment);
+  return false;
+}
+
+// The same for a cell of a line that is a channel. A word that starts the line is its label.
+bool Parser::read_lone_cell(const Line& line) {
+  const bool last = line.whole.size() == line.body.size() || is_break(line.whole.back());
+  Cell& cell = cells_[0];
+  texts_.assign(1, line.body);
+  read_cell(line.body, dialect_.group, cell);
+  if (cell.content == Content::kNumber && cell.unit != dialect_.units[0] && !cell.unit.empty()) {
+    cell.content = Content::kWord;
+  }
+  const bool heading = cell.content == Content::kWord && !stretch_begun_;
+  const bool row = !heading && (cell.content != Content::kBlank || !last);
+  if (heading && !line_begun_) label_ = cell.core.substr(0, kQuotedBytes);
+  if (row && !stretch_begun_ && tally_.stretches.size() < kBlockCells)
+    tally_.stretches.push_back({tally_.rows, label_});
+  line_begun_ = !last;
+  stretch_begun_ = !last && (stretch_begun_ || row);
+  if (last) label_.clear();
+  return row;
+}
+
+// Rows may get shorter for good as slow channels end, but spaces leave no trace of which cell is gone.
+void Parser::count_cells(const Line& line) {
+  const std::size_t cells = std::min(texts_.size(), needed_cells_);
+  if (last_short_row_.count && (cells > last_cells_ || dialect_.delimiter == kSpaces)) {
+    tally_.uneven_rows.add(std::exchange(last_short_row_, {}));
+  }
+  if (cells < needed_cells_ && cells != last_cells_) {
+    last_short_row_ = {};
+    last_short_row_.add(tally_.lines, line.body);
+  }
+  last_cells_ = cells;
+}
+
+void Parser::count_note(const Line& line, bool worded, bool comment) {
+  if (worded && !comment) tally_.footer.add(tally_.lines, line.body);
+  if (!worded && (texts_.size() > 1 || dialect_.width() == 1)) last_bare_rows_.add(tally_.lines, line.body);
+}
+
+void Parser::count_overflow(std::string_view rest) {
+  split_cells(rest, dialect_.delimiter, SIZE_MAX, texts_);
+  for (const std::string_view text : texts_) {
+    Cell cell;
+    read_cell(text, dialect_.group, cell);
+    if (cell.content == Content::kNumber) return tally_.long_rows.add(tally_.lines, cell.core);
+  }
+}
+
+// Counts the column's cell, and gives its sample.
+Sample Parser::take(std::size_t column) {
+  const Cell& cell = cells_[column];
+  ColumnTally& tally = tally_.columns[column];
+  const Kind kind = dialect_.kind(column);
+  if (cell.content != Content::kBlank) tally.length = tally_.rows + 1;
+  if (cell.content == Content::kWord) tally.words.add(tally_.lines, cell.core);
+  if (cell.content != Content::kNumber && cell.content != Content::kInfinite) return missing_sample(kind);
+  ++tally.numbers;
+  tally.magnitude = std::max(tally.magnitude, std::fabs(cell.value));
+  if (cell.content == Content::kInfinite) return to_sample(cell.value);
+  tally.integers += !cell.mark && !cell.letter;
+  tally.decimals.add(cell.decimal.decimals());
+  tally.digits.add(cell.decimal.count);
+  if (cell.may_be_grouped()) {
+    (cell.mark == ',' ? tally_.doubtful_commas : tally_.doubtful_points).add(tally_.lines, cell.core);
+  } else if (cell.mark) {
+    ++(cell.mark == ',' ? tally_.commas : tally_.points);
+  }
+  return kind == Kind::kWide ? *to_integer(cell.decimal) : to_sample(cell.value);
+}
+
+Parsed Parser::parse(std::string_view text) {
+  if (text.size() > kBlockBytes) throw std::length_error("too much text for one block");
+  const std::size_t width = dialect_.width();
+  std::vector<NumberColumnWriter> numbers;
+  std::vector<TextColumnWriter> words(width);
+  for (std::size_t column = 0; column < width; ++column)
+    numbers.emplace_back(dialect_.kind(column), dialect_.place(column));
+  Parsed parsed;
+  parsed.samples.resize(width);
+  LineRuns lines;
+  std::size_t rows = 0;
+  for (; !text.empty() && rows < kBlockCells / width; tally_.lines += !line_begun_) {
+    const Line line = dialect_.across ? take_cell(text, dialect_.delimiter) : take_line(text);
+    parsed.size += line.whole.size();
+    if (!(dialect_.across ? read_lone_cell(line) : read_row(line))) {
+      lines.add(0, line.whole);
+      continue;
+    }
+    if (tally_.footer.count) tally_.notes.add(std::exchange(tally_.footer, {}));
+    if (last_bare_rows_.count) tally_.bare_rows.add(std::exchange(last_bare_rows_, {}));
+    count_cells(line);
+    const std::size_t count = texts_.size();
+    for (std::size_t column = 0; column < width; ++column) {
+      if (dialect_.kind(column) == Kind::kText) continue;
+      parsed.samples[column].push_back(column < count ? take(column) : missing_sample(dialect_.kind(column)));
+      if (column < count) numbers[column].add(cells_[column]);
+    }
+    const double stamp = as_double(dialect_.reference < 0 ? kNotANumber : parsed.samples[dialect_.reference].back());
+    for (std::size_t column = 0; column < count; ++column) {
+      if (dialect_.kind(column) == Kind::kText) words[column].add(texts_[column], stamp);
+    }
+    const auto used = static_cast<std::size_t>(texts_.back().data() - line.body.data()) + texts_.back().size();
+    lines.add(count, line.whole.substr(used));
+    if (used + 1 < line.body.size()) count_overflow(line.body.substr(used));
+    ++rows;
+    ++tally_.rows;
+  }
+  put_uint(parsed.block, rows);
+  put_uint(parsed.block, parsed.size);
+  put_blob(parsed.block, lines.finish());
+  for (std::size_t column = 0; column < width; ++column) {
+    dialect_.kind(column) == Kind::kText ? words[column].finish(parsed.block)
+                                         : numbers[column].finish(dialect_.comma, parsed.block);
+  }
+  return parsed;
+}
+
+}  // namespace sigfold::text

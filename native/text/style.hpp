@@ -1,0 +1,83 @@
+// A style spells any number; a StyleSet is all the styles that would spell some cells as they stand.
+//
+// A cell rarely shows its writer's whole format: 0.25 suits %g and %.2f alike. So each cell only bounds each trait,
+// and the bounds of a column's cells are intersected. One style then serves the column, and costs nothing a cell.
+#pragma once
+
+#include <array>
+#include <cstdint>
+#include <string>
+#include <string_view>
+
+#include "text/cell.hpp"
+
+namespace sigfold::text {
+
+// The order is that of docs/format/text.md, which defines each. Counts are least counts.
+enum Trait {
+  kPlus,
+  kComma,
+  kQuoted,
+  kGrouped,
+  kWholeDigits,
+  kBareMark,
+  kSmallest,
+  kLargest,
+  kMantissaDecimals,
+  kCapital,
+  kExponentPlus,
+  kExponentDigits,
+  // On each line, traits that are alternatives: one has to fit, and the others are then 0.
+  kDecimals,
+  kSignificant,
+  kShift,
+  kEngineering,
+  kLead,
+  kRightAligned,
+  kSignSlot,
+  kTrail,
+  kLeftAligned,
+  kTraits
+};
+
+constexpr int kLargestTrait = 120;
+using Style = std::array<std::int8_t, kTraits>;
+
+// Where a cell stands in its line.
+struct Place {
+  char delimiter;
+  int least_lead;  // 1 where nothing but spaces parts it from the cell before.
+};
+
+// What stands around a number, apart from spaces and quotes. See Cell.
+struct Surround {
+  std::string_view indent, before, after;
+};
+
+void spell(const Decimal& number, const Style& style, const Surround& surround, Place place, std::string& out);
+
+class StyleSet {
+ public:
+  StyleSet();  // Every style.
+  StyleSet(const Cell& number, Place place);
+
+  // Keeps the styles that are in both. If there are none, changes nothing and returns false.
+  bool narrow(const StyleSet& other);
+  // The one that spells other numbers most naturally. `comma` is the mark to use if no cell showed one.
+  Style choose(bool comma) const;
+
+ private:
+  static constexpr int kLanes = 24;  // Whole vectors, for the compiler.
+
+  void bound(Trait trait, int low, int high);
+  void fix(Trait trait, int value) { bound(trait, value, value); }
+  void fix_least(Trait trait, int written, int needed) { bound(trait, written > needed ? written : 0, written); }
+  bool fits(int trait) const { return low_[trait] <= high_[trait]; }
+  void bound_digits(const Cell& cell);
+  void bound_exponent(const Cell& cell);
+  void bound_padding(const Cell& cell, Place place);
+
+  std::array<std::int16_t, kLanes> low_, high_;
+};
+
+}  // namespace sigfold::text

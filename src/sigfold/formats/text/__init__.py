@@ -1,0 +1,106 @@
+"""Delimited text of any writer, plain or gzipped: a table of numbers under a preamble."""
+
+from collections.abc import Iterable, Sequence
+from itertools import chain
+from pathlib import Path
+
+from sigfold.errors import SigfoldError, UsageError
+from sigfold.formats.columns import FileColumn, bytes_at, of_bytes, write_file
+from sigfold.formats.contract import Hints, Outputs, Split
+from sigfold.formats.spelling import counted
+from sigfold.formats.text import delimiter, encoding, gzipped, tracks, vendors
+from sigfold.formats.text.doubts import doubts
+from sigfold.formats.text.heading import read_heading
+from sigfold.formats.text.layout import Layout, printed
+from sigfold.formats.text.parsing import parse
+from sigfold.formats.text.table import find_table, sampled
+from sigfold.formats.untrusted import padded, whole
+from sigfold.spool import Column, Spool
+
+_SUFFIXES = {".csv", ".tsv", ".lvm"}
+_GLANCE = 1 << 20
+"""A file with another suffix is a table only if one shows within so many bytes."""
+
+
+def claims(path: Path, head: bytes, hints: Hints) -> bool:
+    stated = _checked(hints)
+    source: Column = FileColumn(path)
+    if head.startswith(gzipped.MAGIC):
+        source = of_bytes(gzipped.start_of(source, _GLANCE))
+    if not encoding.is_text(bytes_at(source, 0, 4096), stated):
+        return False
+    flagged = any(hint is not None for hint in (hints.delimiter, hints.decimal, hints.skip))
+    if flagged or Path(path.name.lower().removesuffix(".gz")).suffix in _SUFFIXES:
+        return True
+    if wide := encoding.wide_encoding(bytes_at(source, 0, 4096), stated):
+        source = of_bytes(bytes_at(source, 0, _GLANCE).decode(wide, "replace").encode())
+    try:
+        shapes, _, _ = sampled(source, hints, _GLANCE)
+    except SigfoldError:
+        return True
+    return shapes.is_table()
+
+
+def _checked(hints: Hints) -> str | None:
+    """Refuses wrong hints, and gives the encoding that they state."""
+    if hints.decimal not in (None, ".", ","):
+        raise UsageError(f"decimal is {hints.decimal!r}; it must be . or ,")
+    if hints.skip is not None and hints.skip < 0:
+        raise UsageError(f"skip is {hints.skip}; it counts lines, and cannot be negative")
+    if hints.delimiter is not None:
+        delimiter.named(hints.delimiter)
+    return encoding.named(hints.encoding) if hints.encoding is not None else None
+
+
+def split(path: Path, hints: Hints, spool: Spool) -> Split:
+    stated = _checked(hints)
+    source: Column = FileColumn(path)
+    packed = gzipped.unpacked(source, hints.lossy, spool) if bytes_at(source, 0, 2) == gzipped.MAGIC else None
+    narrow = encoding.narrowed(packed.text if packed else source, stated, spool)
+    lettering = encoding.Lettering("utf-8" if narrow.wide else stated)
+    table = find_table(narrow.text, hints)
+    heading = read_heading(table, lettering)
+    vendors.describe(heading)
+    parsed = parse(narrow.text, table, heading, hints, spool)
+    warnings = [*(packed.warnings if packed else ()), *table.warnings, *doubts(table, heading, parsed.tally)]
+    found = (
+        tracks.of_lines(parsed, heading, lettering)
+        if table.across
+        else tracks.of_columns(parsed, table, heading, hints)
+    )
+    if any(lettering.guessed == track.label for track in found.tracks):
+        warnings.append(f"{lettering.guessed!r} is read as Windows-1252; for another, give encoding (--encoding)")
+    layout = Layout(
+        gzipped=packed is not None,
+        wide=narrow.wide,
+        rest=narrow.rest,
+        delimiter=table.shapes.delimiter,
+        group=ord(parsed.group or "\0"),
+        reference=parsed.reference,
+        kinds=table.kinds,
+        fillings=found.fillings,
+        preamble=bytes_at(narrow.text, 0, table.offset),
+    )
+    texts = table.kinds.count("t")
+    return Split(
+        [path.name],
+        found.tracks,
+        [of_bytes(bytes(layout)), parsed.blocks, *([packed.recipe] if packed else [])],
+        rebuilds=packed.rebuilds if packed else True,
+        warnings=[*warnings, *found.warnings],
+        started=heading.started,
+        extras=(f"{counted(texts, 'column')} of text",) if texts else (),
+    )
+
+
+def join(streams: Sequence[Column], samples: Sequence[Column], outputs: Outputs, lossy: bool) -> None:
+    fields, blocks, recipe = padded(streams, 3)
+    layout = Layout.read(whole(fields))
+    pieces: Iterable[bytes] = printed(layout, blocks, samples, lossy)
+    if layout.wide:
+        pieces = chain(encoding.widened(pieces, layout.wide), [layout.rest])
+    if layout.gzipped:
+        with outputs(0) as sink:
+            gzipped.pack(pieces, whole(recipe), lossy, sink)
+    else:
+        write_file(outputs, 0, pieces)

@@ -1,0 +1,180 @@
+"""Gzip files (RFC 1952): their text, and a recipe that makes the same bytes of it again on any machine."""
+
+import struct
+import zlib
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sigfold._native import text as native
+from sigfold.errors import SigfoldError
+from sigfold.formats import limits
+from sigfold.formats.columns import PIECE_BYTES, Window, byte_pieces, bytes_at, of_bytes
+from sigfold.formats.contract import Sink
+from sigfold.formats.untrusted import expect
+from sigfold.spool import Column, Spool
+from sigfold.wire import Reader, Writer
+
+MAGIC = b"\x1f\x8b"
+_GZIP, _RAW = 31, -15
+_TRAILER = struct.Struct("<II")
+_READ_BYTES = 1 << 16
+_TRIAL_BYTES = 1 << 17
+_LONGEST_HEADER = 1 << 17
+_BYTES_A_MISS = 10
+"""A token that was not foretold takes four bytes. With more than one in so many deflated bytes, little is gained."""
+
+
+@dataclass(frozen=True)
+class _Member:
+    header: bytes
+    deflated: Column
+    text: Column
+
+    def recipe(self, level: int, most: int = 1 << 63) -> tuple[bytes, int, int]:
+        return native.write_recipe(level, byte_pieces(self.deflated), byte_pieces(self.text), most)
+
+
+class _Recipe:
+    """Worked out when it is first read: that is as slow as deflating, and reading samples does not need it."""
+
+    dtype = np.dtype(np.uint8)
+
+    def __init__(self, members: Sequence[_Member], level: int, rest: Column) -> None:
+        self._members, self._level, self._rest = members, level, rest
+
+    @cached_property
+    def _data(self) -> Column:
+        out = Writer().uint(self._level).uint(len(self._members))
+        for member in self._members:
+            out.blob(member.header).uint(len(member.text)).blob(member.recipe(self._level)[0])
+        return of_bytes(bytes(out.raw(self._rest[:].tobytes())))
+
+    def __len__(self) -> int:
+        return len(self._data)
+
+    def __getitem__(self, span: slice, /) -> NDArray[Any]:
+        return self._data[span]
+
+
+@dataclass(frozen=True)
+class Unpacked:
+    text: Column
+    recipe: Column
+    rebuilds: bool
+    warnings: Sequence[str] = ()
+
+
+def start_of(source: Column, size: int) -> bytes:
+    """Up to `size` bytes of the text; fewer if it is damaged."""
+    text, position = b"", 0
+    with suppress(zlib.error):
+        while len(text) < size and (data := bytes_at(source, position, _READ_BYTES)):
+            inflater = zlib.decompressobj(_GZIP)
+            text += inflater.decompress(data, size - len(text))
+            position += len(data) - len(inflater.unused_data)
+            if not inflater.eof or len(text) >= 4096:
+                break
+    return text
+
+
+def unpacked(source: Column, lossy: bool, spool: Spool) -> Unpacked:
+    text = spool.column("u1")
+    members: list[_Member] = []
+    position, cut = 0, False
+    while not cut and bytes_at(source, position, 2) == MAGIC:
+        limits.PARTS.check(len(members) + 1)
+        start, first, inflater = position, len(text), zlib.decompressobj(_GZIP)
+        while not inflater.eof and not cut:
+            data = inflater.unconsumed_tail or bytes_at(source, position, _READ_BYTES)
+            try:
+                piece = inflater.decompress(data, PIECE_BYTES)
+            except zlib.error as error:
+                raise SigfoldError(f"its gzip data is damaged: {str(error).rpartition(': ')[2]}") from None
+            text.append(piece)
+            position += len(data) - len(inflater.unused_data if inflater.eof else inflater.unconsumed_tail)
+            cut = not data and not piece
+        header = _header(Window(source, start, position))
+        deflated = Window(source, start + len(header), position - _TRAILER.size)
+        members.append(_Member(header, deflated, Window(text, first)))
+    header_only = of_bytes(bytes(Writer().uint(0).blob(members[0].header)))
+    if cut:
+        tail = bytes_at(text, max(len(text) - _READ_BYTES, 0), _READ_BYTES)
+        unfinished = len(tail) - max(tail.rfind(b"\n"), tail.rfind(b"\r")) - 1
+        warning = "its gzip data is cut short, and is read up to the last whole line"
+        return Unpacked(Window(text, 0, len(text) - unfinished), header_only, False, [warning])
+    level = 0 if lossy else _level(max(members, key=lambda member: len(member.text)))
+    if not level:
+        return Unpacked(text, header_only, False)
+    return Unpacked(text, _Recipe(members, level, Window(source, position)), True)
+
+
+def _header(member: Column) -> bytes:
+    head = bytes_at(member, 0, _LONGEST_HEADER)
+    flags, size = int.from_bytes(head[3:4]), 10
+    if flags & 4:
+        size += 2 + int.from_bytes(head[10:12], "little")
+    for text_field in (8, 16):
+        if flags & text_field:
+            size = head.find(0, size) + 1 or len(head) + 1
+    size += flags & 2
+    if size > len(head):
+        raise SigfoldError(f"its gzip header is cut short, or longer than the limit of {_LONGEST_HEADER:,} bytes")
+    return head[:size]
+
+
+def _level(member: _Member) -> int:
+    """The level of gzip that best foretells the start of the member, or 0 if none does well."""
+    likely = {2: 9, 4: 1}.get(member.header[8], 6)
+    trials = {}
+    for level in dict.fromkeys([likely, *range(9, 0, -1)]):
+        _, misses, size = member.recipe(level, _TRIAL_BYTES)
+        trials[level] = misses / size
+        if not misses:
+            break
+    best = min(trials, key=trials.__getitem__)
+    return best if trials[best] * _BYTES_A_MISS < 1 else 0
+
+
+class _Text:
+    """Hands out pieces of text member by member, and keeps each member's trailer."""
+
+    def __init__(self, pieces: Iterable[bytes]) -> None:
+        self._pieces = filter(None, pieces)
+        self._held = memoryview(b"")
+        self.trailer = b""
+
+    def take(self, size: int) -> Iterator[bytes]:
+        done = checksum = 0
+        while done < size and (held := self._held or memoryview(next(self._pieces, b""))):
+            piece, self._held = bytes(held[: size - done]), held[size - done :]
+            done, checksum = done + len(piece), zlib.crc32(piece, checksum)
+            yield piece
+        self.trailer = _TRAILER.pack(checksum, done % 2**32)
+
+
+def pack(pieces: Iterable[bytes], recipe: bytes, lossy: bool, sink: Sink) -> None:
+    source, text = Reader(recipe), _Text(pieces)
+    level = source.uint(9, "a level of gzip")
+    count = source.uint(limits.PARTS.most, "the number of gzip members") if level else 1
+    if lossy or not level:
+        header = source.blob()
+        # An extra field may state the member's size, as bgzip's does.
+        sink.write(header if header[3:4] in (b"\0", b"\1", b"\x08") else MAGIC + b"\x08" + bytes(6) + b"\xff")
+        deflater = zlib.compressobj(wbits=_RAW)
+        for piece in text.take(1 << 62):
+            sink.write(deflater.compress(piece))
+        sink.write(deflater.flush() + text.trailer)
+        return
+    for _ in range(count):
+        sink.write(source.blob())
+        member = text.take(source.uint())
+        native.follow_recipe(level, source.blob(), member, sink.write)
+        sink.write(text.trailer)
+    expect(not any(text.take(1)), "its text is longer than its gzip members")
+    sink.write(source.rest())

@@ -1,0 +1,166 @@
+"""What the lines above a table say of its columns, in the ways that most writers share."""
+
+import re
+from dataclasses import dataclass, field
+
+from sigfold.formats.exact import has_marker_label
+from sigfold.formats.text.delimiter import SPACES
+from sigfold.formats.text.encoding import Lettering
+from sigfold.formats.text.table import Table
+
+NUMBER = r"\d{1,15}(?:[.,]\d{1,20})?(?:e[-+]?\d{1,3})?"
+_SECONDS = {"s": 1.0, "sec": 1.0, "secs": 1.0, "second": 1.0, "seconds": 1.0, "min": 60.0, "ns": 1e-9}
+_SECONDS |= dict.fromkeys(["ms", "msec", "millis", "milliseconds"], 1e-3)
+_SECONDS |= dict.fromkeys(["us", "µs", "μs", "micros", "microseconds"], 1e-6)
+_UNIT = re.compile(
+    rf"(?:[kmuµμn]?(?:v|volts?|a|n|nm|g|m|t|pa|ohms?|hz)|{'|'.join(_SECONDS)}|°c?|deg|degrees?|rad|dps|%|%mvc|mmhg|bpm"
+    r"|a\.?u\.?|adc|lsb|counts?)(?:/s(?:\^?2|²)?)?",
+    re.IGNORECASE,
+)
+_BRACKETED = re.compile(r"[\[(<]\s?([^\[\]()<>]{1,16}?)\s?[\])>]$")
+_TIME = re.compile(r"^t$|^x_value$|(?<![a-z])(time|times|timestamps?|zeit|temps|tiempo|tempo|elapsed)(?![a-z])")
+_UNUSED = re.compile(r"not used|other|reserved|unused|sub ?frame|samples?|(sample|row|frame) ?(#|nr|no|number)\.?")
+_COMMENT = re.compile(r"^\s*(#+|%+|//)\s*")
+_RATE = re.compile(
+    r"(?:sampl(?:e|ing)[ _]?(?:rate|freq(?:uency)?)|abtastrate|(?<![a-z])(?:fs|srate|sfreq)|^[#%\" ]{0,4}frequency)"
+    rf"[ _]?[(\[]?(k?hz)?[)\]]?[\s:=,;\"]{{1,8}}({NUMBER})(?! \d{{3}}|[.,]?\d)[ ,;\t\"]?(k?hz)?",
+    re.IGNORECASE | re.MULTILINE,
+)
+_BITS = re.compile(
+    r"resolution(?: \(bits?\))?[ \t:=,;\"]{1,8}(\d\d?)[ \t,;\"]*(?:-?bits?|$)", re.IGNORECASE | re.MULTILINE
+)
+_MOST_HEADINGS = 8
+
+
+@dataclass
+class Stated:
+    """What the file says of one column."""
+
+    label: str = ""
+    unit: str = ""
+    fs: float | None = None
+    bits: int | None = None
+    exact: bool = False
+    length: int | None = None
+
+    @property
+    def seconds(self) -> float | None:
+        """In its unit, if that is one of time. A siemens is not."""
+        return None if self.unit[-1:] == "S" and not self.label.isupper() else _SECONDS.get(self.unit.lower())
+
+    @property
+    def is_time(self) -> bool:
+        name = _BRACKETED.sub("", self.label).strip().lower()
+        if self.unit and not self.seconds:
+            return False
+        return bool(_TIME.search(name) or name in _SECONDS or (self.seconds and name in ("x", "", f"t_{self.unit}")))
+
+    @property
+    def is_exact(self) -> bool:
+        return self.exact or self.is_time or has_marker_label(self.label) or bool(_UNUSED.fullmatch(self.label.lower()))
+
+
+@dataclass
+class Heading:
+    columns: list[Stated]
+    text: str
+    """All that stands before the first row, with LF line ends."""
+    started: str | None = None
+    decimal: str | None = None
+    keyed: bool = False
+    """Lines between the rows start with a key word."""
+    rows: dict[str, list[str]] = field(default_factory=dict)
+    """The cells of each line by its first."""
+
+
+def number(text: str) -> float | None:
+    """A positive number with either decimal mark, unless that may part thousands."""
+    if not re.fullmatch(NUMBER, text, re.IGNORECASE) or re.fullmatch(r"[1-9]\d?[.,]000|[1-9]\d{0,2},\d{3}", text):
+        return None
+    value = float(text.replace(",", "."))
+    return value if 1e-12 < value < 1e12 else None
+
+
+def read_heading(table: Table, lettering: Lettering) -> Heading:
+    shapes = table.shapes
+    text = Lettering(None)(b"".join(shapes.lines[: table.first_line])).replace("\r\n", "\n").replace("\r", "\n")
+    heading = Heading([Stated() for _ in table.kinds], text)
+    lines = [line for line in range(table.first_line) if shapes.shapes[line].strip("_")]
+    for line in lines[-64:]:
+        cells = [cell.decode("latin-1") for cell in shapes.cells(line)]
+        heading.rows[cells[0].lower()] = cells
+    if not table.across:
+        _read_names(table, lines[-_MOST_HEADINGS:], heading.columns, lettering)
+    rates = {(number(value), "k" in (before + after).lower()) for before, value, after in _RATE.findall(text)}
+    rate, kilo = rates.pop() if len(rates) == 1 else (None, False)
+    bits = {int(found) for found in _BITS.findall(text)}
+    for column, unit in zip(heading.columns, table.units, strict=False):
+        column.unit = lettering(unit).strip(";") or column.unit
+    for column in heading.columns:
+        column.unit = column.unit or _unit_in(column.label)
+        column.fs = column.fs or (rate and rate * (1000 if kilo else 1))
+        column.bits = min(bits) if len(bits) == 1 and 8 <= min(bits) <= 32 else None
+    return heading
+
+
+def _unit_in(label: str) -> str:
+    bracketed = _BRACKETED.search(label)
+    if bracketed:
+        square = label.endswith("]") and not bracketed[1].isdigit()
+        return bracketed[1] if square or _UNIT.fullmatch(bracketed[1]) else ""
+    last = re.split(r"[_ ,/]", label)[-1]
+    of_time = last.lower() in _SECONDS and (last == label or _TIME.search(label.lower()) or label[:2] in ("t_", "t/"))
+    return last if of_time or (last != label and re.fullmatch("[muµμ]V", last)) else ""
+
+
+def _read_names(table: Table, lines: list[int], columns: list[Stated], lettering: Lettering) -> None:
+    """Upwards from the table: rows of units, rates or periods, and then the names."""
+    units: list[str] = []
+    for line in reversed(lines):
+        cells = _cells(table, line, lettering)
+        filled = [cell for cell in cells if cell]
+        if len(columns) > 1 and 2 * len(filled) < len(table.shapes.usual.replace("_", "")):
+            continue
+        rates = [re.fullmatch(rf"({NUMBER}) ?(hz|s)", cell, re.IGNORECASE) for cell in cells]
+        if any(rates):
+            for column, rate in zip(columns, rates, strict=False):
+                column.fs = number(rate[1]) if rate and rate[2].lower() == "hz" else column.fs
+        elif not units and filled and all(_BRACKETED.fullmatch(c) or _UNIT.fullmatch(c) or c == "-" for c in filled):
+            units = cells
+        elif _are_names(table, line, cells):
+            # R leaves the column of row names without one.
+            shift = len(cells) == len(columns) - 1 and table.shapes.lines[table.first_line].startswith(b'"1"')
+            for column, cell in zip(columns[shift:], cells, strict=False):
+                column.label = cell
+            break
+    # A lone row such as "t, a, m" holds names, whatever else they might mean.
+    named = any(column.label for column in columns)
+    for column, cell in zip(columns, units, strict=False):
+        column.label, column.unit = column.label if named else cell, cell.strip("[]()<>- ") if named else ""
+
+
+def _cells(table: Table, line: int, lettering: Lettering) -> list[str]:
+    shapes = table.shapes
+    cells = [lettering(cell).replace('""', '"').strip() for cell in shapes.cells(line)]
+    cells[0] = _COMMENT.sub("", cells[0]) or ("" if shapes.delimiter == SPACES else cells[0])
+    if shapes.delimiter != SPACES:
+        return cells
+    whole = _COMMENT.sub("", lettering(shapes.lines[line])).strip()
+    ways = [list(filter(None, cells)), re.split(r"\s\s+|\t", whole), re.split(r"\s+(?![\[(\d])", whole)]
+    return next((way for way in ways if len(way) == len(table.kinds)), [])
+
+
+def _are_names(table: Table, line: int, cells: list[str]) -> bool:
+    if len(table.shapes.usual) == 1:
+        return (
+            len(cells) >= 1 and line == table.first_line - 1 and not re.search(r"[:=]|^endofheader", cells[0].lower())
+        )
+    count = len(table.shapes.usual)
+    if not any(cells[1:]) or len(cells) < count - (count > 2) or cells[0].endswith((":", "=")):
+        return False
+    words = sum(not re.fullmatch(r"[-+\d.,eE]*", cell) for cell in cells)
+    return (
+        table.numbered
+        or 2 * words > sum(map(bool, cells))
+        or (line == table.first_line - 1 and words > 0 and count > 2)
+    )

@@ -1,0 +1,104 @@
+"""All that is needed to write a table again, and the writing (docs/format/text.md)."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sigfold._native import text as native
+from sigfold.formats import limits
+from sigfold.formats.columns import Chain, bytes_at
+from sigfold.formats.text.encoding import WIDE
+from sigfold.formats.untrusted import expect
+from sigfold.spool import Column
+from sigfold.wire import Reader, Writer
+
+MISSING_INTEGER = -(1 << 63)
+_LARGEST_BLOCK = 1 << 28
+
+
+@dataclass(frozen=True)
+class Filling:
+    """Where a column's values come from: so many tracks end to end, then so many zeros. The rest are missing."""
+
+    tracks: int
+    zeros: int = 0
+
+
+@dataclass(frozen=True, kw_only=True)
+class Layout:
+    gzipped: bool
+    wide: str | None
+    rest: bytes
+    """What follows the last whole character of a wide encoding."""
+    delimiter: int
+    group: int
+    reference: int
+    kinds: str
+    fillings: Sequence[Filling]
+    preamble: bytes
+
+    def __bytes__(self) -> bytes:
+        out = Writer().uint(self.gzipped).uint(WIDE.index(self.wide) + 1 if self.wide else 0).blob(self.rest)
+        out.uint(self.delimiter).uint(self.group).uint(self.reference + 1).text(self.kinds)
+        for filling in self.fillings:
+            out.uint(filling.tracks).uint(filling.zeros)
+        return bytes(out.raw(self.preamble))
+
+    @classmethod
+    def read(cls, data: bytes) -> "Layout":
+        source = Reader(data)
+        gzipped, wide, rest = source.uint(1, "a table's wrapping"), source.uint(4, "an encoding"), source.blob()
+        delimiter, group = source.uint(127, "a delimiter"), source.uint(127, "a mark of thousands")
+        reference, kinds = source.uint(limits.CHANNELS.most, "a column") - 1, source.blob()
+        expect(kinds.isalpha() and len(kinds) <= limits.CHANNELS.most, "a table's columns are of unknown kinds")
+        fillings = [Filling(source.uint(limits.CHANNELS.most), source.uint(limits.SAMPLES.most)) for _ in kinds]
+        return cls(
+            gzipped=bool(gzipped),
+            wide=WIDE[wide - 1] if wide else None,
+            rest=rest,
+            delimiter=delimiter,
+            group=group,
+            reference=reference,
+            kinds=kinds.decode(),
+            fillings=fillings,
+            preamble=source.rest(),
+        )
+
+
+def printed(layout: Layout, blocks: Column, samples: Sequence[Column], lossy: bool) -> Iterator[bytes]:
+    """The text, in an encoding that extends ASCII."""
+    dialect = native.Dialect(layout.delimiter, layout.group, layout.kinds, layout.reference)
+    expect(sum(filling.tracks for filling in layout.fillings) == len(samples), "its channels do not fit its table")
+    columns, taken = [], 0
+    for kind, filling in zip(layout.kinds, layout.fillings, strict=True):
+        own = samples[taken : taken + filling.tracks]
+        expect(all(part.dtype.kind in ("i" if kind == "i" else "if") for part in own), "a channel has the wrong type")
+        columns.append(Chain(own, np.int64 if kind == "i" else np.float64))
+        taken += filling.tracks
+    yield layout.preamble
+    position = row = 0
+    while position < len(blocks):
+        head = Reader(bytes_at(blocks, position, 10))
+        size = head.uint(_LARGEST_BLOCK, "the size of a block of text")
+        block = bytes_at(blocks, position + head.position, size)
+        expect(len(block) == size, "a block of text is cut")
+        rows = native.count_rows(block, dialect)
+        values = [
+            None if kind == "t" else _values(column, filling.zeros, row, rows)
+            for kind, column, filling in zip(layout.kinds, columns, layout.fillings, strict=True)
+        ]
+        yield native.print_block(block, dialect, values, lossy)
+        position, row = position + head.position + size, row + rows
+    expect(all(len(column) <= row for column in columns), "its channels are longer than its table")
+
+
+def _values(column: Column, zeros: int, start: int, count: int) -> NDArray[np.int64]:
+    values: NDArray[Any] = column[start : start + count]
+    if len(values) < count:
+        padding = np.full(count - len(values), np.nan if column.dtype.kind == "f" else MISSING_INTEGER, column.dtype)
+        padding[: max(len(column) + zeros - start - len(values), 0)] = 0
+        values = np.concatenate([values, padding])
+    return np.ascontiguousarray(values).view(np.int64)

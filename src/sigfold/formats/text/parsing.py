@@ -1,0 +1,113 @@
+"""Runs the native parser over a table, and again if its numbers turn out to be written in thousands."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from sigfold._native import text as native
+from sigfold.errors import SigfoldError
+from sigfold.formats import limits
+from sigfold.formats.columns import bytes_at
+from sigfold.formats.contract import Hints
+from sigfold.formats.text.heading import Heading
+from sigfold.formats.text.table import Table
+from sigfold.spool import Column, Spool
+from sigfold.wire import Writer
+
+_PIECE_BYTES = 2 << 20
+_PIECE_ROWS = 512
+"""Each block states the spelling of each column, so a wide table gets larger pieces."""
+_OTHER_MARK = {".": ",", ",": "."}
+
+
+@dataclass(frozen=True)
+class Parsed:
+    group: str
+    reference: int
+    """The column of time that predicts the dates in columns of text, or -1."""
+    blocks: Column
+    samples: list[Column]
+    """For each column, as int64: the bits of doubles, unless its kind is `i`. A column of text has none."""
+    tally: native.Tally
+
+
+def parse(text: Column, table: Table, heading: Heading, hints: Hints, spool: Spool) -> Parsed:
+    decimal = hints.decimal or heading.decimal
+    parsed = _parse(text, table, heading, _OTHER_MARK[decimal] if decimal else table.group, spool)
+    group = parsed.group or _group(parsed.tally, table)
+    return parsed if group == parsed.group else _parse(text, table, heading, group, spool)
+
+
+def _parse(text: Column, table: Table, heading: Heading, group: str, spool: Spool) -> Parsed:
+    stated = heading.columns
+    reference = next((at for at, kind in enumerate(table.kinds) if kind == "n" and stated[at].is_time), -1)
+    reference = reference if "t" in table.kinds else -1
+    keyed = heading.keyed or (table.kinds[0] in "ni" and stated[0].is_exact)
+    comma = group == "." if group else table.shapes.comma
+    delimiter = table.shapes.delimiter
+    parser = native.Parser(
+        native.Dialect(delimiter, ord(group or "\0"), table.kinds, reference, table.units, comma, keyed, table.across)
+    )
+    blocks, columns = spool.column("u1"), [spool.column("i8") for _ in table.kinds]
+    for piece in _pieces(text, table):
+        while piece:
+            size, block, samples = parser.parse(piece)
+            blocks.append(bytes(Writer().blob(block)))
+            for column, values in zip(columns, samples, strict=True):
+                column.append(values)
+            piece = piece[size:]
+    return Parsed(group, reference, blocks, list(columns), parser.tally)
+
+
+def _pieces(text: Column, table: Table) -> Iterator[bytes]:
+    """Whole lines; or whole cells, where a line is a channel."""
+    longest = limits.LINE_BYTES.most
+    usual = min(max(_PIECE_BYTES, _PIECE_ROWS * len(table.shapes.lines[table.first_line])), 2 * longest)
+    position = table.offset
+    size = _PIECE_BYTES if table.across else usual
+    while piece := bytes_at(text, position, size):
+        end = len(piece)
+        if position + end < len(text):
+            end = max(piece.rfind(b"\n"), piece.rfind(b"\r", 0, -1)) + 1
+            if table.across:
+                end = max(end, _after_last_cell(piece, table.shapes.delimiter))
+        if end:
+            yield piece[:end]
+            position += end
+        elif size > longest:
+            limits.LINE_BYTES.check(size)
+        else:
+            size = longest + 2
+
+
+def _after_last_cell(piece: bytes, delimiter: int) -> int:
+    end = piece.rfind(delimiter) + 1
+    start = max(piece.rfind(b"\n"), piece.rfind(b"\r")) + 1
+    return piece.rfind(b'"', 0, end) if piece.count(b'"', start, end) % 2 else end
+
+
+def _group(tally: native.Tally, table: Table) -> str:
+    """The mark that parts thousands, if one does, from a reading that took both for decimal marks."""
+    columns = tally.columns
+    for column in columns:
+        if column.words.count and (found := re.fullmatch(rb"[-+]?\d{1,3}(([.,])\d{3})+[.,]\d+", column.words.text)):
+            return found[2].decode()
+    commas, points = tally.doubtful_commas, tally.doubtful_points
+    if commas.count and not tally.commas:
+        if tally.points:
+            return ","
+        raise _doubt(commas, table)
+    if points.count and not tally.points:
+        if tally.commas:
+            return "."
+        mixed = any(1 < column.integers < column.numbers for column in columns)
+        if mixed or table.shapes.delimiter == ord(";"):
+            raise _doubt(points, table)
+    return ""
+
+
+def _doubt(sighting: native.Sighting, table: Table) -> SigfoldError:
+    return SigfoldError(
+        f"line {table.first_line + sighting.line + 1} has {sighting.text.decode(errors='replace')!r}, whose mark may "
+        "part decimals or thousands; give the decimal mark (--decimal . or --decimal ,)"
+    )

@@ -1,0 +1,82 @@
+"""The first lines of a file as one delimiter parts them: which are rows of samples, and where those start."""
+
+from collections import Counter
+from functools import cached_property
+
+from sigfold._native import text as native
+
+NUMBERS = "kniucp"
+"""The letters of native/text/survey.hpp that stand for numbers."""
+
+_PLAIN = str.maketrans(NUMBERS + "m", "n" * 7)
+_MOST_FALSE_ROWS = 32
+
+
+class Shapes:
+    def __init__(self, sample: bytes, delimiter: int, skip: int | None) -> None:
+        self.delimiter = delimiter
+        self.lines = sample.splitlines(keepends=True)
+        letters, self._weights, self.comma = native.survey(sample, delimiter)
+        self.shapes = letters.split("\n")[:-1]
+        """A letter for each cell of each line."""
+        self._skip = skip
+        weights: Counter[str] = Counter()
+        for (shape, weight), count in Counter(list(zip(self.shapes, self._weights, strict=True))[skip:]).items():
+            weights[shape.translate(_PLAIN).rstrip("_")] += weight * count
+        # Prose has numbers too, but few of its lines are alike.
+        self.usual = max(weights, key=weights.__getitem__) if weights.total() else ""
+        """The commonest row, with `n` for every number and missing value."""
+        self._fitting = {shape for shape in set(self.shapes) if self._fits(shape.translate(_PLAIN))}
+
+    def cells(self, line: int) -> list[bytes]:
+        return [cell.strip(b' \t"') for cell in native.cells(self.lines[line], self.delimiter)]
+
+    def _fits(self, shape: str) -> bool:
+        if "n" not in shape or not self.usual or (shape[0] in "wd" and self.usual[0] not in ("w", shape[0])):
+            return False
+        pairs = Counter(zip(self.usual, shape, strict=False))
+        return 2 * (pairs["n", "w"] + pairs["n", "d"]) < shape.count("n")
+
+    def is_heading(self, line: int) -> bool:
+        """Whether the line has a word over most columns of numbers, and no number there."""
+        pairs = Counter(zip(self.usual, self.shapes[line].translate(_PLAIN), strict=False))
+        return not pairs["n", "n"] and 2 * (pairs["n", "w"] + pairs["n", "d"]) > self.usual.count("n")
+
+    @cached_property
+    def rows(self) -> list[int]:
+        """The lines that are rows."""
+        rows = [line for line in range(self._skip or 0, len(self.shapes)) if self.shapes[line] in self._fitting]
+        if self._skip is not None:
+            return rows
+        first = next((at for at, line in enumerate(rows) if 2 * len(self.shapes[line]) > len(self.usual)), len(rows))
+        rows = rows[first:]
+        if len(self.usual) < 2 or not rows:
+            return rows
+        # A few lines of settings can look like rows. A new heading after them gives them away.
+        above = {line.rstrip() for line in self.lines[: rows[0]]}
+        for at in range(min(_MOST_FALSE_ROWS, len(rows) // 2), 0, -1):
+            between = range(rows[at - 1] + 1, rows[at])
+            if any(self.is_heading(line) and self.lines[line].rstrip() not in above for line in between):
+                return rows[at:]
+        return rows
+
+    @cached_property
+    def score(self) -> int:
+        return sum(map(self._weights.__getitem__, self.rows))
+
+    def columns(self) -> list[Counter[str]]:
+        """How often each letter stands in each column of the rows."""
+        counts = Counter(map(self.shapes.__getitem__, self.rows))
+        found: list[Counter[str]] = [Counter() for _ in range(max(len(shape.rstrip("_")) for shape in counts))]
+        for shape, count in counts.items():
+            for column, letter in zip(found, shape, strict=False):
+                column[letter] += count
+        return found
+
+    def is_table(self) -> bool:
+        """Whether rows fill the lines from the first of them on, as the odd numbers in prose or code do not."""
+        if not self.rows:
+            return False
+        lines = [line for line in self.lines[self.rows[0] :] if line.strip()]
+        plenty = len(self.rows) >= 8 or self.usual.strip("n") == ""
+        return plenty and 2 * len(self.rows) > len(lines) and 8 * self.score > sum(map(len, lines))

@@ -1,0 +1,131 @@
+"""Makes tracks of a table's columns: each with its own type, length and rate."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+from numpy.typing import DTypeLike, NDArray
+
+from sigfold._native import text as native
+from sigfold.formats import limits
+from sigfold.formats.columns import Window
+from sigfold.formats.contract import Hints, Track
+from sigfold.formats.text import timing
+from sigfold.formats.text.encoding import Lettering
+from sigfold.formats.text.heading import Heading, Stated
+from sigfold.formats.text.layout import MISSING_INTEGER, Filling
+from sigfold.formats.text.parsing import Parsed
+from sigfold.formats.text.table import Table
+from sigfold.spool import Column
+
+_LEAST_PADDING = 16
+_LEAST_RATE = 20
+"""Times without a unit are taken for seconds if that gives such a rate: milliseconds would give too high a one."""
+
+
+class _Doubles:
+    """The parser's doubles, as another type."""
+
+    def __init__(self, bits: Column, dtype: DTypeLike) -> None:
+        self.dtype = np.dtype(dtype)
+        self._bits = bits
+
+    def __len__(self) -> int:
+        return len(self._bits)
+
+    def __getitem__(self, span: slice, /) -> NDArray[Any]:
+        return self._bits[span].view(np.float64).astype(self.dtype, copy=False)
+
+
+@dataclass(frozen=True)
+class Tracks:
+    tracks: list[Track]
+    fillings: list[Filling]
+    warnings: Sequence[str] = ()
+
+
+def _track(bits: Column, kind: str, tally: native.ColumnTally, stated: Stated, complete: bool) -> Track:
+    described = Track(bits, label=stated.label, unit=stated.unit, fs=stated.fs, bits=stated.bits, exact=stated.is_exact)
+    if kind == "i":
+        # Doubles cannot tell such numbers apart, and no converter gives them: they are clocks or serial numbers.
+        return replace(described, exact=True, invalid=None if complete else MISSING_INTEGER)
+    if complete and tally.integers == tally.numbers and tally.magnitude < 2**53:
+        return replace(described, samples=_Doubles(bits, np.int32 if tally.magnitude < 2**31 else np.int64))
+    decimals = tally.decimals.value
+    on_grid = decimals <= 22 and tally.magnitude * 10.0**decimals < 1e15
+    return replace(described, samples=_Doubles(bits, np.float64), decimals=decimals if on_grid else None)
+
+
+def of_lines(parsed: Parsed, heading: Heading, lettering: Lettering) -> Tracks:
+    """Where each line is a channel."""
+    tally, stretches = parsed.tally.columns[0], parsed.tally.stretches
+    limits.CHANNELS.check(len(stretches))
+    edges = [*(stretch.start for stretch in stretches), parsed.tally.rows]
+    tracks = []
+    for stretch, (start, stop) in zip(stretches, pairwise(edges), strict=True):
+        stated = replace(heading.columns[0], label=lettering(stretch.label))
+        tracks.append(_track(Window(parsed.samples[0], start, stop), "n", tally, stated, tally.numbers == edges[-1]))
+    return Tracks(tracks, [Filling(len(tracks))])
+
+
+def of_columns(parsed: Parsed, table: Table, heading: Heading, hints: Hints) -> Tracks:
+    tallies, stated, rows = parsed.tally.columns, heading.columns, parsed.tally.rows
+    own_rates = sum(column.is_time for column in stated) > 1 or len({column.fs for column in stated if column.fs}) > 1
+    tracks: dict[int, Track] = {}
+    for at, (kind, tally, column) in enumerate(zip(table.kinds, tallies, stated, strict=True)):
+        # An empty column that has a name is a dead channel, unless it is for remarks or times.
+        named = column.label and not column.is_exact and not column.label.lower().startswith(("comment", "note"))
+        if kind == "t" or not (tally.numbers or (not tally.words.count and (tally.length or named))):
+            continue
+        padded = own_rates or (tally.numbers == tally.length > 0 and rows - tally.length >= _LEAST_PADDING)
+        length = tally.length if padded else rows
+        track = _track(Window(parsed.samples[at], 0, length), kind, tally, column, tally.numbers == length)
+        tracks[at] = replace(track, exact=track.exact or 4 * tally.words.count > tally.numbers or _is_epoch(track))
+    lengths = {at: len(track.samples) for at, track in tracks.items()}
+    for at, track in tracks.items():
+        points = stated[at].length
+        if points is not None and timing.before_zeros(track.samples) <= points < lengths[at]:
+            tracks[at] = replace(track, samples=Window(track.samples, 0, points))
+    clocks = [at for at in tracks if stated[at].is_time and len(tracks[at].samples)]
+    # A clock that stands first times the columns up to the next; a lone one times them all, wherever it stands.
+    for clock, end in pairwise([*clocks, len(stated)]):
+        timed = [at for at in tracks if clock <= at < end or (clock == clocks[0] and at < clock)]
+        tracks |= _timed({at: tracks[at] for at in timed}, clock, stated[clock].seconds, hints)
+    fillings = [
+        Filling(1, lengths[at] - len(tracks[at].samples)) if at in tracks else Filling(0) for at in range(len(stated))
+    ]
+    earliest = min((track.start for track in tracks.values() if track.start), default=0.0)
+    same = all(track.start for track in tracks.values())
+    found = [replace(track, start=track.start - earliest if same else max(track.start, 0)) for track in tracks.values()]
+    other = next((t.fs for t in found if t.fs and hints.fs and abs(t.fs / hints.fs - 1) > 0.01), None)
+    warnings = [f"the file gives a rate of {other:g} Hz, which holds in place of fs (--fs)"] if other else []
+    return Tracks(found, fillings, warnings)
+
+
+def _is_epoch(track: Track) -> bool:
+    """Whether it starts as the seconds or milliseconds since 1970 do, and never goes back there."""
+    head = track.samples[:256]
+    return len(head) > 1 and (9e8 < head[0] < 5e9 or 9e11 < head[0] < 5e12) and bool(np.all(head[1:] >= head[:-1]))
+
+
+def _timed(tracks: dict[int, Track], clock: int, seconds: float | None, hints: Hints) -> dict[int, Track]:
+    """The tracks of one clock, without the zeros that pad them, and with its rate."""
+    length = timing.before_zeros(tracks[clock].samples)
+    if 1 < length < len(tracks[clock].samples):
+        tracks = {
+            at: replace(track, samples=Window(track.samples, 0, length))
+            if timing.before_zeros(track.samples) <= length
+            else track
+            for at, track in tracks.items()
+        }
+    pace = timing.pace(tracks[clock].samples)
+    fs = pace.rate(seconds or 1) if pace else None
+    if not seconds and (hints.fs or (fs or 0) < _LEAST_RATE):
+        fs = None
+    # The clock runs at the rate that is stated for its signals.
+    rates = {track.fs for track in tracks.values() if track.fs}
+    fs = rates.pop() if len(rates) == 1 else fs
+    start = pace.start * seconds if pace and seconds else 0.0
+    return {at: replace(track, fs=track.fs or fs, start=start) for at, track in tracks.items()}
