@@ -1,4 +1,4 @@
-"""The speech coder that Cavalcante and Silva adapted to EMG. It has AMR's bit budgets, but its streams are not AMR's."""
+"""The speech coder that Cavalcante and Silva adapted to EMG. It has the bit budgets of AMR, but not its streams."""
 
 from dataclasses import dataclass
 
