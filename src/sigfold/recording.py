@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, fields
 from datetime import UTC, datetime, timedelta
 from importlib import import_module
@@ -208,7 +208,7 @@ def distinct_labels(channels: Sequence[ChannelInfo]) -> list[str]:
 def find_channels(channels: Sequence[ChannelInfo], names: Sequence[str | int] | str | int) -> list[int]:
     """The indices of the channels with these labels or indices. A label that several channels share names them all."""
     found = []
-    for name in [names] if isinstance(names, str | int) else names:
+    for name in names if isinstance(names, Iterable) and not isinstance(names, str) else [names]:
         matches = [index for index, channel in enumerate(channels) if channel.label == name]
         if not matches and str(name).isdecimal() and int(name) < len(channels):
             matches = [int(name)]

@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 import wfdb
 from recordings import DATA, needs_recordings
+from sigfold.pipeline import archiving
 from signals import emg
 
 import sigfold
@@ -95,6 +96,15 @@ def test_a_second_run_does_only_what_is_missing_and_reports_a_changed_source(cli
     assert snapshot("out") == first
     assert not cli("compress", "lab", "-o", "out", "-f").status
     assert {name for name, content in snapshot("out").items() if content != first[name]} == {"notes.md.sigf"}
+
+
+def test_a_fault_on_one_file_does_not_stop_the_others(cli, make_edf, monkeypatch):
+    for name in "abc":
+        make_edf(f"lab/{name}.edf")
+    load = archiving.load
+    monkeypatch.setattr(archiving, "load", lambda given, *rest: 1 / 0 if given.path.stem == "b" else load(given, *rest))
+    assert cli("compress", "lab", "-o", "out").failed_with(1, "b.edf: a fault in sigfold")
+    assert sorted(os.listdir("out")) == ["a.edf.sigf", "c.edf.sigf"]
 
 
 def test_verify_against_a_folder_names_a_file_that_no_archive_holds(cli, lab):

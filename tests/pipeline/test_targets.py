@@ -112,7 +112,7 @@ def test_a_saturated_signal_stays_between_its_rails():
 
 def test_a_channel_named_exact_is_left_alone():
     x = emg(channels=2)
-    y = round_trip(x, prdn=10, exact=1)
+    y = round_trip(x, prdn=10, exact=np.int64(1))
     assert same_bits(x[1], y[1])
     assert prdn(x[0], y[0]) > 9
 

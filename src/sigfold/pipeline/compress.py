@@ -81,6 +81,10 @@ class _Job:
     overwrite: bool
 
     @property
+    def path(self) -> Path:
+        return self.given.path
+
+    @property
     def weight(self) -> int:
         with suppress(SigfoldError, OSError):
             return sum((self.given.path.parent / name).lstat().st_size for name in member_names(self.given))

@@ -49,7 +49,7 @@ class Request:
             promise = "be lossless" if target.lossless else "bound the error of each sample"
             raise UnreachableTargetError(f"{method} cannot {promise}; ask it for prd, prdn or a size, or use auto")
         exact = keywords.get("exact", ())
-        exact = (exact,) if isinstance(exact, str | int) else tuple(exact or ())
+        exact = () if exact is None else (exact,) if isinstance(exact, str | Real) else tuple(exact)
         return cls(target, method, cast(Effort, effort), exact, hints_of(keywords))
 
     def settings(self) -> tuple[tuple[str, str], ...]:
