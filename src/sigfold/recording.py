@@ -51,9 +51,9 @@ class ChannelInfo:
 
     def missing(self, samples: NDArray[Any]) -> NDArray[np.bool_]:
         """Which of these samples are marks and not measurements."""
-        if samples.dtype.kind == "f":
-            return ~np.isfinite(samples)
-        return np.zeros(samples.shape, bool) if self.invalid is None else np.asarray(samples == self.invalid)
+        if samples.dtype.kind != "f" and self.invalid is None:
+            return np.zeros(samples.shape, bool)
+        return np.asarray(~np.isfinite(samples) if samples.dtype.kind == "f" else samples == self.invalid)
 
     def calibrated(self, samples: NDArray[Any]) -> NDArray[np.float64]:
         """The physical values of these samples."""

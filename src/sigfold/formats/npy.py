@@ -10,7 +10,7 @@ from sigfold.formats import limits
 from sigfold.formats.axis import time_axis
 from sigfold.formats.columns import FileColumn, bytes_at
 from sigfold.formats.contract import Hints, Split, Track
-from sigfold.formats.regions import PACKINGS, Region, cut, join
+from sigfold.formats.regions import NUMPY_TYPES, Region, cut, join
 from sigfold.spool import Column, Spool
 
 __all__ = ["MAGIC", "claims", "join", "read_header", "split"]
@@ -44,8 +44,7 @@ def read_header(source: Column) -> tuple[int, str | None, tuple[int, ...], bool]
         raise SigfoldError("the NPY header is not a valid description of an array") from error
     if len(shape) > 64 or not all(type(extent) is int and 0 <= extent < 1 << 63 for extent in shape):
         raise SigfoldError("the NPY header has no valid shape")
-    numeric = isinstance(kind, str) and kind in PACKINGS and kind[1:] not in ("i3", "ffset8")
-    return start + size, kind if numeric else None, shape or (1,), fortran
+    return start + size, kind if kind in NUMPY_TYPES else None, shape or (1,), fortran
 
 
 def split(path: Path, hints: Hints, spool: Spool) -> Split:

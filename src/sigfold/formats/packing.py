@@ -1,7 +1,7 @@
 """The ways in which files spell samples as bytes."""
 
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -93,3 +93,26 @@ def _encode_24(values: Array) -> bytes:
 
 
 INT24 = Packing(np.dtype(np.int32), 3, _decode_24, _encode_24, limits=(-(1 << 23), (1 << 23) - 1))
+INT24_BIG = replace(
+    INT24,
+    decode=lambda data: _decode_24(data.reshape(-1, 3)[:, ::-1].reshape(-1)),
+    encode=lambda values: np.frombuffer(_encode_24(values), np.uint8).reshape(-1, 3)[:, ::-1].tobytes(),
+)
+
+
+def vax_float(factor: float) -> Packing:
+    """DEC's F format. With its two words swapped it reads as an IEEE float of four times its value."""
+
+    def scaled(values: Array, by: float) -> Array:
+        with np.errstate(all="ignore"):
+            return values if by == 1 else values * np.float32(by)
+
+    def swapped(words: Array) -> Array:
+        return words << 16 | words >> 16
+
+    return Packing(
+        np.dtype(np.float32),
+        4,
+        lambda data: scaled(swapped(data.view("<u4")).view(np.float32), factor / 4),
+        lambda values: swapped(scaled(values, 4 / factor).view(np.uint32)).astype("<u4").tobytes(),
+    )

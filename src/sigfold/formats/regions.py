@@ -11,17 +11,21 @@ from sigfold.formats import limits
 from sigfold.formats.columns import Chain, Window, byte_pieces, without_empty_end, write_file
 from sigfold.formats.contract import Outputs
 from sigfold.formats.frames import Fitting, deinterleave, interleave
-from sigfold.formats.packing import INT24, Packing, Unpacked, offset_binary, packed, plain
+from sigfold.formats.packing import INT24, INT24_BIG, Packing, Unpacked, offset_binary, packed, plain, vax_float
 from sigfold.formats.untrusted import Cursor, Layout, expect, layout_stream, padded
 from sigfold.spool import Column, Spool
 from sigfold.wire import Writer
 
 _WIDE = ("i2", "u2", "i4", "u4", "i8", "u8", "f2", "f4", "f8")
+NUMPY_TYPES = ("|i1", "|u1", *(order + kind for order in "<>" for kind in _WIDE))
 # Archives store a packing as its place here, so new ones go at the end.
 PACKINGS: dict[str, Packing] = {
-    **{name: plain(name) for name in ("|i1", "|u1", *(order + kind for order in "<>" for kind in _WIDE))},
+    **{name: plain(name) for name in NUMPY_TYPES},
     "<i3": INT24,
     "offset8": offset_binary(1),
+    ">i3": INT24_BIG,
+    "vax": vax_float(1),
+    "vax4": vax_float(4),
 }
 
 
@@ -62,6 +66,44 @@ class Region:
         tables = tracks.T.reshape(math.prod(after), -1) if self.fortran else tracks.reshape(math.prod(before), -1)
         return list(tables.tolist())
 
+    def split(self, source: Column, spool: Spool) -> list[Column]:
+        if self.offset + self.size > len(source):
+            raise SigfoldError(f"the samples at byte {self.offset:,} pass the end of the file")
+        samples = Unpacked(Window(source, self.offset, self.offset + self.size), PACKINGS[self.packing])
+        columns = [spool.column(samples.dtype) for _ in range(self.channels)]
+        for index, table in enumerate(self.tables()):
+            rows = Window(samples, index * len(table) * self.length)
+            deinterleave(rows, self.length, [1] * len(table), [columns[track] for track in table])
+        return list(columns)
+
+    def own(self, samples: Sequence[Column], first: int) -> Sequence[Column]:
+        """Its tracks among all those of an archive."""
+        own, dtype = samples[first : first + self.channels], PACKINGS[self.packing].dtype
+        fitting = all(column.dtype == dtype and len(column) == self.length for column in own)
+        expect(fitting and len(own) == self.channels, "the channels do not fit their array")
+        return own
+
+    def join(self, samples: Sequence[Column], first: int) -> Iterator[bytes]:
+        own, packing = self.own(samples, first), PACKINGS[self.packing]
+        for table in self.tables():
+            sources = [Fitting(own[track], packing, first + track) for track in table]
+            yield from packed(interleave(sources, self.length, [1] * len(table), packing.dtype), packing)
+
+    def write(self, layout: Writer) -> None:
+        """All but the offset."""
+        layout.uint(list(PACKINGS).index(self.packing)).uint(len(self.shape))
+        for extent in self.shape:
+            layout.uint(extent)
+        layout.uint(2 * self.axis + self.fortran)
+
+    @classmethod
+    def read(cls, layout: Layout) -> "Region":
+        packing = list(PACKINGS)[layout.uint(len(PACKINGS) - 1, "the sample type")]
+        shape = tuple(layout.uint() for _ in range(layout.uint(64, "an array's rank")))
+        axis, fortran = divmod(layout.uint(), 2)
+        expect(axis < len(shape) and all(shape), "an array has no samples")
+        return cls(0, packing, shape, axis, bool(fortran))
+
 
 def cut(source: Column, regions: Sequence[Region], spool: Spool) -> tuple[list[list[Column]], list[Column]]:
     """The channels of each region, and the streams for `rebuild`. Regions are in file order, and none is empty."""
@@ -71,20 +113,12 @@ def cut(source: Column, regions: Sequence[Region], spool: Spool) -> tuple[list[l
     channels: list[list[Column]] = []
     position = 0
     for region in regions:
-        if region.offset < position or region.offset + region.size > len(source):
-            raise SigfoldError(f"the samples at byte {region.offset:,} overlap others or pass the end of the file")
-        layout.uint(region.offset - position).uint(list(PACKINGS).index(region.packing)).uint(len(region.shape))
-        for extent in region.shape:
-            layout.uint(extent)
-        layout.uint(2 * region.axis + region.fortran)
+        if region.offset < position:
+            raise SigfoldError(f"the samples at byte {region.offset:,} overlap others")
+        region.write(layout.uint(region.offset - position))
         kept.append(Window(source, position, region.offset))
         position = region.offset + region.size
-        samples = Unpacked(Window(source, region.offset, position), PACKINGS[region.packing])
-        columns = [spool.column(samples.dtype) for _ in range(region.channels)]
-        for index, table in enumerate(region.tables()):
-            rows = Window(samples, index * len(table) * region.length)
-            deinterleave(rows, region.length, [1] * len(table), [columns[track] for track in table])
-        channels.append(list(columns))
+        channels.append(region.split(source, spool))
     return channels, without_empty_end([layout_stream(bytes(layout)), Chain([*kept, Window(source, position)])])
 
 
@@ -94,17 +128,8 @@ def rebuild(streams: Sequence[Column], samples: Sequence[Column]) -> Iterator[by
     first = 0
     for _ in range(layout.uint(len(samples), "the number of arrays")):
         yield from byte_pieces(kept.take(layout.uint()))
-        name = list(PACKINGS)[layout.uint(len(PACKINGS) - 1, "the sample type")]
-        shape = tuple(layout.uint() for _ in range(layout.uint(64, "an array's rank")))
-        axis, fortran = divmod(layout.uint(), 2)
-        expect(axis < len(shape) and all(shape), "an array has no samples")
-        region, packing = Region(0, name, shape, axis, bool(fortran)), PACKINGS[name]
-        own = samples[first : first + region.channels]
-        fitting = all(column.dtype == packing.dtype and len(column) == region.length for column in own)
-        expect(fitting and len(own) == region.channels, "the channels do not fit their array")
-        for table in region.tables():
-            sources = [Fitting(own[track], packing, first + track) for track in table]
-            yield from packed(interleave(sources, region.length, [1] * len(table), packing.dtype), packing)
+        region = Region.read(layout)
+        yield from region.join(samples, first)
         first += region.channels
     expect(first == len(samples), "it has more channels than its arrays")
     yield from byte_pieces(kept.rest())

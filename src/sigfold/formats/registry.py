@@ -19,6 +19,12 @@ _REVISIONS = {
     "wfdb": 1,
     "edf": 1,
     "npy": 1,
+    "npz": 1,
+    "wav": 1,
+    "c3d": 1,
+    "hdf5": 1,
+    "mat": 1,
+    "raw": 1,
     "text": 1,
     "bytes": 1,
 }
@@ -107,6 +113,8 @@ def _check(hints: Hints) -> None:
         raise UsageError(f"fs is {hints.fs}; it must be a positive number of samples a second")
     if hints.bits is not None and not 1 <= hints.bits <= 64:
         raise UsageError(f"bits is {hints.bits}; it must be from 1 to 64")
+    if hints.dtype is None and (hints.columns, hints.offset) != (None, None):
+        raise UsageError("columns and offset describe raw binary, which also needs dtype (--dtype)")
 
 
 def _completed(parts: Split, hints: Hints) -> Split:

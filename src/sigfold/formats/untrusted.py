@@ -1,6 +1,9 @@
 """Checks on the streams that `join` is given, which come from an archive that anybody may have made."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+from numpy.typing import NDArray
 
 from sigfold.errors import CorruptArchiveError
 from sigfold.formats import limits
@@ -52,3 +55,26 @@ class Cursor:
 
     def rest(self) -> Column:
         return self.take(len(self._stream) - self._position)
+
+
+class Forward:
+    """Hands out bytes that can be produced only once, in order."""
+
+    def __init__(self, pieces: Iterator[bytes]) -> None:
+        self._pieces = filter(None, pieces)
+        self._held = memoryview(b"")
+
+    def take(self, size: int) -> Iterator[bytes]:
+        while size:
+            held = self._held or memoryview(next(self._pieces, b""))
+            expect(held, "a stream is too short")
+            piece, self._held = bytes(held[:size]), held[size:]
+            size -= len(piece)
+            yield piece
+
+    def __getitem__(self, span: slice, /) -> NDArray[np.uint8]:
+        return np.frombuffer(b"".join(self.take(span.stop - span.start)), np.uint8)
+
+    def rest(self) -> Iterator[bytes]:
+        yield bytes(self._held)
+        yield from self._pieces

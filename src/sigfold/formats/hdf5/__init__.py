@@ -1,0 +1,219 @@
+"""HDF5 files, MAT v7.3 among them. The library only finds the samples; we take them out and put them back ourselves.
+
+Streams: the layout, every byte of the file that is in no signal's storage, and the padding of chunks.
+"""
+
+import math
+import tempfile
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from itertools import accumulate
+from pathlib import Path
+from typing import IO, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sigfold.errors import SigfoldError
+from sigfold.formats import limits
+from sigfold.formats.columns import (
+    Chain,
+    FileColumn,
+    Window,
+    byte_pieces,
+    bytes_at,
+    of_bytes,
+    without_empty_end,
+    write_file,
+)
+from sigfold.formats.contract import Hints, Outputs, Split, Track
+from sigfold.formats.hdf5 import library
+from sigfold.formats.hdf5.chunks import Corner, Grid
+from sigfold.formats.hdf5.filters import Filters
+from sigfold.formats.regions import NUMPY_TYPES, Region
+from sigfold.formats.untrusted import Cursor, Layout, expect, padded
+from sigfold.formats.variables import NO_SIGNALS, others, signals
+from sigfold.spool import Column, Spool, SpooledColumn
+from sigfold.wire import Writer
+
+_SIGNATURE = b"\x89HDF\r\n\x1a\n"
+
+
+@dataclass(frozen=True)
+class _Dataset:
+    region: Region
+    places: NDArray[np.int64]
+    """The offset, size and mask of each chunk, or of the whole."""
+    grid: Grid | None
+    filters: Filters
+    name: bytes
+    """Only where chunks may have to move."""
+
+    def write(self, layout: Writer) -> None:
+        self.region.write(layout)
+        layout.uint(bool(self.grid))
+        if self.grid:
+            for step in self.grid.chunk:
+                layout.uint(step)
+            self.filters.write(layout)
+            layout.blob(self.name)
+        end = 0
+        for offset, size, mask in self.places.tolist():
+            layout.sint(offset - end)
+            end = offset + size
+            if self.filters.codes:
+                layout.uint(mask).uint(size)
+
+    @classmethod
+    def read(cls, layout: Layout) -> "_Dataset":
+        region, grid, filters, name = Region.read(layout), None, Filters(), b""
+        expect(region.packing in NUMPY_TYPES and len(region.shape) <= 32, "a dataset is of no type that HDF5 has")
+        size, count = region.size, 1
+        if layout.uint():
+            grid = Grid(region, tuple(layout.uint() for _ in region.shape))
+            expect(all(grid.chunk), "a chunk is empty")
+            size, count = grid.chunk_bytes, math.prod(grid.counts)
+            filters, name = Filters.read(layout), layout.blob()
+        expect(count <= layout.remaining and size < 1 << 50, "a dataset's chunks are not all listed")
+        places, end, most = np.empty((count, 3), np.int64), 0, 2 * size + 1024
+        for place in places:
+            offset = end + layout.sint(1 << 50)
+            mask, size = (layout.uint(1 << 32), layout.uint(most, "a chunk's size")) if filters.codes else (0, size)
+            place[:], end = (offset, size, mask), offset + size
+            expect(0 <= offset < 1 << 50, "a chunk is outside the file")
+        return cls(region, places, grid, filters, name)
+
+
+def claims(path: Path, head: bytes, hints: Hints) -> bool:
+    return any(head.startswith(_SIGNATURE, offset) for offset in (0, 512, 1024, 2048))
+
+
+def _gaps(datasets: Sequence[_Dataset]) -> list[tuple[int, int | None]]:
+    """The stretches of the file around the samples. The last runs to its end."""
+    places = np.concatenate([np.zeros((1, 3), np.int64), *(dataset.places for dataset in datasets)])
+    starts, sizes, _ = places[places[:, 0].argsort(kind="stable")].T
+    ends = starts + sizes
+    if np.any(starts[1:] < ends[:-1]):
+        raise SigfoldError("the datasets in the HDF5 file overlap")
+    apart = starts[1:] > ends[:-1]
+    return [*zip(ends[:-1][apart].tolist(), starts[1:][apart].tolist(), strict=True), (int(ends[-1]), None)]
+
+
+def _chunked(dataset: Any, region: Region, name: bytes, source: Column) -> _Dataset | None:
+    """As far in time as every chunk has been written."""
+    stored, grid = library.stored_chunks(dataset, source), Grid(region, dataset.chunks)
+    axis, inside = region.axis, np.all(stored.corners < region.shape, axis=1)
+    times, counts = np.unique(stored.corners[inside, axis] // grid.chunk[axis], return_counts=True)
+    whole = (times == np.arange(len(times))) & (counts == math.prod(grid.counts) // grid.counts[axis])
+    length = min(int(np.cumprod(whole).sum()) * grid.chunk[axis], region.length)
+    if not length:
+        return None
+    grid = replace(grid, region=replace(region, shape=(*region.shape[:axis], length, *region.shape[axis + 1 :])))
+    inside &= stored.corners[:, axis] < length
+    numbers = grid.numbers(stored.corners[inside])
+    if len(np.unique(numbers)) != math.prod(grid.counts):
+        raise SigfoldError(f"{dataset.name} lists a chunk twice")
+    places = stored.places[inside][numbers.argsort()]
+    return _Dataset(grid.region, places, grid, stored.filters, name if stored.filters.codes else b"")
+
+
+class _Reading:
+    def __init__(self, source: Column, spool: Spool) -> None:
+        self._source, self._spool = source, spool
+        self.padding = spool.column(np.uint8)
+        self.rebuilds = True
+
+    def columns(self, own: _Dataset, dataset: Any) -> list[Column]:
+        if not (grid := own.grid):
+            return own.region.split(self._source, self._spool)
+
+        def read(number: int, corner: Corner) -> bytes:
+            offset, size, mask = own.places[number].tolist()
+            if own.filters.foreign & ~mask:
+                self.rebuilds = False
+                return library.read_chunk(dataset, corner)
+            stored = bytes_at(self._source, offset, size)
+            data = own.filters.decode(stored, mask, grid.dtype.itemsize, grid.chunk_bytes)
+            self.rebuilds = self.rebuilds and own.filters.encode(data, mask, grid.dtype.itemsize) == stored
+            return data
+
+        return grid.split(read, self.padding, self._spool)
+
+
+def split(path: Path, hints: Hints, spool: Spool) -> Split:
+    source = FileColumn(path)
+    reading, datasets, tracks, notes = _Reading(source, spool), list[_Dataset](), list[Track](), []
+    with library.opened(path) as file:
+        survey = library.Survey(file, matlab=bytes_at(source, 0, 6) == b"MATLAB")
+        chunks = 0
+        for signal in signals(survey.names, survey.rates, hints):
+            region, name = signal.region, survey.names[signal.variable]
+            dataset = file[name]
+            if dataset.chunks:
+                own = _chunked(dataset, region, name, source)
+            else:
+                own = _Dataset(region, np.array([[region.offset, region.size, 0]], np.int64), None, Filters(), b"")
+            if (length := own.region.length if own else 0) < region.length:
+                notes.append(
+                    f"{signal.variable.name} has room for {region.length:,} samples, and {length:,} are written"
+                )
+            if own:
+                chunks = limits.HDF5_CHUNKS.check(chunks + len(own.places))
+                datasets.append(own)
+                tracks += signal.tracks(reading.columns(own, dataset))
+    layout = Writer().uint(len(datasets))
+    for own in datasets:
+        own.write(layout)
+    kept = Chain(Window(source, start, stop) for start, stop in _gaps(datasets))
+    return Split(
+        [path.name],
+        tracks,
+        without_empty_end([of_bytes(bytes(layout)), kept, reading.padding]),
+        rebuilds=reading.rebuilds,
+        warnings=[*notes, *[NO_SIGNALS] * (not tracks)],
+        extras=others(survey.datasets - len(datasets)),
+    )
+
+
+def _put_chunks(
+    file: IO[bytes], own: _Dataset, chunks: Iterator[tuple[Corner, bytes]], width: int, moved: SpooledColumn
+) -> Iterator[tuple[bytes, Corner, int, slice]]:
+    """Writes those that fit their places. The others go to `moved`, and are yielded."""
+    for (corner, chunk), place in zip(chunks, own.places, strict=True):
+        offset, size, mask = place.tolist()
+        skipped = mask | own.filters.foreign
+        data = own.filters.encode(chunk, skipped, width)
+        if (len(data), skipped) == (size, mask):
+            file.seek(offset)
+            file.write(data)
+        else:
+            moved.append(data)
+            yield own.name, corner, skipped, slice(len(moved) - len(data), len(moved))
+
+
+def join(streams: Sequence[Column], samples: Sequence[Column], outputs: Outputs, lossy: bool) -> None:
+    fields, rest, spare = padded(streams, 3)
+    layout, kept, padding = Layout(fields), Cursor(rest), Cursor(spare)
+    datasets = [_Dataset.read(layout) for _ in range(layout.uint(len(samples), "the number of datasets"))]
+    firsts = [0, *accumulate(own.region.channels for own in datasets)]
+    expect(firsts[-1] == len(samples), "the channels do not fit their datasets")
+    columns = [own.region.own(samples, first) for own, first in zip(datasets, firsts, strict=False)]
+    # Chunks lie in any order, so the file is first built where it can be written in any order.
+    with tempfile.TemporaryDirectory() as folder, Spool() as spool:
+        path, moved, moves = Path(folder, "file"), spool.column(np.uint8), []
+        with path.open("wb") as file:
+            for start, stop in _gaps(datasets):
+                file.seek(start)
+                file.writelines(byte_pieces(kept.rest() if stop is None else kept.take(stop - start)))
+            file.truncate()
+            for own, tracks in zip(datasets, columns, strict=True):
+                if own.grid:
+                    chunks = own.grid.join(tracks, padding)
+                    moves += list(_put_chunks(file, own, chunks, own.grid.dtype.itemsize, moved))
+                else:
+                    file.seek(own.places[0, 0])
+                    file.writelines(own.region.join(tracks, 0))
+        if moves:
+            expect(lossy, "a chunk does not fit its place")
+            library.move_chunks(path, ((*move[:3], moved[move[3]].tobytes()) for move in moves))
+        write_file(outputs, 0, byte_pieces(FileColumn(path)))
