@@ -120,10 +120,13 @@ def exact_levels(samples: NDArray[Any], channel: ChannelInfo, depth: int, effort
     return dataclasses.replace(levels, row=dataclasses.replace(levels.row, ulps=ulps, patches=patches))
 
 
-def with_residual(levels: Levels, indices: NDArray[np.integer] | None, step: float) -> Row:
-    """The row, with what the decoded indices miss quantised at `step` codes."""
+def with_residual(levels: Levels, indices: NDArray[np.integer] | None, step: float, bounded: bool = True) -> Row:
+    """The row, with what the decoded indices miss quantised at `step` codes: to the nearest, if `bounded`."""
     rest = levels.offsets if indices is None else levels.offsets - times(indices, levels.row.scale)
-    residual = divided(rest, step)
+    if bounded or not 3 <= step < 64:
+        residual = divided(rest, step)
+    else:
+        residual, step = _leaning_to_zero(rest, step), float(int(step))
     if not residual.any():
         return levels.row
     return dataclasses.replace(levels.row, residual_step=step, residual=encode_integers(residual))
@@ -143,6 +146,19 @@ def without_idle_clip(levels: Levels, indices: NDArray[np.integer], worth: float
         if energy(wanted - codes) - energy(wanted - np.clip(codes, *row.clip)) > worth:
             return row
     return dataclasses.replace(row, clip=None)
+
+
+def _leaning_to_zero(values: Codes, step: float) -> Codes:
+    """Multiples of the whole part of `step`, whose fraction moves the thresholds out until the next would do as well.
+
+    On small integers a fractional step errs in stairs up to 20% high, between which no target could be met closely.
+    """
+    whole = int(step)
+    lean = (step - whole) * (math.sqrt((whole + 3) / 6) - (1 - whole % 2) / 2)
+    # The golden ratio spreads a fraction of a code evenly over the samples.
+    shifts = (np.arange(len(values)) * 40503 % 65536 + int(lean * 65536)) >> 16
+    counts: Codes = np.sign(values) * (np.maximum(np.abs(values) + (whole - 1) // 2 - shifts, 0) // whole)
+    return counts
 
 
 def repaired(

@@ -122,7 +122,7 @@ class LossyChunk:
                 step = min(step, widest_step(self._bound, each.row.lattice))
             row, own = each.row, indices[at]
             if step < math.inf:
-                row = with_residual(each, own, step)
+                row = with_residual(each, own, step, self._bound is not None)
             elif own is not None:
                 row = without_idle_clip(each, own, _CLIP_COST * (steps[at].min() * self._units[at] / each.step) ** 2)
             samples, channel = self._samples[at], self._channels[at]
