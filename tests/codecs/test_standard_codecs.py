@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 from scipy.fft import dct
 
+import sigfold
 from sigfold.codecs.h264 import H264
 from sigfold.codecs.hevc import Hevc
 from sigfold.codecs.jpeg2000 import Jpeg2000
@@ -41,6 +42,13 @@ def code(codec, matrix, step, effort="normal"):
     assert (decoded.dtype, decoded.shape, decoded.flags.c_contiguous) == (np.int32, matrix.shape, True)
     assert coded.decoded is None or np.array_equal(coded.decoded, decoded)
     return coded.data, decoded
+
+
+def stock_luma(path, shape):
+    command = [imageio_ffmpeg.get_ffmpeg_exe(), "-v", "error", "-i", path, "-f", "rawvideo", "-"]
+    run = subprocess.run(command, capture_output=True, check=True)
+    assert run.stderr == b""
+    return np.frombuffer(run.stdout, "<u2")[: shape[0] * shape[1]].reshape(shape)
 
 
 def rms(values):
@@ -135,10 +143,7 @@ def test_a_stock_ffmpeg_decodes_the_video_stream_exactly(codec, shape, tmp_path)
     stream = codec.export(data, shape)
     path = tmp_path / f"matrix{stream.suffix}"
     path.write_bytes(stream.data)
-    command = [imageio_ffmpeg.get_ffmpeg_exe(), "-v", "error", "-i", path, "-f", "rawvideo", "-"]
-    run = subprocess.run(command, capture_output=True, check=True)
-    luma = np.frombuffer(run.stdout, "<u2")[: stream.picture.size].reshape(stream.picture.shape)
-    assert run.stderr == b""
+    luma = stock_luma(path, stream.picture.shape)
     assert np.array_equal(luma, stream.picture)
     pixels = luma[: shape[0], : shape[1]].ravel()
     assert np.abs(np.polyval(np.polyfit(pixels, decoded.ravel(), 1), pixels) - decoded.ravel()).max() < 0.6
@@ -171,3 +176,24 @@ def test_the_lossless_jpegxl_stream_holds_the_matrix_plus_a_constant():
     stream = JpegXl().export(code(JpegXl(), matrix, 0)[0], matrix.shape)
     assert np.ptp(stream.picture - matrix) == 0
     assert np.array_equal(imagecodecs.jpegxl_decode(stream.data), stream.picture)
+
+
+@pytest.mark.parametrize("codec", ["jpeg2000", "h264", "hevc"])
+@pytest.mark.parametrize("target", [["--prdn", 5], []], ids=["lossy", "lossless"])
+def test_other_programs_decode_what_the_images_command_exports(codec, target, cli, tmp_path):
+    np.save(tmp_path / "x.npy", muscle(40, 60).T.ravel().astype(np.int16))
+    assert cli("compress", "x.npy", "--method", f"fixed:length=40+{codec}", *target).status == 0
+    assert cli("images", "x.npy.sigf", "-o", "out").status == 0
+    (stream,) = (path for path in (tmp_path / "out").iterdir() if path.suffix not in (".npy", ".png"))
+    ours = np.load(stream.with_suffix(".npy")).astype(int)
+    theirs = cv2.imread(str(stream), cv2.IMREAD_UNCHANGED) if codec == "jpeg2000" else stock_luma(stream, ours.shape)
+    assert np.abs(theirs - ours).max() <= (codec == "jpeg2000" and bool(target))
+    decoded = sigfold.read(tmp_path / "x.npy.sigf").channels[0].samples
+    assert np.corrcoef(theirs[:40, :60].T.ravel(), decoded)[0, 1] > 0.9999
+
+
+@pytest.mark.parametrize("error", [0.95, 1.1, 1.3, 1.5, 1.7, 1.9])
+def test_an_error_of_a_code_or_two_past_the_lowest_qp_is_met_within_1_percent(error):
+    x = muscle(100, 100, 600).T.ravel()
+    y = sigfold.decode(sigfold.encode(x, method="h264", prdn=100 * error / x.std()))
+    assert 0.99 <= rms(y - x) / error <= 1
