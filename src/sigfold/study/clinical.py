@@ -22,6 +22,7 @@ _ACTIVE = 0.25
 """A window under this share of the channel's RMS is rest, and its frequencies are those of the noise."""
 _SAME_BEAT = 0.15
 """Seconds within which two detections are one beat."""
+_HALF_QRS = 0.05
 _LEAST_EMG_RATE, _LEAST_EMG_FREQUENCY = 400.0, 35.0
 
 _LABELS: dict[Signal, str] = {
@@ -43,18 +44,18 @@ def centred(channel: Channel, samples: NDArray[Any]) -> Floats:
 
 
 def signal_of(channel: Channel) -> Signal:
-    """By the label if that tells; else ECG if beats repeat, and EMG if the power lies where a muscle's does."""
+    """By the label if that tells; else EMG if the power lies where a muscle's does, and ECG if beats repeat."""
     for signal, pattern in _LABELS.items():
         if re.search(pattern, channel.label.strip(), re.IGNORECASE):
             return signal
     if not channel.fs:
         return "other"
-    from sigfold.preprocess.qrs import has_beats
-
     values = centred(channel, channel.samples)
     features = Emg.of(values, channel.fs) if channel.fs >= _LEAST_EMG_RATE else None
     if features and np.sum(features.rms**2 * (features.median_frequency - _LEAST_EMG_FREQUENCY)) > 0:
         return "emg"
+    from sigfold.preprocess.qrs import has_beats
+
     return "ecg" if has_beats(values, channel.fs) else "other"
 
 
@@ -140,7 +141,8 @@ class Examination:
 
     def errors(self, decoded: NDArray[Any]) -> dict[str, float]:
         if self._fs and self._signal == "ecg":
-            return beat_errors(self._beats, self._beats_in(decoded), self._fs)
+            (beats, sign), (rough, shapes) = self._beats, self._complexes(decoded)
+            return beat_errors(beats, _peaks(rough, sign * shapes), self._fs)
         if self._signal == "emg" and self._emg and (after := Emg.of(centred(self._channel, decoded), self._fs)):
             return self._emg.errors(after)
         return {}
@@ -150,10 +152,22 @@ class Examination:
         return Emg.of(centred(self._channel, self._channel.samples), self._fs)
 
     @cached_property
-    def _beats(self) -> NDArray[np.int64]:
-        return self._beats_in(self._channel.samples)
+    def _beats(self) -> tuple[NDArray[np.int64], float]:
+        """The original's, and the sign of their main wave."""
+        rough, shapes = self._complexes(self._channel.samples)
+        sign = -1.0 if shapes.max(axis=1).sum() < -shapes.min(axis=1).sum() else 1.0
+        return _peaks(rough, sign * shapes), sign
 
-    def _beats_in(self, samples: NDArray[Any]) -> NDArray[np.int64]:
+    def _complexes(self, samples: NDArray[Any]) -> tuple[NDArray[np.int64], Floats]:
+        """Where the detector puts each beat, and the samples around it."""
         from sigfold.preprocess.qrs import find_beats
 
-        return find_beats(centred(self._channel, samples), self._fs)
+        values, reach = centred(self._channel, samples), max(round(_HALF_QRS * self._fs), 1)
+        rough = find_beats(values, self._fs)
+        shapes = values.take(rough[:, None] + np.arange(-reach, reach + 1), mode="clip")
+        return rough, shapes - (shapes[:, :1] + shapes[:, -1:]) / 2
+
+
+def _peaks(rough: NDArray[np.int64], shapes: Floats) -> NDArray[np.int64]:
+    """The detector works at a low rate, so each beat is moved to the sample at its peak."""
+    return np.unique(rough + shapes.argmax(axis=1) - shapes.shape[1] // 2)

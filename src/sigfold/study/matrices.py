@@ -61,7 +61,9 @@ def picture_quality(original: Floats, decoded: Floats) -> dict[str, float]:
     x, y = (original - low) / span, (decoded - low) / span
     found = {"psnr": math.inf if np.array_equal(x, y) else float(peak_signal_noise_ratio(x, y, data_range=1))}
     if min(x.shape) >= _SSIM_WINDOW:
-        found["ssim"] = float(structural_similarity(x, y, data_range=1, win_size=_SSIM_WINDOW))
+        found["ssim"] = float(
+            structural_similarity(x.astype(np.float32), y.astype(np.float32), data_range=1, win_size=_SSIM_WINDOW)
+        )
     return found
 
 

@@ -156,5 +156,5 @@ def _speed(findings: Findings, measure: str) -> Plate | None:
     verb = MEASURES[measure].title.split()[0]
     axes.set(xlabel=f"{verb} speed (million samples a second)", ylabel=label)
     logarithmic(axes.xaxis)
-    caption = f"{verb} speed at {target}: lower right is better.{against} {timing_note(findings) * (measure == 'encode_time')}"
-    return finished(figure, f"speed-{verb.lower()}", caption.strip())
+    note = f" {timing_note(findings)}" * (measure == "encode_time")
+    return finished(figure, f"speed-{verb.lower()}", f"{verb} speed at {target}: lower right is better.{against}{note}")
