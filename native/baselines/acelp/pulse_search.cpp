@@ -1,5 +1,6 @@
 #include "baselines/acelp/pulse_search.hpp"
 
+#include "base/simd.hpp"
 #include "baselines/predictive/largest.hpp"
 
 namespace sigfold::baselines {
@@ -126,9 +127,7 @@ class Search {
   std::array<Cells, kSubframe> gram_;
 };
 
-}  // namespace
-
-Vector search_pulses(const Criterion& criterion, int pulses) {
+Vector search(const Criterion& criterion, int pulses) {
   // A place's likely sign is that of its match plus the ideal excitation, both at the same energy.
   const Vector& matches = criterion.matches();
   Vector leaning = criterion.ideal();
@@ -150,6 +149,22 @@ Vector search_pulses(const Criterion& criterion, int pulses) {
   best = second.adopt(best);
   second.improve(best, kMostPulses);
   return second.vector(best);
+}
+
+#if SIGFOLD_HAS_AVX2
+// The same operations in the same order, eight at a time.
+SIGFOLD_AVX2 __attribute__((flatten)) Vector search_avx2(const Criterion& criterion, int pulses) {
+  return search(criterion, pulses);
+}
+#endif
+
+}  // namespace
+
+Vector search_pulses(const Criterion& criterion, int pulses) {
+#if SIGFOLD_HAS_AVX2
+  if (use_avx2()) return search_avx2(criterion, pulses);
+#endif
+  return search(criterion, pulses);
 }
 
 }  // namespace sigfold::baselines

@@ -10,31 +10,29 @@ namespace {
 using Values = std::vector<std::int64_t>;
 using List = std::vector<int>;
 
+constexpr int kLargestStep = 256;
 constexpr int kLargestRiceParameter = 36;
 constexpr std::int64_t kLargestDc = std::int64_t{1} << 40;
 
 bool is_rice(BlockCode code) { return code == BlockCode::kGr1 || code == BlockCode::kGr2; }
 bool is_sorted(BlockCode code) { return code != BlockCode::kA1 && code != BlockCode::kA2; }
 
-// Side information: plain fields in the A codes (`bits` wide), and Golomb-Rice differences in the others.
-void write_list(BitWriter& out, const List& list, BlockCode code, int low, int bits) {
+// Side information, as differences. The GR codes have the thesis's Golomb-Rice code. The A codes have Exp-Golomb in
+// place of its plain fields, about the `rise` that is usual.
+void write_list(BitWriter& out, const List& list, BlockCode code, int rise = 0) {
   int before = 0;
   for (const int value : list) {
-    if (is_rice(code)) {
-      out.put_rice(fold_sign(value - std::exchange(before, value)), 0);
-    } else {
-      out.put(static_cast<std::uint64_t>(value - low), bits);
-    }
+    const int change = value - std::exchange(before, value);
+    is_rice(code) ? out.put_rice(fold_sign(change), 0) : out.put_exp_golomb(fold_sign(change - rise));
   }
 }
 
-List read_list(BitReader& in, std::size_t size, BlockCode code, int low, int high) {
+List read_list(BitReader& in, std::size_t size, BlockCode code, int low, int high, int rise = 0) {
   List list(size);
   int before = 0;
   for (int& value : list) {
-    const std::int64_t read =
-        is_rice(code) ? before + unfold_sign(in.get_rice(0)) : low + in.get_int(bit_length(high - low));
-    before = value = checked(read, low, high, "a table of the block code is out of range");
+    const std::int64_t change = is_rice(code) ? unfold_sign(in.get_rice(0)) : rise + unfold_sign(in.get_exp_golomb());
+    before = value = checked(before + change, low, high, "a table of the block code is out of range");
   }
   return list;
 }
@@ -110,10 +108,9 @@ List rice_parameters(const Values& members, const List& order) {
 
 }  // namespace
 
-Bytes finish_with_blocks(BitWriter& out, const QuantisedBlocks& blocks, const Bytes& classes, BlockCode code,
-                         int step_bits) {
+Bytes finish_with_blocks(BitWriter& out, const QuantisedBlocks& blocks, const Bytes& classes, BlockCode code) {
   const std::size_t length = blocks.steps.size();
-  write_list(out, blocks.steps, code, 1, step_bits);
+  write_list(out, blocks.steps, code);
   if (code == BlockCode::kA1) return finish_with_byte_code(out, blocks.indices);
   const bool split = code == BlockCode::kGr2;
   if (split) {
@@ -122,22 +119,22 @@ Bytes finish_with_blocks(BitWriter& out, const QuantisedBlocks& blocks, const By
   for (int kind = 0; kind <= split; ++kind) {
     const Values members = gather(blocks.indices, length, split ? classes : Bytes(classes.size()), kind);
     const List order = is_sorted(code) ? order_by_zeros(members, length) : natural_order(length);
-    if (is_sorted(code)) write_list(out, order, code, 0, bit_length(length - 1));
+    if (is_sorted(code)) write_list(out, order, code, 1);
     if (!is_rice(code)) {
       Values values;
       walk(members, order, [&](std::size_t, std::int64_t value) { values.push_back(value); });
       return finish_with_byte_code(out, values);
     }
     const List parameters = rice_parameters(members, order);
-    write_list(out, parameters, code, 0, 0);
+    write_list(out, parameters, code);
     walk(members, order,
          [&](std::size_t context, std::int64_t value) { out.put_rice(fold_sign(value), parameters[context]); });
   }
   return out.finish();
 }
 
-QuantisedBlocks read_blocks(BitReader& in, std::size_t count, std::size_t length, BlockCode code, int step_bits) {
-  QuantisedBlocks blocks{read_list(in, length, code, 1, 1 << step_bits), Values(count * length)};
+QuantisedBlocks read_blocks(BitReader& in, std::size_t count, std::size_t length, BlockCode code) {
+  QuantisedBlocks blocks{read_list(in, length, code, 1, kLargestStep), Values(count * length)};
   if (code == BlockCode::kA1) {
     ByteCodeReader values(in);
     for (std::int64_t& index : blocks.indices) index = values.next();
@@ -150,7 +147,7 @@ QuantisedBlocks read_blocks(BitReader& in, std::size_t count, std::size_t length
   }
   for (int kind = 0; kind <= split; ++kind) {
     const List natural = natural_order(length);
-    const List order = is_sorted(code) ? read_list(in, length, code, 0, natural.back()) : natural;
+    const List order = is_sorted(code) ? read_list(in, length, code, 0, natural.back(), 1) : natural;
     if (!std::is_permutation(order.begin(), order.end(), natural.begin())) {
       throw CorruptStream("the order of the coefficients names one twice");
     }

@@ -1,6 +1,6 @@
 #include "baselines/rdopt/byte_code.hpp"
 
-#include <array>
+#include "baselines/samples.hpp"
 
 namespace sigfold::baselines {
 namespace {
@@ -11,13 +11,16 @@ constexpr int kHighest = 127;
 // Escapes alone would spend a million symbols on a 24-bit value, so after this many the rest is written out.
 constexpr int kMostEscapes = 16;
 constexpr int kRestLengthBits = 5;
-constexpr int kLargestCount = 65535;
+// The table holds the square roots of the counts, which is all the precision that a count of random events has.
+constexpr int kLargestRoot = 255;
+constexpr std::size_t kBytes = kHighest - kLowest + 1;
+constexpr int kUsedBits = 8;
 
 template <typename Byte, typename Rest>
 void spell(std::int64_t value, Byte byte, Rest rest) {
   for (int escapes = 0; escapes < kMostEscapes; ++escapes) {
     const auto part = static_cast<int>(std::clamp<std::int64_t>(value, kLowest, kHighest));
-    byte(static_cast<std::size_t>(part - kLowest));
+    byte(static_cast<std::size_t>(fold_sign(part)));
     if (part != kLowest && part != kHighest) return;
     value -= part;
   }
@@ -26,8 +29,23 @@ void spell(std::int64_t value, Byte byte, Rest rest) {
 
 FrequencyTable read_table(BitReader& in) {
   FrequencyTable table;
-  for (int byte = kLowest; byte <= kHighest; ++byte) {
-    table.append(checked(static_cast<std::int64_t>(in.get_exp_golomb()), 0, kLargestCount, "a count is too large"));
+  for (int left = in.get_int(kUsedBits), root = 0; left >= 0; --left) {
+    root = checked(root + unfold_sign(in.get_exp_golomb()), 0, kLargestRoot, "a count is out of range");
+    table.append(static_cast<std::uint32_t>(root * root));
+  }
+  return table;
+}
+
+FrequencyTable write_table(BitWriter& out, Reals counts) {
+  while (counts.size() > 1 && counts.back() == 0) counts.pop_back();
+  const double scale = std::min(1.0, kLargestRoot / std::sqrt(*std::max_element(counts.begin(), counts.end()) + 1));
+  out.put(counts.size() - 1, kUsedBits);
+  FrequencyTable table;
+  int before = 0;
+  for (const double count : counts) {
+    const int root = count == 0 ? 0 : std::max(1, static_cast<int>(nearest(scale * std::sqrt(count))));
+    out.put_exp_golomb(fold_sign(root - std::exchange(before, root)));
+    table.append(static_cast<std::uint32_t>(root * root));
   }
   return table;
 }
@@ -35,15 +53,9 @@ FrequencyTable read_table(BitReader& in) {
 }  // namespace
 
 Bytes finish_with_byte_code(BitWriter& out, const std::vector<std::int64_t>& values) {
-  std::array<std::uint64_t, kHighest - kLowest + 1> counts{};
+  Reals counts(kBytes);
   for (const std::int64_t value : values) spell(value, [&](std::size_t byte) { ++counts[byte]; }, [](std::uint64_t) {});
-  const std::uint64_t largest = std::max<std::uint64_t>(*std::max_element(counts.begin(), counts.end()), kLargestCount);
-  FrequencyTable table;
-  for (const std::uint64_t count : counts) {
-    const std::uint64_t scaled = (count * kLargestCount + largest - 1) / largest;
-    out.put_exp_golomb(scaled);
-    table.append(static_cast<std::uint32_t>(scaled));
-  }
+  const FrequencyTable table = write_table(out, counts);
   RangeEncoder coder;
   const auto write_rest = [&](std::uint64_t rest) {
     const int pairs = (bit_length(rest) + 1) / 2;
@@ -60,7 +72,7 @@ ByteCodeReader::ByteCodeReader(BitReader& in) : table_(read_table(in)), in_(in.r
 std::int64_t ByteCodeReader::next() {
   std::int64_t value = 0;
   for (int escapes = 0; escapes < kMostEscapes; ++escapes) {
-    const int part = static_cast<int>(table_.decode(in_)) + kLowest;
+    const int part = static_cast<int>(unfold_sign(table_.decode(in_)));
     value += part;
     if (part != kLowest && part != kHighest) return value;
   }

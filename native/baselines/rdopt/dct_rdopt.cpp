@@ -52,8 +52,7 @@ Encoder prepare_dct_rdopt(const Samples& samples, BlockCode code, int block, dou
     }
     BitWriter out;
     out.put(static_cast<std::uint64_t>(grid.exponent - Grid::kLowestExponent), kExponentBits);
-    out.put(grid.step_bits == 8, 1);
-    return finish_with_blocks(out, blocks, classes, code, grid.step_bits);
+    return finish_with_blocks(out, blocks, classes, code);
   };
 }
 
@@ -61,9 +60,8 @@ Samples decode_dct_rdopt(ByteView stream, std::size_t count, BlockCode code, int
   const std::size_t length = block_length(block);
   const Dct dct(length);
   BitReader in(stream);
-  const Grid grid{in.get_int(kExponentBits) + Grid::kLowestExponent, in.get(1) ? 8 : 6};
-  const double unit = grid.unit();
-  const QuantisedBlocks blocks = read_blocks(in, round_up(count, length) / length, length, code, grid.step_bits);
+  const double unit = std::ldexp(1, in.get_int(kExponentBits) + Grid::kLowestExponent);
+  const QuantisedBlocks blocks = read_blocks(in, round_up(count, length) / length, length, code);
   Reals values(blocks.indices.size());
   for (std::size_t at = 0; at < values.size(); at += length) {
     for (std::size_t m = 0; m < length; ++m) {
