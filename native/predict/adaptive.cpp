@@ -17,9 +17,10 @@ constexpr std::int64_t kStretchRun = 4096;
 class Unrest {
  public:
   static constexpr int kClues = 4;
+  static constexpr std::size_t kHeard = 4;  // References.
 
   Unrest(const References& references, std::int64_t samples) {
-    for (std::size_t r = 0; r < std::min<std::size_t>(references.size(), T(unr, 4)); ++r) {
+    for (std::size_t r = 0; r < std::min<std::size_t>(references.size(), kHeard); ++r) {
       const float* errors = references[r].errors;
       if (!errors) continue;
       if (sizes_.empty()) sizes_.resize(samples + 3, 0.05f);
@@ -63,45 +64,47 @@ int hint_from(const References& references, std::int64_t t) {
 }  // namespace
 
 template <typename Port>
-std::vector<float> code_adaptive(Port& port, const Kernels& kernels, Effort effort, const Codes& codes,
-                                 const References& references, const Beats& beats,
-                                 std::vector<std::uint32_t>& symbols) {
+Errors code_adaptive(Port& port, const Setting& setting, const Codes& codes, Symbols& symbols) {
+  const References& references = setting.references;
   const auto samples = static_cast<std::int64_t>(symbols.size());
   const Axis axis(codes);
   std::optional<Echo> echo;
-  if (!beats.list.empty()) echo.emplace(beats, samples);
-  Predictor predictor(kernels, effort, references, echo ? &*echo : nullptr, samples);
+  if (setting.beats) echo.emplace(*setting.beats, samples);
+  Predictor predictor(setting.kernels, setting.plan, references, echo ? &*echo : nullptr, samples);
   Unrest unrest(references, samples);
   const double lowest = axis.centre(0), highest = axis.centre(axis.size() - 1), range = std::abs(highest - lowest);
-  Spread spread(kernels, (unrest.known() ? Unrest::kClues : 0) + (echo ? 3 : 0), range / 16 + 0.1,
-                effort == Effort::kBest ? 32 : 128);
+  Spread spread(setting.kernels, (unrest.known() ? Unrest::kClues : 0) + (echo ? 4 : 0), range / 16 + 0.1);
   SymbolCoder<Port> coder(port, axis);
   AdaptiveInteger stretches;
-  std::vector<float> errors(samples);
+  Errors errors(samples);
   double run_chance = 1, usual_error = 1;
   float echo_size = 1;
+  Spread::Outside clues{};
 
   for (std::int64_t t = 0; t < samples; ++t) {
-    float clues[Spread::kMaxOutside];
-    float* clue = unrest.known() ? unrest.write_clues(t, clues) : clues;
+    float* clue = unrest.known() ? unrest.write_clues(t, clues.data()) : clues.data();
     if (echo) {
       echo->advance(t);
-      const float* steps = echo->steps();
+      const double* steps = echo->steps();
+      const double scale = 1 / usual_error;
       clue[0] = echo->error_size();
       clue[1] = echo_size;
-      clue[2] = 1 + (std::abs(steps[1] - steps[0]) + std::abs(steps[0] - steps[-1])) / static_cast<float>(usual_error);
+      clue[2] = static_cast<float>(1 + (std::abs(steps[1] - steps[0]) + std::abs(steps[0] - steps[-1])) * scale);
+      clue[3] = static_cast<float>(1 + std::abs(steps[0]) * scale);
       echo_size += 0.1f * (clue[0] - echo_size);
     }
     const double last = predictor.last();
     const double position = bound(predictor.predict(t), lowest - range / 4, highest + range / 4);
     const double width = spread.estimate(std::abs(position - last), predictor.doubt(), clues);
-    const std::int64_t symbol = coder.code(symbols[t], {position, width, spread.trend(), hint_from(references, t)});
+    const std::int64_t symbol =
+        coder.code(symbols[t], {position, width, spread.trend(), width < kNarrow ? hint_from(references, t) : 0});
     symbols[t] = static_cast<std::uint32_t>(symbol);
 
     const double actual = axis.centre(symbol), error = actual - position;
     errors[t] = std::abs(error) > 1e-3 ? static_cast<float>(error) : 0;
-    predictor.learn(actual, width);
-    spread.learn(error, actual - last, coder.slope());
+    predictor.learn(t, actual, width);
+    if (is_lesson(t, setting.plan.pace, 2048)) spread.learn(coder.learn());
+    spread.observe(error, actual - last);
     if (echo) {
       usual_error += 0.004 * (std::abs(error) + 0.05 - usual_error);
       echo->learn(actual - last, predictor.raw_error(), std::min((std::abs(error) + 0.05) / usual_error, 20.0));
@@ -121,9 +124,7 @@ std::vector<float> code_adaptive(Port& port, const Kernels& kernels, Effort effo
   return errors;
 }
 
-template std::vector<float> code_adaptive(Sink&, const Kernels&, Effort, const Codes&, const References&, const Beats&,
-                                          std::vector<std::uint32_t>&);
-template std::vector<float> code_adaptive(Source&, const Kernels&, Effort, const Codes&, const References&,
-                                          const Beats&, std::vector<std::uint32_t>&);
+template Errors code_adaptive(Sink&, const Setting&, const Codes&, Symbols&);
+template Errors code_adaptive(Source&, const Setting&, const Codes&, Symbols&);
 
 }  // namespace sigfold::predict

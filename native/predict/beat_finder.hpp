@@ -7,6 +7,9 @@
 
 namespace sigfold::predict {
 
-Beats find_beats(const std::int32_t* block, int channels, std::int64_t samples);
+Beats find_beats(const std::int32_t* values, std::int64_t samples);
+
+// The mean correlation, in this channel, between a beat and its model; 0 if there are no beats.
+double likeness(const Beats& beats, const std::int32_t* values, std::int64_t samples);
 
 }  // namespace sigfold::predict

@@ -4,7 +4,6 @@
 #include <cmath>
 
 #include "predict/port.hpp"
-#include "predict/tune.hpp"
 
 namespace sigfold::predict {
 namespace {
@@ -16,11 +15,8 @@ constexpr float kTaps[kPhases][6] = {
     {3 / 256.f, -25 / 256.f, 150 / 256.f, 150 / 256.f, -25 / 256.f, 3 / 256.f},
     {63 / 8192.f, -495 / 8192.f, 2310 / 8192.f, 6930 / 8192.f, -693 / 8192.f, 77 / 8192.f}};
 
-float interpolate(const float* at, int phase) {
-  float sum = 0;
-  for (int k = 0; k < 6; ++k) sum += kTaps[phase][k] * at[k - 2];
-  return std::abs(sum) > 1e-6f ? sum : 0;
-}
+// Keeps subnormals and infinities away.
+float tidy(float value) { return std::abs(value) > 1e-6f && std::abs(value) < 1e12f ? value : 0; }
 
 }  // namespace
 
@@ -44,10 +40,12 @@ void code_beats(Port& port, Beats& beats, std::int64_t samples) {
 template void code_beats(Sink&, Beats&, std::int64_t);
 template void code_beats(Source&, Beats&, std::int64_t);
 
-Echo::Echo(const Beats& beats, std::int64_t samples) : beats_(beats), samples_(samples) {
-  for (auto* track : {&steps_, &latest_, &biases_, &learned_steps_, &seen_steps_}) track->resize(samples + 2 * kPad);
-  error_sizes_.resize(samples + 2 * kPad, 1);
-  rates_.resize(samples + 2 * kPad, 1);
+Echo::Echo(const Beats& beats, std::int64_t samples)
+    : beats_(beats),
+      samples_(samples),
+      end_(start(0)),
+      steps_(samples + 2 * kPad),
+      traces_(samples + 2 * kPad, {0, 0, 1, 1}) {
   for (const Beat& beat : beats.list) depths_.push_back(beat.back ? depths_[depths_.size() - beat.back] + 1 : 0);
 }
 
@@ -60,30 +58,38 @@ void Echo::advance(std::int64_t t) {
   for (; filled_ <= t + kAhead; ++filled_) fill(filled_);
 }
 
-void Echo::fill(std::int64_t t) {
-  while (t >= start(next_)) ++next_;
-  if (next_ == 0 || beats_.list[next_ - 1].back == 0) return;
-  const std::size_t beat = next_ - 1, model = beat - beats_.list[beat].back;
-  const std::int64_t source = kPhases * t - (beats_.list[beat].mark - beats_.list[model].mark);
+void Echo::begin_beat() {
+  const std::size_t beat = next_++, model = beat - beats_.list[beat].back;
+  end_ = start(next_);
+  delay_ = beats_.list[beat].mark - beats_.list[model].mark;
   // After its model's end comes another beat, which says nothing of this one.
-  if (source < 0 || source / kPhases >= start(model + 1) + beats_.lead / 4) return;
-  const std::int64_t from = source / kPhases + kPad, to = t + kPad;
-  const int phase = static_cast<int>(source % kPhases);
-  steps_[to] = interpolate(&learned_steps_[from], phase);
-  latest_[to] = interpolate(&seen_steps_[from], phase);
-  biases_[to] = interpolate(&biases_[from], phase);
-  const float* sizes = &error_sizes_[from + phase / 2];
-  error_sizes_[to] = float(1 - 2 * T(esm, 0.15)) * sizes[0] + float(T(esm, 0.15)) * (sizes[-1] + sizes[1]);
-  rates_[to] = std::max(float(T(erate, 0.1)), 1 / (1 + static_cast<float>(depths_[beat])));
+  limit_ = model == beat ? 0 : kPhases * (start(model + 1) + beats_.lead / 4);
+  rate_ = std::max(0.0625f, 1 / (1 + static_cast<float>(depths_[beat])));
+}
+
+void Echo::fill(std::int64_t t) {
+  while (t >= end_) begin_beat();
+  const std::int64_t source = kPhases * t - delay_;
+  if (source < 0 || source >= limit_) return;
+  const Trace* from = &traces_[source / kPhases + kPad];
+  const auto phase = static_cast<std::size_t>(source % kPhases);
+  float step = 0, bias = 0;
+  for (int k = 0; k < 6; ++k) {
+    step += kTaps[phase][k] * from[k - 2][kStep];
+    bias += kTaps[phase][k] * from[k - 2][kBias];
+  }
+  from += phase / 2;
+  const float size = 0.75f * from[0][kErrorSize] + 0.125f * (from[-1][kErrorSize] + from[1][kErrorSize]);
+  traces_[t + kPad] = {tidy(step), tidy(bias), size, rate_};
+  steps_[t + kPad] = traces_[t + kPad][kStep];
 }
 
 void Echo::learn(double step, double error, double relative_size) {
-  const std::int64_t at = now_ + kPad;
-  const float rate = rates_[at];
-  seen_steps_[at] = static_cast<float>(step);
-  learned_steps_[at] = steps_[at] + rate * (seen_steps_[at] - steps_[at]);
-  biases_[at] += std::min(rate, 0.3f) * float(T(ebr, 0.5)) * (static_cast<float>(error) - biases_[at]);
-  error_sizes_[at] += std::min(rate, 0.3f) * (static_cast<float>(relative_size) - error_sizes_[at]);
+  Trace& trace = traces_[now_ + kPad];
+  const float cautious = std::min(trace[kRate], 0.3f);
+  trace[kStep] += trace[kRate] * (static_cast<float>(step) - trace[kStep]);
+  trace[kBias] += cautious * 0.5f * (tidy(static_cast<float>(error)) - trace[kBias]);
+  trace[kErrorSize] += cautious * (static_cast<float>(relative_size) - trace[kErrorSize]);
 }
 
 }  // namespace sigfold::predict

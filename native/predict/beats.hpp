@@ -1,14 +1,15 @@
 // Heartbeats, or anything else that comes again: where they are, and what earlier ones say of the next.
 #pragma once
 
+#include <array>
 #include <cstdint>
 #include <vector>
 
 namespace sigfold::predict {
 
-constexpr int kPhases = 4;        // Marks are in quarters of a sample.
-constexpr int kMinBeat = 16;      // In samples.
-constexpr int kMaxLookBack = 32;  // In beats.
+constexpr int kPhases = 4;         // Marks are in quarters of a sample.
+constexpr int kMinBeat = 16;       // In samples.
+constexpr int kMaxLookBack = 255;  // In beats.
 
 struct Beat {
   std::int64_t mark;
@@ -34,27 +35,33 @@ class Echo {
   void advance(std::int64_t t);
 
   // Indexed from -kBehind to kAhead about the present sample.
-  const float* steps() const { return &steps_[now_ + kPad]; }
-  const float* latest() const { return &latest_[now_ + kPad]; }
+  const double* steps() const { return &steps_[now_ + kPad]; }
+
   // Relative to what is usual.
-  float error_size() const { return error_sizes_[now_ + kPad]; }
+  float error_size() const { return traces_[now_ + kPad][kErrorSize]; }
   // What the filters left unexplained here in earlier beats.
-  float bias() const { return biases_[now_ + kPad]; }
+  float bias() const { return traces_[now_ + kPad][kBias]; }
 
   void learn(double step, double error, double relative_size);
 
  private:
   static constexpr int kPad = 8;
+  enum { kStep, kBias, kErrorSize, kRate };
+  using Trace = std::array<float, 4>;
 
+  void begin_beat();
   void fill(std::int64_t t);
   std::int64_t start(std::size_t beat) const;
 
   const Beats& beats_;
   std::int64_t samples_, now_ = 0, filled_ = 0;
   std::size_t next_ = 0;
-  std::vector<int> depths_;
-  // Each holds the forecast for a sample until the sample is known. The `learned` ones then take it in.
-  std::vector<float> steps_, latest_, error_sizes_, biases_, learned_steps_, seen_steps_, rates_;
+  std::vector<int> depths_;  // How many beats lie behind each in its chain.
+  // Of the beat being filled: its end, how far behind its model is in quarters, and where that runs out.
+  std::int64_t end_ = 0, delay_ = 0, limit_ = 0;
+  float rate_ = 1;
+  std::vector<double> steps_;  // As forecast.
+  std::vector<Trace> traces_;  // The forecast for a sample until it is known, and then with the sample taken in.
 };
 
 }  // namespace sigfold::predict

@@ -1,17 +1,32 @@
-// The coder of the effort `fast`: a stored filter for each block of samples, and fixed tables for the errors.
+// The model of the effort `fast`: a few stored filters for each block of samples, and fixed tables for the errors.
 #pragma once
+
+#include <array>
 
 #include "predict/channel.hpp"
 #include "predict/kernels.hpp"
-#include "predict/port.hpp"
 
 namespace sigfold::predict {
 
-constexpr int kMaxBlockReferences = 4;
+constexpr int kMaxBlockFilters = 4, kMaxBlockOrder = 32, kReferenceTaps = 3, kMaxShift = 14;
+constexpr std::int64_t kPiece = 64;  // Samples that use the same filter.
+constexpr std::int64_t kMaxWeight = 1 << 20;
 
-// Writes or reads `symbols`, which lie below `alphabet` and have the channel's length either way.
+// A filter's weights, in units of 2^-shift: first the references' taps, then the channel's own past, newest first.
+struct BlockFilter {
+  int order = 0, shift = 0;
+  std::array<std::int64_t, kMaxBlockReferences * kReferenceTaps + kMaxBlockOrder> weights{};
+  std::int64_t offset = 0;  // In the same units.
+};
+
+struct BlockFilters {
+  std::vector<BlockFilter> filters;
+  std::vector<int> choices;  // Of a filter, for each piece.
+};
+
+// Writes or reads `symbols`, which lie below `alphabet` and have the sequence's length either way.
 template <typename Port>
 void code_blocks(Port& port, const Kernels& kernels, std::int64_t alphabet, const References& references,
-                 std::vector<std::uint32_t>& symbols);
+                 Symbols& symbols);
 
 }  // namespace sigfold::predict

@@ -8,7 +8,10 @@ namespace sigfold::predict {
 
 enum class Effort { kFast, kNormal, kBest };
 
-constexpr int kMaxReferences = 16;
+constexpr int kMaxReferences = 16, kMaxBlockReferences = 4;
+
+// The values of a sequence, as their ranks in its alphabet.
+using Symbols = std::vector<std::uint32_t>;
 
 // An earlier channel of the chunk, wholly known to the decoder.
 struct Reference {

@@ -7,7 +7,6 @@
 
 #include "predict/port.hpp"
 #include "predict/rough_math.hpp"
-#include "predict/tune.hpp"
 
 namespace sigfold::predict {
 
@@ -35,15 +34,15 @@ class Decision {
 
  private:
   struct Term {
-    float weight = 0, evidence = float(T(dprior, 6));
+    float weight = 0, doubt = 0.16f;  // The variance of the weight.
 
     void learn(float miss, float information) {
-      evidence = std::min(evidence + information, float(T(dmax, 300)));
-      weight += float(T(drate, 0.6)) * miss / evidence;
+      doubt = std::max(doubt - information * doubt * doubt, 0.004f);
+      weight += miss * doubt;
     }
   };
 
-  Term trust_{0, 100};
+  Term trust_{0, 0.01f};
   std::array<std::array<Term, kValues>, kContexts> terms_;
 };
 

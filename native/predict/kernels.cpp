@@ -1,9 +1,16 @@
 #include "predict/kernels.hpp"
 
+#include <algorithm>
+
 #include "base/simd.hpp"
 
 namespace sigfold::predict {
 namespace {
+
+double* join(double* to, const Span* span, const Span* end) {
+  for (; span != end; ++span) to = std::copy_n(span->first, span->count, to);
+  return to;
+}
 
 double dot(const double* a, const double* b, int size) {
   double sums[4] = {};
@@ -11,6 +18,13 @@ double dot(const double* a, const double* b, int size) {
     for (int lane = 0; lane < 4; ++lane) sums[lane] += a[i + lane] * b[i + lane];
   }
   return (sums[0] + sums[2]) + (sums[1] + sums[3]);
+}
+
+void scale(double* rows, const double* factors, int count, int size) {
+  for (int k = 0; k < count; ++k) {
+    const double factor = factors[k];
+    for (int j = 0; j < size; ++j) rows[k * size + j] *= factor;
+  }
 }
 
 void accumulate(double* matrix, double keep, const double* rows, int count, int size) {
@@ -51,7 +65,7 @@ float adapt(float* weights, const float* history, float gain, int size) {
   return sums[0];
 }
 
-constexpr Kernels kPortableKernels{dot, accumulate, eliminate, adapt};
+constexpr Kernels kPortableKernels{join, dot, scale, accumulate, eliminate, adapt};
 
 }  // namespace
 

@@ -3,10 +3,21 @@
 
 namespace sigfold::predict {
 
+struct Span {
+  const double* first;
+  int count;
+};
+
 // Every `size` is a multiple of 4 for doubles, and of 16 for floats.
 struct Kernels {
+  // Copies spans one after the other, and returns the end. It may read and write up to three values beyond each.
+  double* (*join)(double* to, const Span* span, const Span* end);
+
   // Product i goes to running sum i mod 4, and the result is (s0 + s2) + (s1 + s3).
   double (*dot)(const double* a, const double* b, int size);
+
+  // Multiplies each of `count` rows by its factor.
+  void (*scale)(double* rows, const double* factors, int count, int size);
 
   // matrix = keep * matrix + the outer products of `count` rows, added in turn. Only the upper triangle means anything.
   void (*accumulate)(double* matrix, double keep, const double* rows, int count, int size);

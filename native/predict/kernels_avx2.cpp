@@ -1,3 +1,5 @@
+#include <cstdint>
+
 #include "base/simd.hpp"
 #include "predict/kernels.hpp"
 
@@ -5,11 +7,27 @@
 namespace sigfold::predict {
 namespace {
 
+SIGFOLD_AVX2 double* join(double* to, const Span* span, const Span* end) {
+  for (; span != end; ++span) {
+    const auto [from, count] = *span;
+    for (std::int64_t i = 0; i < count; i += 4) _mm256_storeu_pd(to + i, _mm256_loadu_pd(from + i));
+    to += count;
+  }
+  return to;
+}
+
 SIGFOLD_AVX2 double dot(const double* a, const double* b, int size) {
   __m256d sums = _mm256_setzero_pd();
   for (int i = 0; i < size; i += 4) sums += _mm256_loadu_pd(a + i) * _mm256_loadu_pd(b + i);
   const __m128d halves = _mm256_castpd256_pd128(sums) + _mm256_extractf128_pd(sums, 1);
   return halves[0] + halves[1];
+}
+
+SIGFOLD_AVX2 void scale(double* rows, const double* factors, int count, int size) {
+  for (int k = 0; k < count; ++k) {
+    const __m256d factor = _mm256_set1_pd(factors[k]);
+    for (int j = 0; j < size; j += 4, rows += 4) _mm256_storeu_pd(rows, _mm256_loadu_pd(rows) * factor);
+  }
 }
 
 // Four rows of the matrix from row i, by `Width` vectors from column j, held in registers throughout.
@@ -19,9 +37,12 @@ SIGFOLD_AVX2 void accumulate_tile(double* matrix, double keep, const double* row
   for (int a = 0; a < 4; ++a) {
     for (int b = 0; b < Width; ++b) tile[a][b] = keep * _mm256_loadu_pd(matrix + (i + a) * size + j + 4 * b);
   }
-  for (const double* row = rows; row < rows + count * size; row += size) {
+  const double* end = rows + count * size + i;
+  const std::ptrdiff_t across = j - i;
+#pragma GCC unroll 2
+  for (const double* row = rows + i; row < end; row += size) {
     for (int a = 0; a < 4; ++a) {
-      for (int b = 0; b < Width; ++b) tile[a][b] += row[i + a] * _mm256_loadu_pd(row + j + 4 * b);
+      for (int b = 0; b < Width; ++b) tile[a][b] += row[a] * _mm256_loadu_pd(row + across + 4 * b);
     }
   }
   for (int a = 0; a < 4; ++a) {
@@ -72,7 +93,7 @@ SIGFOLD_AVX2 float adapt(float* weights, const float* history, float gain, int s
 
 }  // namespace
 
-const Kernels kAvx2Kernels{dot, accumulate, eliminate, adapt};
+const Kernels kAvx2Kernels{join, dot, scale, accumulate, eliminate, adapt};
 
 }  // namespace sigfold::predict
 #endif

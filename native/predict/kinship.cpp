@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "predict/least_squares.hpp"
 #include "predict/rough_math.hpp"
-#include "predict/tune.hpp"
 
 namespace sigfold::predict {
 namespace {
@@ -92,21 +92,43 @@ double activity(const std::int32_t* at) { return rough_log2(std::abs(step(at)) +
 }  // namespace
 
 std::vector<std::vector<int>> choose_references(const Kernels& kernels, const std::int32_t* block, int channels,
-                                                std::int64_t samples, int limit) {
+                                                std::int64_t samples, Effort effort) {
+  const bool fast = effort == Effort::kFast;
+  const int limit = fast ? kMaxBlockReferences : kMaxReferences;
   std::vector<std::vector<int>> chosen(channels);
-  const int moments = static_cast<int>(std::min(kMaxMoments, (samples - 2) / 2));
+  const int moments = static_cast<int>(std::min({kMaxMoments, (samples - 2) / 2, 256 + samples / (fast ? 32 : 4)}));
   if (channels < 2 || moments < 16) return chosen;
   // Chance alone explains a share of 1 / moments on average, and 16 times that once in 16,000 tries.
-  const double least = T(least, 16.0) / moments;
+  const double least = 16.0 / moments;
   // Second differences are closest to the errors that cost bits; first differences show slower kinship.
   for (const auto measure : {bend, step}) {
     const Covariance found = covariance(kernels, block, channels, samples, moments, measure);
     for (int c = 1; c < channels; ++c) select(found, c, least, limit, chosen[c]);
   }
+  if (fast) return chosen;
   // A channel that only shares its bursts still tells how large errors will be.
   const Covariance found = covariance(kernels, block, channels, samples, moments, activity);
   for (int c = 1; c < channels; ++c) select(found, c, 2 * least, std::min(limit, 2), chosen[c]);
   return chosen;
+}
+
+bool is_derived(const Kernels& kernels, const std::int32_t* block, std::int64_t samples, int channel,
+                const std::vector<int>& kin) {
+  constexpr int kMoments = 256;
+  if (kin.empty() || samples < kMoments) return false;
+  const int count = static_cast<int>(kin.size());
+  LeastSquares fit(kernels, 1 + count, {1e30, 0, 1e-3});
+  for (int i = 0; i < kMoments; ++i) {
+    const std::int32_t* moment = block + i * samples / kMoments;
+    fit.inputs()[0] = 1;
+    for (int r = 0; r < count; ++r) fit.inputs()[1 + r] = moment[kin[r] * samples];
+    fit.learn(moment[channel * samples], 1);
+  }
+  fit.solve();
+  const double variation = fit.target_energy() - fit.benefit(0);
+  double left = variation;
+  for (int r = 0; r < count; ++r) left -= fit.benefit(1 + r);
+  return left < 0.4 * kMoments && left < 0.002 * variation;
 }
 
 }  // namespace sigfold::predict

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <limits>
 
 namespace sigfold::predict {
 
@@ -10,16 +11,25 @@ LeastSquares::LeastSquares(const Kernels& kernels, int inputs, Settings settings
       settings_(settings),
       inputs_(inputs),
       size_(round_up(inputs + 1, 4)),
-      batch_(settings.interval ? std::min(settings.interval, 4) : kMaxBatch),
-      rows_(kMaxBatch * size_),
+      rows_(kMaxBatch * size_ + 4),
       matrix_(size_ * size_),
       factor_(size_ * size_),
       inverses_(size_),
       scratch_(size_),
       weights_(size_),
-      row_(rows_.data()) {}
+      row_(rows_.data()) {
+  due_ = gap();
+  batch_ = std::min(due_, kMaxBatch);
+}
+
+// While there is little to go on, each row changes the answer much.
+int LeastSquares::gap() const {
+  if (!settings_.interval) return std::numeric_limits<int>::max();
+  return std::min(std::max(seen_ / 4, 2 + inputs_ / 4), settings_.interval);
+}
 
 void LeastSquares::absorb() {
+  kernels_.scale(rows_.data(), emphases_.data(), waiting_, size_);
   kernels_.accumulate(matrix_.data(), 1 - waiting_ / settings_.memory, rows_.data(), waiting_, size_);
   seen_ += waiting_;
   waiting_ = 0;
@@ -28,15 +38,12 @@ void LeastSquares::absorb() {
 
 void LeastSquares::finish_batch() {
   absorb();
-  if (!settings_.interval) return;
-  // While there is little to go on, each row changes the answer much: solve after every 16th part of the rows seen.
-  int interval = std::min(settings_.interval, 4);
-  while (interval < settings_.interval && 32 * interval <= seen_) interval *= 2;
-  batch_ = std::min(interval, kMaxBatch);
-  if (seen_ % interval == 0) solve();
+  if (seen_ == due_) {
+    solve();
+    due_ += gap();
+  }
+  batch_ = std::min(due_ - seen_, kMaxBatch);
 }
-
-void LeastSquares::forget() { std::fill(matrix_.begin(), matrix_.end(), 0.0); }
 
 // Gaussian elimination of a symmetric matrix, without pivoting.
 void LeastSquares::solve() {

@@ -1,6 +1,7 @@
 // Weighted least squares that forgets: the one learner behind predictions, their blend, and their spread.
 #pragma once
 
+#include <array>
 #include <vector>
 
 #include "predict/kernels.hpp"
@@ -11,27 +12,26 @@ class LeastSquares {
  public:
   struct Settings {
     double memory;  // In rows; at least 64.
-    int interval;   // Rows between solutions once it has settled: a power of two. 0 leaves solving to the caller.
+    int interval;   // Rows between solutions once it has settled. 0 leaves solving to the caller.
     double ridge;   // Added to the diagonal, which pulls the weights towards 0.
   };
 
   LeastSquares(const Kernels& kernels, int inputs, Settings settings);
 
-  // Where the next row's inputs are to be written.
+  // Where the next row's inputs are to be written. A few finite values may spill over their end.
   double* inputs() { return row_; }
   double predict() const { return kernels_.dot(row_, weights_.data(), size_); }
 
   // Completes the row. Its squared error counts `emphasis` squared times.
   void learn(double target, double emphasis) {
-    double* row = row_;
-    for (int i = 0, count = inputs_; i < count; ++i) row[i] *= emphasis;
-    row[inputs_] = target * emphasis;
+    row_[inputs_] = target;
+    emphases_[waiting_] = emphasis;
     row_ += size_;
     if (++waiting_ == batch_) finish_batch();
   }
 
   void solve();
-  void forget();
+
   const double* weights() const { return weights_.data(); }
 
   // After solve(): by how much input i lowers the weighted squared error that the inputs before it leave.
@@ -46,12 +46,14 @@ class LeastSquares {
 
   void absorb();
   void finish_batch();
+  int gap() const;
 
   const Kernels& kernels_;
   Settings settings_;
   int inputs_, size_;  // The target is the column after the inputs, so that factoring also does the forward solve.
   int batch_, waiting_ = 0;
-  long long seen_ = 0;
+  int seen_ = 0, due_;  // Rows taken in, and their number at the next solution.
+  std::array<double, kMaxBatch> emphases_;
   std::vector<double> rows_, matrix_, factor_, inverses_, scratch_, weights_;
   double* row_;
 };

@@ -1,14 +1,13 @@
 #include "predict/shape.hpp"
 
 #include "base/portable_math.hpp"
-#include "predict/tune.hpp"
 
 namespace sigfold::predict {
 namespace {
 
 constexpr double kDeviations[] = {0.25, 0.55, 0.8, 1.1, 1.6, 2.6, 5};
 constexpr float kFirstShares[] = {0.1f, 1, 8, 16, 4, 0.6f, 0.1f, 0.1f};
-constexpr int kRebuildEvery = 128;
+constexpr int kRebuildEvery = 64;
 
 // The Gaussian's mass below -z, for z >= 0 (Abramowitz and Stegun 1964, 26.2.17).
 double gaussian_tail(double z) {
@@ -47,7 +46,7 @@ void Shape::rebuild() {
   for (const float share : shares_) total += share;
   for (int k = 0; k < kParts; ++k) {
     weights_[k] = shares_[k] / total;
-    shares_[k] = shares_[k] * float(T(shk, 0.9)) + float(T(shf, 0.002)) * kFirstShares[k] + float(T(shg, 0.002));
+    shares_[k] = shares_[k] * 0.93f + 0.002f * kFirstShares[k] + 0.002f;
   }
   table_[0] = 0;
   for (int cell = 1; cell < kHalf; ++cell) {
@@ -59,8 +58,14 @@ void Shape::rebuild() {
   for (int cell = 0; cell < kHalf; ++cell) table_[kCells - cell] = kTotal - table_[cell];
 }
 
+// Of the counts, against the logarithm of the error.
+double Shape::density(const Point& point) const {
+  const double offset = point.cell - kHalf + point.fraction;
+  return offset * (1 - std::abs(offset) / kHalf) * rise(point.cell);
+}
+
 double Shape::learn(const Point& low, const Point& high) {
-  const double slope = (low.slope * rise(low.cell) - high.slope * rise(high.cell)) / (high.below - low.below + 1);
+  const double slope = (density(low) - density(high)) / (high.below - low.below + 1);
   const Parts &a = parts_[low.cell], &b = parts_[low.cell + 1], &c = parts_[high.cell], &d = parts_[high.cell + 1];
   const auto from = static_cast<float>(low.fraction), to = static_cast<float>(high.fraction);
   Parts masses;

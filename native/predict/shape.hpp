@@ -18,7 +18,6 @@ class Shape {
   struct Point {
     int cell;
     double fraction;
-    double slope;  // Of the place in the table, against the logarithm of the error.
     std::uint32_t below;
   };
 
@@ -31,8 +30,7 @@ class Shape {
     const int cell = std::min(static_cast<int>(place), kCells - 1);
     const double fraction = place - cell;
     const auto part = static_cast<std::int32_t>(fraction * rise(cell));
-    return {cell, fraction, std::copysign(kHalf * near * (1 - near), z),
-            static_cast<std::uint32_t>(table_[cell] + part)};
+    return {cell, fraction, static_cast<std::uint32_t>(table_[cell] + part)};
   }
 
   // Roughly the z at which `below` reaches a count.
@@ -54,6 +52,7 @@ class Shape {
   using PartTable = std::array<Parts, kCells + 1>;
 
   static const PartTable& part_table();
+  double density(const Point& point) const;
   double rise(int cell) const { return table_[cell + 1] - table_[cell]; }
   void rebuild();
 

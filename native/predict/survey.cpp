@@ -6,7 +6,6 @@
 
 #include "predict/port.hpp"
 #include "predict/rough_math.hpp"
-#include "predict/tune.hpp"
 
 namespace sigfold::predict {
 namespace {
@@ -139,7 +138,7 @@ double fit_periodic(Codes& codes, const Counts& counts, const Counts& expected) 
 
 // Gives single symbols a level, over the stretch where that saves most. Returns the bits saved.
 double fit_own(Codes& codes, const Counts& counts, const Counts& expected) {
-  const double kBitsPerLevel = T(ownb, 4), kBitsPerSymbol = T(owns, 0.5);
+  constexpr double kBitsPerLevel = 4, kBitsPerSymbol = 0.5;
   std::vector<Level> fits(counts.size());
   std::size_t start = 0, first = 0, last = 0;
   double running = 0, best = 0;
@@ -226,7 +225,7 @@ void find_widths(Codes& codes, const Symbols& symbols) {
   for (std::int64_t t = 1; t < count; ++t) {
     const double move = std::abs(static_cast<double>(symbols[t]) - symbols[t - 1]);
     const bool stuck = t > 1 && symbols[t - 1] == symbols[t - 2] && move == 0;
-    if (motion > T(motion, 2) && !stuck) ++counts[symbols[t]];
+    if (motion > 2 && !stuck) ++counts[symbols[t]];
     motion += (std::min(move, 16.0) + 0.01 - motion) / 8;
   }
   // The outer codes also hold all that was clipped.
@@ -237,7 +236,7 @@ void find_widths(Codes& codes, const Symbols& symbols) {
   double saved = fit_periodic(uneven, counts, expected);
   saved += fit_own(uneven, counts, expected);
   const double cost = cost_in_bits(uneven, count) - cost_in_bits(codes, count);
-  if (saved > 1.2 * cost + T(wmin, 0.004) * static_cast<double>(count)) codes = uneven;
+  if (saved > 1.2 * cost + 0.004 * static_cast<double>(count)) codes = uneven;
 }
 
 }  // namespace sigfold::predict

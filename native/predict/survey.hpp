@@ -5,10 +5,9 @@
 #include <vector>
 
 #include "predict/alphabet.hpp"
+#include "predict/channel.hpp"
 
 namespace sigfold::predict {
-
-using Symbols = std::vector<std::uint32_t>;
 
 // The range of the values, and the list of those that occur if it pays for itself.
 Codes find_codes(const std::int32_t* values, std::int64_t count);

@@ -10,10 +10,12 @@
 
 namespace sigfold::predict {
 
+constexpr double kNarrow = 1;  // A spread below this leaves few symbols likely.
+
 struct Forecast {
   double position, spread;
   int shape;  // Which of the learned shapes applies.
-  int hint;   // From 0 to 8: what the references did.
+  int hint;   // From 0 to 8: what the references did. Only a narrow spread needs it.
 };
 
 template <typename Port>
@@ -29,15 +31,17 @@ class SymbolCoder {
     spread_ = forecast.spread;
     sharpness_ = 1 / spread_;
     chance_ = 1;
-    symbol = spread_ < T(narrow, 1.0) ? code_narrow(symbol, forecast.hint) : code_wide(symbol);
-    slope_ = shape_->learn(low_, high_);
+    symbol = spread_ < kNarrow ? code_narrow(symbol, forecast.hint) : code_wide(symbol);
+
     remember(symbol);
     return symbol;
   }
 
-  // Of the last symbol: its probability, and the slope of the logarithm of that against the log spread.
+  // The probability of the last symbol, if it equalled the one before.
   double chance() const { return chance_; }
-  double slope() const { return slope_; }
+
+  // Learns from the last symbol. Returns the slope of its log-probability against the log spread.
+  double learn() { return shape_->learn(low_, high_); }
 
   // How many symbols in a row have equalled the one before.
   std::int64_t run() const { return run_; }
@@ -132,7 +136,7 @@ class SymbolCoder {
     } else {
       symbol = shift ? start + code_uniform(port_, symbol - start, std::min(group, last - start)) : start;
     }
-    chance_ *= (high_.below - low_.below + 1.0) / ((mass + 1.0) * static_cast<double>(group));
+    if (symbol == last_) chance_ *= (high_.below - low_.below + 1.0) / ((mass + 1.0) * static_cast<double>(group));
     return symbol;
   }
 
@@ -151,7 +155,7 @@ class SymbolCoder {
   std::unique_ptr<std::array<Decision, 4>> decisions_;
 
   Shape* shape_ = nullptr;
-  double position_ = 0, spread_ = 1, sharpness_ = 1, chance_ = 1, slope_ = 0;
+  double position_ = 0, spread_ = 1, sharpness_ = 1, chance_ = 1;
   Shape::Point low_{}, high_{};
 
   std::int64_t last_ = 0, run_ = 0;

@@ -22,7 +22,7 @@ class Predict:
 
     @property
     def traits(self) -> Traits:
-        return Traits(knob="none", lossless=True, depth=32, width=64, span=1 << 20)
+        return Traits(knob="none", lossless=True, depth=32, width=64, span=1 << 18)
 
     def prepare(self, block: Block, context: Context) -> _Finished:
         return _Finished(Coded(predict.encode(block, get_args(Effort).index(context.effort)), block))

@@ -1,0 +1,88 @@
+#include "predict/planner.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "predict/least_squares.hpp"
+#include "predict/rough_math.hpp"
+
+namespace sigfold::predict {
+namespace {
+
+// With its level, its constant and its target, a filter of one of these orders fills whole vectors.
+constexpr int kOrders[] = {9, 13, 21, 29, 45};
+constexpr int kLongest = 45;
+constexpr double kPricePerWeight = 0.0006;  // The bits a sample that a weight must save to be worth its time.
+
+// Fits a sample of the sequence, and stops where a longer filter saves too little for its time.
+int useful_order(const Kernels& kernels, const Symbols& symbols) {
+  const auto samples = static_cast<std::int64_t>(symbols.size());
+  if (samples < 8000) return samples < 2000 ? 9 : 13;
+  const std::int64_t runs = std::min<std::int64_t>(samples / 160, 256), rows = 8 * runs;
+  LeastSquares fit(kernels, kLongest, {1e30, 0, 1e-3});
+  for (std::int64_t row = 0; row < rows; ++row) {
+    const std::uint32_t* now = &symbols[kLongest + 1 + row / 8 * (samples - kLongest - 9) / runs + row % 8];
+    double* steps = fit.inputs();
+    for (int k = 0; k < kLongest; ++k) steps[k] = static_cast<double>(now[-1 - k]) - now[-2 - k];
+    const double step = static_cast<double>(now[0]) - now[-1];
+    double unrest = 4 + std::abs(step);
+    for (int k = 0; k < 7; ++k) unrest += std::abs(steps[k]);
+    fit.learn(step, 1 / unrest);
+  }
+  fit.solve();
+  double left = fit.target_energy() + 1e-20, least = 1e300;
+  int best = 0, used = 0;
+  for (const int order : kOrders) {
+    for (; used < order; ++used) left -= fit.benefit(used);
+    // In bits a sample. Each weight seems to save 0.72 / rows by chance alone.
+    const double cost =
+        rough_log2(std::max(left, 1e-20)) / 2 + order * (0.72 / static_cast<double>(rows) + kPricePerWeight);
+    if (cost < least) {
+      least = cost;
+      best = order;
+    }
+  }
+  return best;
+}
+
+// Each layout lists: order; references, surprises, close, behind; echo; memory, interval, pace, emphasis.
+
+Plan derived_plan() { return {{{1, 6, 0, 0, 0, 0, 16, 5, 2, 8}}, {}, 2}; }
+
+Plan normal_plan(int order, bool beats, bool brief) {
+  Plan plan{{{order, 10, 4, 4, beats ? 1 : 3, 4, brief ? 12 : 9, 5, brief ? 1 : 2, beats ? 8 : 6},
+             {5, 3, 2, 0, 0, 0, 3, 4, 1, 8}},
+            {},
+            2};
+  if (order >= 21) plan.long_filters = {{beats ? 3 : 2, 1}};
+  return plan;
+}
+
+Plan best_plan(int references, bool beats) {
+  return {{{references > 4 ? 45 : 93, 16, 16, 8, 5, 8, beats ? 16 : 14, 5, 0, beats ? 8 : 5},
+           {29, 8, 4, 3, 3, 4, 9, 3, 0, 7},
+           {13, 3, 2, 2, 2, 2, 5, 1, 0, 8},
+           {5, 2, 1, 0, 0, 1, 1, 0, 0, 8}},
+          {{6, 4}, {3, 2}, {1, 2}},
+          0};
+}
+
+}  // namespace
+
+Plan choose_plan(const Kernels& kernels, Outlay outlay, const Symbols& symbols, int references, bool beats) {
+  // A short sequence cannot pay for a plan of its own.
+  if (outlay == Outlay::kLeast || (symbols.size() < 500 && references == 0)) return {};
+  Plan plan = derived_plan();
+  if (outlay == Outlay::kNormal) plan = normal_plan(useful_order(kernels, symbols), beats, symbols.size() < 8000);
+  if (outlay == Outlay::kBest) plan = best_plan(references, beats);
+  for (Layout& layout : plan.filters) {
+    layout.references = std::min(layout.references, references);
+    layout.surprises = std::min(layout.surprises, layout.references);
+    layout.close = std::min(layout.close, layout.references);
+    if (layout.close == 0) layout.behind = 0;
+    if (!beats) layout.echo = 0;
+  }
+  return plan;
+}
+
+}  // namespace sigfold::predict
