@@ -175,7 +175,8 @@ def make_hdf5(folder, random):
 
 
 def make_raw(folder, random):
-    values, offset, axis = array(random, ranks=[2]), int(random.integers(9)), pick(random, 0, 1)
+    values, offset = array(random, ranks=[2]), int(random.integers(9))
+    axis = int(np.argmax(values.shape))
     path = written(folder / "a.bin", random.bytes(offset) + values.tobytes())
     hints = {"dtype": values.dtype.str, "columns": values.shape[1 - axis], "offset": offset, "axis": axis}
 

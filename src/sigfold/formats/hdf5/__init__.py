@@ -26,7 +26,7 @@ from sigfold.formats.columns import (
     without_empty_end,
     write_file,
 )
-from sigfold.formats.contract import Hints, Outputs, Split, Track
+from sigfold.formats.contract import CannotHoldError, Hints, Outputs, Split, Track
 from sigfold.formats.hdf5 import library
 from sigfold.formats.hdf5.chunks import Corner, Grid
 from sigfold.formats.hdf5.filters import Filters
@@ -183,7 +183,10 @@ def _put_chunks(
         offset, size, mask = place.tolist()
         skipped = mask | own.filters.foreign
         data = own.filters.encode(chunk, skipped, width)
-        if (len(data), skipped) == (size, mask):
+        if len(data) == size:
+            # The library records a new mask only together with a new size.
+            if skipped != mask:
+                raise CannotHoldError("an HDF5 chunk cannot be rewritten without a filter that it had")
             file.seek(offset)
             file.write(data)
         else:

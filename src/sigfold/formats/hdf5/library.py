@@ -14,7 +14,6 @@ from numpy.typing import NDArray
 from sigfold.errors import SigfoldError
 from sigfold.formats import limits
 from sigfold.formats.columns import bytes_at
-from sigfold.formats.contract import CannotHoldError
 from sigfold.formats.hdf5.chunks import Corner
 from sigfold.formats.hdf5.filters import DEFLATE, Filters
 from sigfold.formats.regions import NUMPY_TYPES, Region
@@ -181,5 +180,3 @@ def move_chunks(path: Path, chunks: Iterable[tuple[bytes, Corner, int, bytes]]) 
             dataset = datasets[name] = file[name] if datasets[name] is None else datasets[name]
             expect(len(getattr(dataset, "chunks", None) or ()) == len(corner), "a dataset has no such chunks")
             dataset.id.write_direct_chunk(corner, data, mask)
-            if dataset.id.read_direct_chunk(corner)[0] != mask:
-                raise CannotHoldError(f"the HDF5 library cannot replace a chunk of {dataset.name}")
