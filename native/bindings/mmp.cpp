@@ -43,10 +43,12 @@ Settings settings_of(const py::object& options) {
   settings.scaled_constants = options.attr("constants").cast<std::string>() == "scaled";
   settings.contexts = on("contexts");
   settings.least_squares = on("lsp");
+  settings.smoothing = on("smoothing");
+  settings.rationing = on("rationing");
   settings.smallest = number("smallest");
   settings.reach = number("reach");
-  settings.leaves = number("leaves");
-  require(settings.smallest > 0 && (settings.dimensions == 1 || settings.dimensions == 2), "illegal options");
+  require((settings.smallest == 2 || settings.smallest == 4) && (settings.dimensions == 1 || settings.dimensions == 2),
+          "illegal options");
   return settings;
 }
 
@@ -55,15 +57,17 @@ int side(const Matrix& matrix, int axis) {
   return static_cast<int>(matrix.shape(axis));
 }
 
-py::tuple encode_matrix(const Matrix& matrix, double step, const py::object& options, const std::string& search) {
+py::tuple encode_matrix(const Matrix& matrix, double step, const py::object& options, const std::string& search,
+                        const py::bytes& earlier, int blocks) {
   const Settings settings = settings_of(options);
   const auto effort = named<Effort>(search, {"fast", "normal", "best", "bounded", "exhaustive"});
   const int rows = side(matrix, 0), columns = side(matrix, 1);
   Matrix decoded({rows, columns});
-  const Value* in = matrix.data();
+  const MatrixView in{matrix.data(), rows, columns};
+  const Opening opening{view(earlier), blocks};
   Value* out = decoded.mutable_data();
-  const Bytes data = without_gil([&] { return encode(in, rows, columns, step, settings, effort, out); });
-  return py::make_tuple(to_python(data), decoded);
+  const Encoded encoded = without_gil([&] { return encode(in, step, settings, effort, out, opening); });
+  return py::make_tuple(to_python(encoded.stream), decoded, encoded.coded_cells);
 }
 
 Matrix decode_into(const py::bytes& data, std::int64_t rows, std::int64_t columns, const py::object& options,
@@ -128,7 +132,8 @@ Matrix rescale_patch(const Matrix& pattern, int height, int width, bool equalise
 PYBIND11_MODULE(mmp, module) {
   using namespace sigfold::mmp;
   sigfold::translate_errors();
-  module.def("encode", encode_matrix);
+  module.def("encode", encode_matrix, py::arg("matrix"), py::arg("step"), py::arg("options"), py::arg("search"),
+             py::arg("earlier") = py::bytes(), py::arg("blocks") = 0);
   module.def("decode", decode_matrix);
   module.def("symbols", symbols_of);
   module.def("predict", predict_patch);

@@ -4,8 +4,7 @@
 
 #include <vector>
 
-#include "mmp/model.hpp"
-#include "mmp/tune.hpp"
+#include "mmp/growth.hpp"
 
 namespace sigfold::mmp {
 
@@ -15,52 +14,60 @@ class BlockCoder {
  public:
   BlockCoder(Port& port, Model& model, Canvas& canvas) : port_(port), model_(model), canvas_(canvas) {}
 
-  void code(const Rect& block) {
-    concatenations_.clear();
+  // Returns the number of cells whose leaf is not the zero pattern.
+  int code(const Rect& block) {
+    block_ = block;
+    splits_.clear();
+    coded_cells_ = 0;
     code_prediction(block);
-    Patch pattern;
-    for (const Rect& rect : concatenations_) {
-      canvas_.read_residual(rect, pattern.data());
-      model_.learn(pattern.data(), rect.scale);
-    }
+    grow(model_, canvas_, block, residual_.data(), splits_);
+    return coded_cells_;
   }
 
  private:
-  // These return the number of leaves.
-  int code_prediction(const Rect& rect) {
-    const Context context{rect.scale, kRoot, canvas_.activity(rect)};
+  void code_prediction(const Rect& rect) {
+    const Context context = canvas_.context(rect);
     Node node = begin_node(context);
     if (node.flag >= kPredictionVertical) {
-      const int first = code_prediction(rect.half(node.flag, 0));
-      return join(rect, first + code_prediction(rect.half(node.flag, 1)) + TUNE(PJ, 0));
+      for (int which : {0, 1}) code_prediction(rect.half(node.flag, which));
+      return splits_.push_back({rect, node.flag});
     }
-    if (model_.settings().predicts()) {
+    if (has_modes(model_.settings(), rect.scale)) {
       port_.mode(model_.modes(context), node.mode);
       model_.count_mode(context, node.mode);
+    } else {
+      node.mode = static_cast<std::uint8_t>(model_.usual_mode(context));
     }
-    const int leaves = code_residual(rect, rect, context, node);
-    canvas_.predict(rect, node.mode, canvas_.references(rect), prediction_.data());
-    canvas_.paint(rect, prediction_.data(), residual_.data());
-    return leaves;
+    code_residual(context, rect.y, rect, node);
+    if (node.mode != kLeastSquares) canvas_.gather(rect, references_);
+    canvas_.predict(rect, node.mode, references_, prediction_.data());
+    canvas_.paint(rect, prediction_.data(), residual_at(rect), block_.scale.width());
   }
 
-  int code_residual(const Rect& root, const Rect& rect, const Context& context, Node node) {
+  void code_residual(const Context& root, int top, const Rect& rect, Node node) {
     if (node.flag == kLeaf) {
-      const ShellModel& shells = model_.shells(context);
-      const int shell = rect.scale.area() == 1 ? port_.leaf(shells, model_.levels(), node.index)
-                                               : port_.leaf(shells, model_.dictionary(rect.scale), node.index);
-      model_.count_shell(context, shell);
-      const int stride = root.scale.width();
-      model_.expand(rect.scale, node.index, &residual_[(rect.y - root.y) * stride + rect.x - root.x], stride);
-      return 1;
+      const Context context = root.part(rect.scale, rect.y - top);
+      if (rect.scale.area() == 1) {
+        code_leaf(context, model_.levels(), node.index);
+      } else {
+        code_leaf(context, model_.dictionary(rect.scale), node.index);
+      }
+      return model_.expand(rect.scale, node.index, residual_at(rect), block_.scale.width());
     }
-    int leaves = 0;
     for (int which : {0, 1}) {
       const Rect half = rect.half(node.flag, which);
-      const Context inner{half.scale, place_below_root(half.y - root.y), context.activity};
-      leaves += code_residual(root, half, inner, begin_node(inner));
+      code_residual(root, top, half, begin_node(root.part(half.scale, half.y - top)));
     }
-    return join(rect, leaves);
+    splits_.push_back({rect, node.flag});
+  }
+
+  template <typename Entries>
+  void code_leaf(const Context& context, Entries& entries, std::int32_t& index) {
+    port_.leaf(model_.shells(context), entries, index);
+    model_.count_shell(context, entries.shell_of(index));
+    if (index == 0) return;
+    entries.count(index);
+    coded_cells_ += context.scale.area();
   }
 
   Node begin_node(const Context& context) {
@@ -72,16 +79,18 @@ class BlockCoder {
     return node;
   }
 
-  int join(const Rect& rect, int leaves) {
-    if (model_.settings().concatenation && leaves <= model_.settings().leaves) concatenations_.push_back(rect);
-    return leaves;
+  Value* residual_at(const Rect& rect) {
+    return &residual_[(rect.y - block_.y) * block_.scale.width() + rect.x - block_.x];
   }
 
   Port& port_;
   Model& model_;
   Canvas& canvas_;
-  Patch prediction_, residual_;
-  std::vector<Rect> concatenations_;
+  Rect block_;
+  int coded_cells_ = 0;
+  References references_;
+  Patch prediction_, residual_;  // Of the current rectangle, and of the whole block.
+  std::vector<Split> splits_;
 };
 
 }  // namespace sigfold::mmp

@@ -9,7 +9,7 @@ namespace {
 constexpr float kSlack = 0.05f;
 
 // What Gaussian noise of this energy would cost, the energy being in bits too (reverse water-filling).
-float promise(float energy, float cells) {
+float gaussian_cost(float energy, float cells) {
   constexpr float kWater = 0.72f;
   return energy < kWater * cells ? energy : cells * (kWater + 0.5f * rough_log2(energy / (kWater * cells)));
 }
@@ -17,128 +17,123 @@ float promise(float energy, float cells) {
 }  // namespace
 
 const Tree& BlockSearch::run(const Rect& block) {
-  block_ = block;
-  ++blocks_;
   tree_.clear();
-  visits_.assign(4 * block.scale.area(), Visit{});
   search(block, kNever);
   return tree_;
 }
 
 // Appends the best tree and paints it, or returns kNever if none costs less than the limit.
 float BlockSearch::search(const Rect& rect, float limit) {
-  Canvas& canvas = problem_.canvas;
-  const Context context{rect.scale, kRoot, canvas.activity(rect)};
+  const Context context = problem_.canvas.context(rect);
   const FlagModel& flags = problem_.model.flags(context);
-  Visit& visit = visits_[slot_of(block_.scale, rect.y - block_.y, rect.x - block_.x, rect.scale)];
-  Scratch& scratch = scratch_[rect.scale.log_area()];
+  const auto bits_of = [&](Flag flag) { return flags.allows(flag) ? flags.bits(flag) : kNever; };
   constexpr Flag kFlagOf[kOptions] = {kLeaf, kPredictionHorizontal, kPredictionVertical};
-
-  if (!visit.seen) {
-    std::array<float, kOptions> bits{kNever, kNever, kNever};
-    for (int flag : {kLeaf, kResidualVertical, kResidualHorizontal}) {
-      if (flags.allows(flag)) bits[kWhole] = std::min(bits[kWhole], flags.bits(flag));
-    }
-    for (int option : {kHorizontal, kVertical}) {
-      if (flags.allows(kFlagOf[option])) bits[option] = flags.bits(kFlagOf[option]);
-    }
-    const float dearest = blocks_ % int(TUNE(EXPLORE, 16)) == 0 ? kNever : *std::min_element(bits.begin(), bits.end()) + pruning_.flag_rarity;
-    for (int option = 0; option < kOptions; ++option) visit.wanted[option] = bits[option] < dearest;
-  }
+  const std::array<float, kOptions> bits{
+      std::min({bits_of(kLeaf), bits_of(kResidualVertical), bits_of(kResidualHorizontal)}),
+      bits_of(kPredictionHorizontal), bits_of(kPredictionVertical)};
+  const int usual = static_cast<int>(std::min_element(bits.begin(), bits.end()) - bits.begin());
 
   const std::size_t start = tree_.size();
-  std::array<float, kOptions> costs{kNever, kNever, kNever};
-  const float margin = visit.seen || pruning_.choice_margin == kNever ? 0 : pruning_.choice_margin;
+  Value* kept = kept_[rect.scale.log_area()].data();
   float best = kNever;
+  int winner = kOptions;
   bool painted = false;
-  if (visit.wanted[kWhole]) {
-    best = costs[kWhole] = search_whole(rect, context, limit, visit);
-    painted = true;
-  }
-  for (int option : {kHorizontal, kVertical}) {
-    const Flag flag = kFlagOf[option];
-    const float bound = std::min(best + margin, limit) + kSlack;
-    if (!visit.wanted[option] || flags.bits(flag) + TUNE(SPLITMIN, 0) > bound) continue;
-    if (painted && best < kNever) {
-      canvas.read_values(rect, scratch.best_values.data());
-      canvas.read_residual(rect, scratch.best_residual.data());
-    }
+  for (int turn = 0; turn < kOptions; ++turn) {
+    const int option = (usual + turn) % kOptions;
+    const float rival = std::min(best, limit);
+    if (bits[option] >= rival + kSlack) continue;
+    Account& account = options_[option].at(rect.scale, context.activity);
+    if (turn > 0 &&
+        !account.affords(pruning_.prediction_price * static_cast<float>(rect.scale.area()), pruning_.prediction_trials))
+      continue;
+    if (painted) problem_.canvas.read(rect, kept);
     const std::size_t mark = tree_.size();
-    tree_.push_back({flag, 0, 0});
-    float cost = flags.bits(flag);
-    for (int which = 0; which < 2 && cost < bound; ++which) cost += search(rect.half(flag, which), bound - cost);
-    if (cost < bound) costs[option] = cost;
-    painted = costs[option] < best;
+    const float cost = option == kWhole ? search_whole(rect, context)
+                                        : search_split(rect, kFlagOf[option], bits[option], rival + kSlack);
+    if (turn > 0) account.record(rival - cost);
+    painted = cost < limit && (cost < best || (cost == best && option < winner));
     if (painted) {
       best = cost;
+      winner = option;
       tree_.erase(tree_.begin() + start, tree_.begin() + mark);
     } else {
       tree_.resize(mark);
     }
   }
-  if (best >= limit) {
-    tree_.resize(start);
-    return kNever;
-  }
-  if (!painted) canvas.write(rect, scratch.best_values.data(), scratch.best_residual.data());
-  if (pruning_.choice_margin < kNever) {
-    visit.seen = true;
-    for (int option = 0; option < kOptions; ++option) visit.wanted[option] = costs[option] <= best + pruning_.choice_margin;
-  }
+  if (!painted && best < kNever) problem_.canvas.write(rect, kept);
   return best;
 }
 
-float BlockSearch::search_whole(const Rect& rect, const Context& context, float limit, Visit& visit) {
-  Scratch& scratch = scratch_[rect.scale.log_area()];
-  const References references = problem_.canvas.references(rect);
-  problem_.read(rect, scratch.source.data());
-  if (visit.mode_count == 0) shortlist_modes(rect, context, references, visit);
+float BlockSearch::search_split(const Rect& rect, Flag flag, float flag_bits, float limit) {
+  tree_.push_back({flag, 0, 0});
+  float cost = flag_bits;
+  for (int which = 0; which < 2 && cost < limit; ++which) cost += search(rect.half(flag, which), limit - cost);
+  return cost < limit ? cost : kNever;
+}
 
-  const std::size_t start = tree_.size();
+float BlockSearch::search_whole(const Rect& rect, const Context& context) {
   const int area = rect.scale.area();
+  const std::size_t start = tree_.size();
   float best = kNever;
-  for (int i = 0; i < visit.mode_count; ++i) {
-    const std::uint8_t mode = visit.modes[i];
-    const float bits = problem_.mode_bits(context, mode), bound = std::min(best, limit) + kSlack;
-    if (bits > bound) continue;
-    problem_.canvas.predict(rect, mode, references, scratch.prediction.data());
-    for (int at = 0; at < area; ++at) scratch.residual[at] = scratch.source[at] - scratch.prediction[at];
-    const float cost = bits + residual_search_.run(scratch.residual.data(), rect.scale, context.activity, bound - bits);
-    if (cost > best || (cost == best && mode > tree_[start].mode)) continue;
+  // Codes the residual that the last call of predict() left.
+  const auto code = [&](int mode) {
+    for (int i = 0; i < area; ++i) residual_[i] = source_[i] - prediction_[i];
+    const float cost = problem_.model.modes(context).bits(mode) + residual_search_.run(residual_.data(), context);
+    if (cost > best || (cost == best && mode > tree_[start].mode)) return;
     best = cost;
     tree_.resize(start);
-    residual_search_.emit(tree_, scratch.residual.data());
-    tree_[start].mode = mode;
-    problem_.canvas.paint(rect, scratch.prediction.data(), scratch.residual.data());
+    residual_search_.emit(tree_, residual_.data());
+    tree_[start].mode = static_cast<std::uint8_t>(mode);
+    problem_.canvas.paint(rect, prediction_.data(), residual_.data());
+  };
+
+  problem_.read(rect, source_.data());
+  const int usual = problem_.model.usual_mode(context);
+  if (usual != kLeastSquares) problem_.canvas.gather(rect, references_);
+  const float usual_promise = predict(rect, context, usual);
+  code(usual);
+  if (!has_modes(problem_.model.settings(), rect.scale)) return best;
+
+  Account& account = modes_.at(rect.scale, context.activity);
+  if (!account.affords(pruning_.mode_price * static_cast<float>(area), pruning_.residual_trials)) return best;
+  if (usual == kLeastSquares) problem_.canvas.gather(rect, references_);
+  const float usual_cost = best;
+  for (int i = 0, count = rank_modes(rect, context, usual, usual_promise); i < count; ++i) {
+    if (problem_.model.modes(context).bits(ranking_[i].mode) > best) continue;
+    predict(rect, context, ranking_[i].mode);
+    code(ranking_[i].mode);
   }
+  account.record(usual_cost - best);
   return best;
 }
 
-void BlockSearch::shortlist_modes(const Rect& rect, const Context& context, const References& references,
-                                  Visit& visit) {
-  Scratch& scratch = scratch_[rect.scale.log_area()];
+// Returns what the mode promises to cost, judged by the energy of its residual.
+float BlockSearch::predict(const Rect& rect, const Context& context, int mode) {
   const int area = rect.scale.area();
-  std::array<std::pair<float, int>, kModes> ranking;
+  problem_.canvas.predict(rect, mode, references_, prediction_.data());
+  const auto energy =
+      static_cast<float>(problem_.model.kernels().squared_distance(source_.data(), prediction_.data(), area));
+  return problem_.model.modes(context).bits(mode) + gaussian_cost(energy * problem_.weight, static_cast<float>(area));
+}
+
+// Puts the modes that are worth coding first in the ranking, and returns their number.
+int BlockSearch::rank_modes(const Rect& rect, const Context& context, int usual, float usual_promise) {
+  const ModeModel& modes = problem_.model.modes(context);
+  const float dearest = modes.bits(usual) + pruning_.mode_rarity * std::sqrt(static_cast<float>(rect.scale.area()));
+  float least = usual_promise;
   int count = 0;
-  float cheapest = kNever;
   for (int mode = 0; mode < kModes; ++mode) {
-    if (problem_.allows_mode(context, mode)) cheapest = std::min(cheapest, problem_.mode_bits(context, mode));
+    if (mode == usual || !modes.allows(mode) || modes.bits(mode) > dearest) continue;
+    const float promise = predict(rect, context, mode);
+    if (promise > least + pruning_.mode_margin) continue;
+    least = std::min(least, promise);
+    int at = count++;
+    for (; at > 0 && ranking_[at - 1].cost > promise; --at) ranking_[at] = ranking_[at - 1];
+    ranking_[at] = {promise, mode};
   }
-  const float dearest = cheapest + pruning_.mode_rarity * std::pow(static_cast<float>(area), TUNE(MP, 0.5));
-  for (int mode = 0; mode < kModes; ++mode) {
-    const float bits = problem_.mode_bits(context, mode);
-    if (problem_.allows_mode(context, mode) && bits <= dearest) ranking[count++] = {bits, mode};
-  }
-  for (int i = 0; i < count && count > 1; ++i) {
-    problem_.canvas.predict(rect, ranking[i].second, references, scratch.prediction.data());
-    const auto energy = static_cast<float>(squared_distance(scratch.source.data(), scratch.prediction.data(), area));
-    ranking[i].first += promise(energy * problem_.weight, static_cast<float>(area));
-  }
-  const int kept = std::min(count, pruning_.modes);
-  std::partial_sort(ranking.begin(), ranking.begin() + kept, ranking.begin() + count);
-  for (int i = 0; i < kept && ranking[i].first <= ranking[0].first + pruning_.mode_margin; ++i) {
-    visit.modes[visit.mode_count++] = static_cast<std::uint8_t>(ranking[i].second);
-  }
+  count = std::min(count, pruning_.modes);
+  while (count > 0 && ranking_[count - 1].cost > least + pruning_.mode_margin) --count;
+  return count;
 }
 
 }  // namespace sigfold::mmp

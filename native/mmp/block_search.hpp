@@ -16,32 +16,30 @@ class BlockSearch {
   const Tree& run(const Rect& block);
 
  private:
+  // In the order in which they win ties.
   enum Option { kWhole, kHorizontal, kVertical, kOptions };
 
-  // What was learned about a rectangle when it was first met, beside other reconstructions of its neighbours.
-  struct Visit {
-    bool seen = false;
-    std::array<bool, kOptions> wanted{};
-    int mode_count = 0;
-    std::array<std::uint8_t, kModes> modes{};
-  };
-
-  struct Scratch {
-    Patch source, prediction, residual, best_values, best_residual;
+  struct Promise {
+    float cost;
+    int mode;
   };
 
   float search(const Rect& rect, float limit);
-  float search_whole(const Rect& rect, const Context& context, float limit, Visit& visit);
-  void shortlist_modes(const Rect& rect, const Context& context, const References& references, Visit& visit);
+  float search_split(const Rect& rect, Flag flag, float flag_bits, float limit);
+  float search_whole(const Rect& rect, const Context& context);
+  float predict(const Rect& rect, const Context& context, int mode);
+  int rank_modes(const Rect& rect, const Context& context, int usual, float usual_promise);
 
   const Problem& problem_;
   Pruning pruning_;
   ResidualSearch residual_search_;
-  Rect block_;
-  unsigned blocks_ = 0;
   Tree tree_;
-  std::vector<Visit> visits_;
-  std::vector<Scratch> scratch_ = std::vector<Scratch>(11);  // By the log of the area.
+  References references_;
+  Patch source_, prediction_, residual_;
+  std::array<Promise, kModes> ranking_;
+  std::vector<Patch> kept_ = std::vector<Patch>(11);  // The best reconstruction so far, by the log of the area.
+  std::array<Ledger, kOptions> options_;
+  Ledger modes_;
 };
 
 }  // namespace sigfold::mmp

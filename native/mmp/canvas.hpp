@@ -9,8 +9,6 @@
 
 namespace sigfold::mmp {
 
-constexpr int kActivities = 24;
-
 class Canvas {
  public:
   Canvas(int rows, int columns, const Header& header, const Settings& settings);
@@ -30,16 +28,23 @@ class Canvas {
     }
   }
 
-  // How large the residuals above and on the left are, in half octaves.
-  int activity(const Rect& rect) const;
+  Context context(const Rect& rect) const;
 
-  References references(const Rect& rect) const;
+  void gather(const Rect& rect, References& line) const;
+
+  // The least-squares mode needs no references.
   void predict(const Rect& rect, int mode, const References& references, Value* out) const;
+  void predict_column(const Rect& rect, Value* out) const;
 
-  void paint(const Rect& rect, const Value* prediction, const Value* residual);
-  void read_values(const Rect& rect, Value* out) const { read(values_, rect, out); }
-  void read_residual(const Rect& rect, Value* out) const { read(residuals_, rect, out); }
-  void write(const Rect& rect, const Value* values, const Value* residual);
+  // The residual's rows are `stride` apart, or have no gaps.
+  void paint(const Rect& rect, const Value* prediction, const Value* residual, int stride = 0);
+
+  void read(const Rect& rect, Value* out) const {
+    copy_patch(corner(rect), stride_, rect.scale, out, rect.scale.width());
+  }
+  void write(const Rect& rect, const Value* in) {
+    copy_patch(in, rect.scale.width(), rect.scale, corner(rect), stride_);
+  }
   void copy_to(Value* matrix) const;
 
  private:
@@ -51,15 +56,16 @@ class Canvas {
     for (int which : {0, 1}) fit(rect.half(too_tall ? kPredictionHorizontal : kPredictionVertical, which), code);
   }
 
-  std::ptrdiff_t offset(const Rect& rect) const { return rect.y * stride_ + rect.x; }
-  void read(const std::vector<Value>& plane, const Rect& rect, Value* out) const;
+  int activity(const Rect& rect) const;
+  const Value* corner(const Rect& rect) const { return values_.data() + rect.y * stride_ + rect.x; }
+  Value* corner(const Rect& rect) { return values_.data() + rect.y * stride_ + rect.x; }
 
   int rows_, columns_;
   std::ptrdiff_t stride_;
   Header header_;
   Settings settings_;
   ColumnPredictor column_predictor_;
-  std::vector<Value> values_, residuals_;
+  std::vector<Value> values_;
 };
 
 }  // namespace sigfold::mmp

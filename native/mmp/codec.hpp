@@ -16,9 +16,28 @@ inline bool is_legal_shape(std::int64_t rows, std::int64_t columns) {
   return rows > 0 && columns > 0 && rows <= (1 << 26) / columns;
 }
 
-// Values are of at most 24 bits, row by row. A step of 0 is lossless. `decoded` receives what decode() will give.
-Bytes encode(const std::int32_t* matrix, int rows, int columns, double step, const Settings& settings, Effort effort,
-             std::int32_t* decoded);
+// Values are of at most 24 bits, row by row.
+struct MatrixView {
+  const std::int32_t* values;
+  int rows;
+  int columns;
+};
+
+// The first blocks of an earlier stream of the same matrix and settings, itself encoded without an opening.
+struct Opening {
+  ByteView stream;
+  int blocks = 0;
+};
+
+struct Encoded {
+  Bytes stream;
+  std::vector<int> coded_cells;  // In each block, the cells whose leaf is not the zero pattern.
+};
+
+// A step of 0 is lossless. `decoded` receives what decode() will give. The blocks of an opening are copied, and the
+// step holds for the rest.
+Encoded encode(MatrixView matrix, double step, const Settings& settings, Effort effort, std::int32_t* decoded,
+               Opening opening = {});
 
 struct Symbol {
   enum Kind { kFlag, kMode, kIndex } kind;
@@ -26,7 +45,7 @@ struct Symbol {
 };
 
 // `symbols`, if given, receives the stream's symbols in order.
-void decode(ByteView data, int rows, int columns, const Settings& settings, std::int32_t* matrix,
+void decode(ByteView stream, int rows, int columns, const Settings& settings, std::int32_t* matrix,
             std::vector<Symbol>* symbols = nullptr);
 
 }  // namespace sigfold::mmp

@@ -2,17 +2,17 @@
 
 #include <cmath>
 
-#include "mmp/tune.hpp"
-
 namespace sigfold::mmp {
 namespace {
 
 constexpr int kInitialOrigin = 0;
 constexpr int kMostValues = 1 << 22;  // Of one scale. It bounds the memory that a stream can ask for.
-constexpr std::uint32_t kFullTable = 1 << 27;
-#define kFirstCount std::uint32_t(TUNE(C0, 2))
-#define kUse std::uint32_t(TUNE(CU, 2))
-#define kEcho std::uint32_t(TUNE(CE, 1))
+
+// A matrix has at most 2^25 leaves of one scale, so totals stay inside what the range coder takes.
+constexpr int kFirstCount = 1, kUse = 3;
+
+// Rationing. An offer costs its number of cells, but no less than the allowance of a block.
+constexpr int kFirstCredit = 1024, kAllowance = 8, kOffersForUse = 4;
 
 // Floats only rule entries out, and leave this much room for their own rounding.
 constexpr float kNormSlack = 1e-5f, kCostSlack = 1e-2f;
@@ -37,11 +37,13 @@ Dictionary::Dictionary(Scale scale, const Header& header, const Settings& settin
       shell_rule_(header),
       kernels_(kernels),
       capacity_(std::min(settings.entries, kMostValues >> scale.log_area())),
+      rationed_(settings.rationing),
+      credit_(kFirstCredit),
       shells_(shell_rule_((std::int64_t{header.span()} * header.span()) << scale.log_area()) + 1),
       index_(scale) {
   const bool scaled = settings.scaled_constants;
   const double radius = std::ldexp(static_cast<double>(header.radius), -kUnitBits);
-  squared_radius_ = static_cast<std::int64_t>(std::min(radius * radius * (scaled ? std::pow(scale.area(), TUNE(GAM, 1)) : 1), 0x1p61));
+  squared_radius_ = static_cast<std::int64_t>(std::min(radius * radius * (scaled ? scale.area() : 1), 0x1p61));
 
   Patch flat;
   const auto add_flat = [&](Value level) {
@@ -49,19 +51,22 @@ Dictionary::Dictionary(Scale scale, const Header& header, const Settings& settin
     add(Probe(flat.data(), scale), kInitialOrigin);
   };
   add_flat(0);
-  const std::int64_t grain = std::max<std::int64_t>(1 << kUnitBits, header.unit >> (scaled ? int(scale.log_area() * TUNE(GRAIN, 0.5)) : 0));
+  const std::int64_t grain = std::max<std::int64_t>(1 << kUnitBits, header.unit >> (scaled ? scale.log_area() / 2 : 0));
   for (Value level : flat_levels(header.span(), grain, scaled ? 32 : 320)) {
     add_flat(level);
     add_flat(-level);
   }
 }
 
+int Dictionary::price_of_offer() const { return std::max(scale_.area(), kAllowance); }
+
+void Dictionary::pay_allowance() { credit_ += kAllowance; }
+
 void Dictionary::offer(const Value* pattern, int origin) {
+  credit_ -= price_of_offer();
   if (full()) return;
   const Probe probe(pattern, scale_);
-  const int near = neighbour(probe);
-  if (near < 0) add(probe, origin);
-  else if (kEcho) count(near, kEcho);
+  if (!has_neighbour(probe)) add(probe, origin);
 }
 
 void Dictionary::add(const Probe& probe, int origin) {
@@ -86,26 +91,15 @@ void Dictionary::add(const Probe& probe, int origin) {
   shell.stale = true;
 }
 
-// The nearest entry within the radius, the oldest of equals, or -1.
-int Dictionary::neighbour(const Probe& probe) const {
+bool Dictionary::has_neighbour(const Probe& probe) const {
   const float norm = norm_of(probe);
-  std::int64_t least = squared_radius_;
-  int nearest = -1;
-  float radius, reach;
-  const auto narrow = [&] {
-    radius = std::sqrt(static_cast<float>(least)) * (1 + kNormSlack) + norm * kNormSlack;
-    reach = radius * radius;
-  };
-  narrow();
+  const float radius = std::sqrt(static_cast<float>(squared_radius_)) * (1 + kNormSlack) + norm * kNormSlack;
+  float reach = radius * radius;
   const auto scan = [&](const float* features, const Bucket& bucket) {
     auto hits = kernels_.scan_distances(features, bucket.size, probe.features.data(), index_.dimensions(), reach);
-    for (; hits; hits &= hits - 1) {
-      const int entry = bucket.entries[lowest_bit(hits)];
-      const std::int64_t distance = kernels_.squared_distance(probe.values, pattern(entry), scale_.area());
-      if (distance > least || (distance == least && nearest >= 0 && nearest < entry)) continue;
-      least = distance;
-      nearest = entry;
-      narrow();
+    for (; hits && reach >= 0; hits &= hits - 1) {
+      const Value* other = pattern(bucket.entries[lowest_bit(hits)]);
+      if (kernels_.squared_distance(probe.values, other, scale_.area()) <= squared_radius_) reach = -1;
     }
   };
   const int own = shell_rule_(probe.energy);
@@ -115,39 +109,35 @@ int Dictionary::neighbour(const Probe& probe) const {
       if (shell.root < 0) continue;
       if ((direction < 0 ? norm - shell.outer : shell.inner - norm) > radius) break;
       index_.visit(shell.root, probe.features, reach, scan);
+      if (reach < 0) return true;
     }
   }
-  return nearest;
+  return false;
 }
 
-void Dictionary::encode(RangeEncoder& out, int entry) {
+// Shell 0 holds the zero pattern alone, which needs no more symbols.
+void Dictionary::encode(RangeEncoder& out, int entry) const {
+  if (entry == 0) return;
   const Entry& name = entries_[entry];
   const Shell& shell = shells_[name.shell];
   shell.uses.encode(out, name.partition);
   shell.partitions[name.partition].counts.encode(out, name.place);
-  use(entry);
 }
 
-int Dictionary::decode(RangeDecoder& in, int shell) {
+int Dictionary::decode(RangeDecoder& in, int shell) const {
+  if (shell == 0) return 0;
   const Partition& partition = shells_[shell].partitions[shells_[shell].uses.decode(in)];
-  const int entry = partition.entries[partition.counts.decode(in)];
-  use(entry);
-  return entry;
+  return partition.entries[partition.counts.decode(in)];
 }
 
-void Dictionary::use(int entry) {
-  FrequencyTable& uses = shells_[entries_[entry].shell].uses;
-  if (uses.total() < kFullTable) uses.add(entries_[entry].partition, 1);
-  count(entry, kUse);
-}
-
-void Dictionary::count(int entry, std::uint32_t amount) {
+void Dictionary::count(int entry) {
   const Entry& name = entries_[entry];
   Shell& shell = shells_[name.shell];
   Partition& partition = shell.partitions[name.partition];
+  credit_ += kOffersForUse * price_of_offer();
   shell.stale = true;
-  if (partition.counts.total() >= kFullTable) return;
-  partition.counts.add(name.place, static_cast<std::int32_t>(amount));
+  shell.uses.add(name.partition, 1);
+  partition.counts.add(name.place, kUse);
   partition.top_count = std::max(partition.top_count, partition.counts.count(name.place));
   index_.set_log_count(entry, log_count(partition.counts.count(name.place)));
 }
@@ -157,7 +147,6 @@ void Dictionary::refresh() {
     if (!shell.stale) continue;
     shell.stale = false;
     shell.least_bits = kNever;
-    shell.partition_bits.resize(shell.partitions.size());
     for (std::size_t i = 0; i < shell.partitions.size(); ++i) {
       const Partition& partition = shell.partitions[i];
       shell.partition_bits[i] =
@@ -193,14 +182,16 @@ Match Dictionary::best(const Value* residual, float weight, const ShellModel& sh
     index_.visit(shell.root, probe.features, reach, [&](const float* features, const Bucket& bucket) {
       float costs[kBucketSize];
       auto hits = kernels_.scan_costs(features, bucket, probe.features.data(), index_.dimensions(), weight,
-                                      shell.partition_bits.data(), limit - shell_bits, costs);
+                                      shell.partition_bits.data(), static_cast<int>(shell.partitions.size()),
+                                      limit - shell_bits, costs);
       for (; hits; hits &= hits - 1) {
         const int slot = lowest_bit(hits), entry = bucket.entries[slot];
         float cost = costs[slot] + shell_bits;
         if (cost > limit) continue;
         if (scale_.area() > kTiles) {
           const auto error = static_cast<float>(kernels_.squared_distance(residual, pattern(entry), scale_.area()));
-          cost = error * weight + (shell.partition_bits[bucket.partitions[slot]] - bucket.log_counts[slot]) + shell_bits;
+          cost =
+              error * weight + (shell.partition_bits[bucket.partitions[slot]] - bucket.log_counts[slot]) + shell_bits;
         }
         if (cost > limit || cost > best.cost || (cost == best.cost && entry > best.index)) continue;
         best = {cost, entry};

@@ -18,16 +18,24 @@ class Dictionary {
 
   int size() const { return static_cast<int>(entries_.size()); }
   bool full() const { return size() >= capacity_; }
+  int shell_of_energy(std::int64_t energy) const { return shell_rule_(energy); }
   int shell_count() const { return static_cast<int>(shells_.size()); }
   int shell_of(int entry) const { return entries_[entry].shell; }
   const Value* pattern(int entry) const { return &values_[static_cast<std::size_t>(entry) << scale_.log_area()]; }
 
+  // Each offer costs a search. Under rationing, a dictionary earns offers by being used, and gets a few with each
+  // block.
+  bool is_open() const { return !full() && (credit_ > 0 || !rationed_); }
+  void pay_allowance();
+
   // Adds the pattern unless the dictionary is full or holds one within the radius (eq. 3.6).
   void offer(const Value* pattern, int origin);
 
-  // These follow the shell, and adapt.
-  void encode(RangeEncoder& out, int entry);
-  int decode(RangeDecoder& in, int shell);
+  // These follow the shell.
+  void encode(RangeEncoder& out, int entry) const;
+  int decode(RangeDecoder& in, int shell) const;
+
+  void count(int entry);
 
   // Brings the rates that the functions below use up to date.
   void refresh();
@@ -57,20 +65,21 @@ class Dictionary {
     float inner = kNever, outer = 0;  // The least and the greatest norm.
     float least_bits = 0;
     bool stale = false;
-    std::vector<float> partition_bits;  // Of the partition, plus the log of its total.
+    std::array<float, kMostPartitions> partition_bits{};  // Of the partition, plus the log of its total.
     FrequencyTable uses;
     std::vector<Partition> partitions;
   };
 
   void add(const Probe& probe, int origin);
-  int neighbour(const Probe& probe) const;
-  void count(int entry, std::uint32_t amount);
-  void use(int entry);
+  bool has_neighbour(const Probe& probe) const;
+  int price_of_offer() const;
 
   Scale scale_;
   ShellRule shell_rule_;
   Kernels kernels_;
   int capacity_;
+  bool rationed_;
+  std::int64_t credit_;
   std::int64_t squared_radius_;
   std::vector<Value> values_;
   std::vector<Entry> entries_;

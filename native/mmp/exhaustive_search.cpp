@@ -11,18 +11,19 @@ struct Choice {
 // The best tree for one residual. A rectangle that several orders of splits lead to is solved once.
 class ResidualTree {
  public:
-  ResidualTree(const Problem& problem, Scale root, int activity, const Value* residual)
-      : problem_(problem), root_(root), activity_(activity), residual_(residual), choices_(4 * root.area()) {}
+  ResidualTree(const Problem& problem, const Context& root, const Value* residual)
+      : problem_(problem), context_(root), root_(root.scale), residual_(residual), choices_(4 * root_.area()) {}
 
   float solve(const Rect& rect) {
     Choice& choice = choices_[slot_of(root_, rect.y, rect.x, rect.scale)];
     if (choice.cost < kNever) return choice.cost;
-    const Context context{rect.scale, rect.scale.id() == root_.id() ? kRoot : place_below_root(rect.y), activity_};
+    const Context context = context_.part(rect.scale, rect.y);
+    const FlagModel& flags = problem_.model.flags(context);
     const Match match = best_entry(rect, problem_.model.shells(context));
-    choice = {match.cost + problem_.flag_bits(context, kLeaf), {kLeaf, 0, match.index}};
+    choice = {match.cost + flags.bits(kLeaf), {kLeaf, 0, match.index}};
     for (Flag flag : {kResidualVertical, kResidualHorizontal}) {
-      if (!problem_.model.flags(context).allows(flag)) continue;
-      const float cost = problem_.flag_bits(context, flag) + solve(rect.half(flag, 0)) + solve(rect.half(flag, 1));
+      if (!flags.allows(flag)) continue;
+      const float cost = flags.bits(flag) + solve(rect.half(flag, 0)) + solve(rect.half(flag, 1));
       if (cost < choice.cost) choice = {cost, {flag, 0, 0}};
     }
     return choice.cost;
@@ -40,9 +41,8 @@ class ResidualTree {
  private:
   Match best_entry(const Rect& rect, const ShellModel& shells) const {
     Patch cells;
-    for (int y = 0; y < rect.scale.height(); ++y) {
-      std::copy_n(residual_ + (rect.y + y) * root_.width() + rect.x, rect.scale.width(), &cells[y * rect.scale.width()]);
-    }
+    copy_patch(residual_ + rect.y * root_.width() + rect.x, root_.width(), rect.scale, cells.data(),
+               rect.scale.width());
     Match best{kNever, 0};
     const auto consider = [&](const auto& entries, int index, auto residual) {
       const float cost = entries.cost(index, residual, problem_.weight, shells);
@@ -59,32 +59,34 @@ class ResidualTree {
   }
 
   const Problem& problem_;
+  Context context_;
   Scale root_;
-  int activity_;
   const Value* residual_;
   std::vector<Choice> choices_;
 };
 
 // Leaves the best reconstruction on the canvas, for the rectangles that are predicted from it.
 float search(const Problem& problem, const Rect& rect, Tree& tree) {
-  const Context context{rect.scale, kRoot, problem.canvas.activity(rect)};
-  const References references = problem.canvas.references(rect);
-  Patch source, prediction, residual, coded, best_values, best_residual;
+  const Context context = problem.canvas.context(rect);
+  const FlagModel& flags = problem.model.flags(context);
+  const ModeModel& modes = problem.model.modes(context);
+  References references;
+  problem.canvas.gather(rect, references);
+  Patch source, prediction, residual, coded, kept;
   problem.read(rect, source.data());
   float best = kNever;
   const auto keep = [&](float cost, const Tree& candidate) {
     best = cost;
     tree = candidate;
-    problem.canvas.read_values(rect, best_values.data());
-    problem.canvas.read_residual(rect, best_residual.data());
+    problem.canvas.read(rect, kept.data());
   };
 
   for (int mode = 0; mode < kModes; ++mode) {
-    if (!problem.allows_mode(context, mode)) continue;
+    if (!modes.allows(mode)) continue;
     problem.canvas.predict(rect, mode, references, prediction.data());
     for (int i = 0; i < rect.scale.area(); ++i) residual[i] = source[i] - prediction[i];
-    ResidualTree solver(problem, rect.scale, context.activity, residual.data());
-    const float cost = problem.mode_bits(context, mode) + solver.solve({0, 0, rect.scale});
+    ResidualTree solver(problem, context, residual.data());
+    const float cost = modes.bits(mode) + solver.solve({0, 0, rect.scale});
     if (cost >= best) continue;
     Tree candidate;
     solver.emit({0, 0, rect.scale}, candidate, coded.data());
@@ -93,8 +95,8 @@ float search(const Problem& problem, const Rect& rect, Tree& tree) {
     keep(cost, candidate);
   }
   for (Flag flag : {kPredictionHorizontal, kPredictionVertical}) {
-    if (!problem.model.flags(context).allows(flag)) continue;
-    float cost = problem.flag_bits(context, flag);
+    if (!flags.allows(flag)) continue;
+    float cost = flags.bits(flag);
     Tree candidate{{flag, 0, 0}}, half;
     for (int which : {0, 1}) {
       cost += search(problem, rect.half(flag, which), half);
@@ -102,7 +104,7 @@ float search(const Problem& problem, const Rect& rect, Tree& tree) {
     }
     if (cost < best) keep(cost, candidate);
   }
-  problem.canvas.write(rect, best_values.data(), best_residual.data());
+  problem.canvas.write(rect, kept.data());
   return best;
 }
 

@@ -4,13 +4,16 @@
 #include <numeric>
 
 #include "base/bits.hpp"
-#include "mmp/tune.hpp"
 
 namespace sigfold::mmp {
 namespace {
 
 constexpr std::int64_t kOne = 1 << kUnitBits;
+constexpr int kVariantBits = 2;
 constexpr std::int64_t kLongest = std::int64_t{1} << 32;
+
+// Fitted on EMG. The radius is for each cell, and the noise is a variance.
+constexpr double kUnitInSteps = 1.1, kRadiusInSteps = 0.33, kNoiseInSteps = 0.125;
 
 void put(RangeEncoder& out, std::int64_t value) {
   const int length = bit_length(static_cast<std::uint64_t>(value));
@@ -36,22 +39,24 @@ bool has_reflections(const Settings& settings) { return settings.predicts() && s
 }  // namespace
 
 void Header::write(RangeEncoder& out, const Settings& settings) const {
+  out.encode_raw(0, kVariantBits);
   put(out, centre < 0 ? -2 * centre - 1 : 2 * centre);
   put(out, centre - lowest);
   put(out, highest - centre);
-  put(out, unit - kOne);
+  write_unit(out, unit);
   put(out, radius);
   if (!has_reflections(settings)) return;
   for (int reflection : reflections) out.encode_raw(reflection + kReflectionLimit, kReflectionBits);
 }
 
 Header Header::read(RangeDecoder& in, const Settings& settings) {
+  if (in.decode_raw(kVariantBits)) throw CorruptStream("an MMP stream is of an unknown variant");
   Header header;
   const auto folded = static_cast<Value>(get(in, 2 * kValueLimit - 1));
   header.centre = folded % 2 ? -(folded + 1) / 2 : folded / 2;
   header.lowest = header.centre - static_cast<Value>(get(in, header.centre + kValueLimit));
   header.highest = header.centre + static_cast<Value>(get(in, kValueLimit - 1 - header.centre));
-  header.unit = kOne + get(in, kLongest);
+  header.unit = read_unit(in);
   header.radius = get(in, kLongest);
   if (!has_reflections(settings)) return header;
   for (int& reflection : header.reflections) {
@@ -60,7 +65,16 @@ Header Header::read(RangeDecoder& in, const Settings& settings) {
   return header;
 }
 
-double lambda_of(double step) { return TUNE(LAM, 0.1155) * step * step; }
+// The slope of a fine uniform quantiser: D = step² / 12 falls fourfold with each bit, so λ = step² ln 2 / 6.
+double lambda_of(double step) { return 0.1155 * step * step; }
+
+// The thesis keeps every integer as a level. That is thinned only where 32 of them would lie within one step.
+std::int64_t unit_of(double step, const Settings& settings) {
+  return std::max(kOne, in_64ths(settings.scaled_constants ? kUnitInSteps * step : std::floor(step / 32)));
+}
+
+void write_unit(RangeEncoder& out, std::int64_t unit) { put(out, unit - kOne); }
+std::int64_t read_unit(RangeDecoder& in) { return kOne + get(in, kLongest); }
 
 Header choose_header(const Value* matrix, int rows, int columns, double step, const Settings& settings) {
   const Value* end = matrix + std::ptrdiff_t{rows} * columns;
@@ -73,13 +87,12 @@ Header choose_header(const Value* matrix, int rows, int columns, double step, co
   }
   const auto sum = static_cast<double>(std::accumulate(matrix, end, std::int64_t{0}));
   header.centre = static_cast<Value>(std::floor(sum / static_cast<double>(end - matrix) + 0.5));
-  // The thesis keeps every integer as a level. That is thinned only where 32 of them would lie within one step.
-  header.unit = std::max(kOne, in_64ths(settings.scaled_constants ? TUNE(UNIT, 1) * step : std::floor(step / 32)));
+  header.unit = unit_of(step, settings);
   if (settings.redundancy_control) {
-    header.radius = in_64ths(settings.scaled_constants ? TUNE(RAD, 0.5) * step : thesis_radius(lambda_of(step)));
+    header.radius = in_64ths(settings.scaled_constants ? kRadiusInSteps * step : thesis_radius(lambda_of(step)));
   }
   if (has_reflections(settings)) {
-    header.reflections = fit_reflections(matrix, rows, columns, header.centre, TUNE(NOISE, 1) * step * step / 12);
+    header.reflections = fit_reflections(matrix, rows, columns, header.centre, kNoiseInSteps * step * step);
   }
   return header;
 }

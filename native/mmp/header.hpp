@@ -31,6 +31,10 @@ struct Header {
 // The λ of J = D + λR that does about as much harm as a uniform quantiser with this step.
 double lambda_of(double step);
 
+std::int64_t unit_of(double step, const Settings& settings);
+void write_unit(RangeEncoder& out, std::int64_t unit);
+std::int64_t read_unit(RangeDecoder& in);
+
 Header choose_header(const Value* matrix, int rows, int columns, double step, const Settings& settings);
 
 }  // namespace sigfold::mmp

@@ -26,7 +26,7 @@ std::uint32_t scan_distances(const float* features, int size, const float* query
 }
 
 std::uint32_t scan_costs(const float* features, const Bucket& bucket, const float* query, int dimensions, float weight,
-                         const float* partition_bits, float limit, float* costs) {
+                         const float* partition_bits, int, float limit, float* costs) {
   float sums[kBucketSize];
   distances(features, bucket.size, query, dimensions, sums);
   std::uint32_t hits = 0;
@@ -39,39 +39,63 @@ std::uint32_t scan_costs(const float* features, const Bucket& bucket, const floa
 
 #if SIGFOLD_HAS_AVX2
 
-SIGFOLD_AVX2 inline __m256 eight_distances(const float* features, const float* query, int dimensions) {
+// The loops over dimensions are unrolled for each number that occurs, and the query stays in registers.
+template <int Dimensions>
+SIGFOLD_AVX2 inline __m256 eight_distances(const float* features, const float* query) {
   __m256 sum = _mm256_setzero_ps();
-  for (int d = 0; d < dimensions; ++d) {
+  for (int d = 0; d < Dimensions; ++d) {
     const __m256 difference = _mm256_sub_ps(_mm256_loadu_ps(features + d * kBucketSize), _mm256_set1_ps(query[d]));
-    sum = _mm256_add_ps(sum, _mm256_mul_ps(difference, difference));
+    sum = d ? _mm256_add_ps(sum, _mm256_mul_ps(difference, difference)) : _mm256_mul_ps(difference, difference);
   }
   return sum;
+}
+
+SIGFOLD_AVX2 inline void distances_avx2(const float* features, const float* query, int dimensions, __m256* sums) {
+  for (int i = 0; i < kBucketSize / 8; ++i, features += 8) {
+    sums[i] = dimensions == 2   ? eight_distances<2>(features, query)
+              : dimensions == 4 ? eight_distances<4>(features, query)
+              : dimensions == 8 ? eight_distances<8>(features, query)
+                                : eight_distances<9>(features, query);
+  }
 }
 
 SIGFOLD_AVX2 inline std::uint32_t at_most(__m256 values, float limit) {
   return static_cast<std::uint32_t>(_mm256_movemask_ps(_mm256_cmp_ps(values, _mm256_set1_ps(limit), _CMP_LE_OQ)));
 }
 
+// Permutes are several times as fast as a gather.
+SIGFOLD_AVX2 inline __m256 look_up(const float* table, int size, const std::uint8_t* bytes) {
+  const __m256i indices = _mm256_cvtepu8_epi32(_mm_loadl_epi64(reinterpret_cast<const __m128i*>(bytes)));
+  __m256 found = _mm256_permutevar8x32_ps(_mm256_loadu_ps(table), indices);
+  for (int first = 8; first < size; first += 8) {
+    const __m256 later = _mm256_castsi256_ps(_mm256_cmpgt_epi32(indices, _mm256_set1_epi32(first - 1)));
+    found = _mm256_blendv_ps(found, _mm256_permutevar8x32_ps(_mm256_loadu_ps(table + first), indices), later);
+  }
+  return found;
+}
+
+// Both scans do the whole bucket, which is faster than to mispredict where it ends.
 SIGFOLD_AVX2 std::uint32_t scan_distances_avx2(const float* features, int size, const float* query, int dimensions,
                                                float limit) {
+  __m256 sums[kBucketSize / 8];
+  distances_avx2(features, query, dimensions, sums);
   std::uint32_t hits = 0;
-  for (int i = 0; i < size; i += 8) hits |= at_most(eight_distances(features + i, query, dimensions), limit) << i;
+  for (int i = 0; i < kBucketSize; i += 8) hits |= at_most(sums[i / 8], limit) << i;
   return hits & first_bits(size);
 }
 
 SIGFOLD_AVX2 std::uint32_t scan_costs_avx2(const float* features, const Bucket& bucket, const float* query,
-                                           int dimensions, float weight, const float* partition_bits, float limit,
-                                           float* costs) {
+                                           int dimensions, float weight, const float* partition_bits, int partitions,
+                                           float limit, float* costs) {
+  __m256 sums[kBucketSize / 8];
+  distances_avx2(features, query, dimensions, sums);
   std::uint32_t hits = 0;
-  for (int i = 0; i < bucket.size; i += 8) {
-    const __m256i partitions =
-        _mm256_cvtepu8_epi32(_mm_loadl_epi64(reinterpret_cast<const __m128i*>(bucket.partitions + i)));
-    const __m256 bits =
-        _mm256_sub_ps(_mm256_i32gather_ps(partition_bits, partitions, 4), _mm256_loadu_ps(bucket.log_counts + i));
-    const __m256 errors = _mm256_mul_ps(eight_distances(features + i, query, dimensions), _mm256_set1_ps(weight));
-    const __m256 sums = _mm256_add_ps(errors, bits);
-    _mm256_storeu_ps(costs + i, sums);
-    hits |= at_most(sums, limit) << i;
+  for (int i = 0; i < kBucketSize; i += 8) {
+    const __m256 bits = _mm256_sub_ps(look_up(partition_bits, partitions, bucket.partitions + i),
+                                      _mm256_loadu_ps(bucket.log_counts + i));
+    const __m256 totals = _mm256_add_ps(_mm256_mul_ps(sums[i / 8], _mm256_set1_ps(weight)), bits);
+    _mm256_storeu_ps(costs + i, totals);
+    hits |= at_most(totals, limit) << i;
   }
   return hits & first_bits(bucket.size);
 }

@@ -8,6 +8,7 @@
 namespace sigfold::mmp {
 
 constexpr int kBucketSize = 32;
+constexpr int kMostPartitions = 40;  // One for each of 36 scales, rounded up to whole vectors.
 
 // Up to 32 entries, a field at a time, so that eight are tried at once.
 struct Bucket {
@@ -23,7 +24,7 @@ struct Kernels {
 
   // Writes weight × squared distance + (partition's bits - log count) for each entry.
   std::uint32_t (*scan_costs)(const float* features, const Bucket& bucket, const float* query, int dimensions,
-                              float weight, const float* partition_bits, float limit, float* costs);
+                              float weight, const float* partition_bits, int partitions, float limit, float* costs);
 
   std::int64_t (*squared_distance)(const Value* a, const Value* b, int count);
 };

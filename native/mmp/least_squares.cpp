@@ -1,6 +1,7 @@
 #include "mmp/least_squares.hpp"
 
 #include <cmath>
+#include <numeric>
 
 namespace sigfold::mmp {
 namespace {
@@ -16,13 +17,33 @@ Taps raised(const Taps& taps, int order, int reflection) {
   return next;
 }
 
+// A bit saved is worth as much in one loud column as in another, so each counts in inverse proportion to its energy.
+// Columns less than 28 dB above the noise count for less, since their few bits depend little on the predictor.
+std::vector<double> column_weights(const Value* matrix, int rows, int columns, Value centre, double noise) {
+  std::vector<double> weights(columns);
+  for (int y = 0; y < rows; ++y) {
+    for (double& energy : weights) {
+      const double value = *matrix++ - centre;
+      energy += value * value;
+    }
+  }
+  const double quiet = (600 * noise + 1) * rows;
+  for (double& energy : weights) energy /= (energy + quiet) * (energy + quiet) / quiet;
+  return weights;
+}
+
 }  // namespace
 
 // Burg's method, which needs no window and so suits short columns.
 Reflections fit_reflections(const Value* matrix, int rows, int columns, Value centre, double noise) {
   const std::size_t width = columns, cells = width * rows;
   std::vector<float> forward(cells);
-  for (std::size_t i = 0; i < cells; ++i) forward[i] = static_cast<float>(matrix[i] - centre);
+  const std::vector<double> weights = column_weights(matrix, rows, columns, centre, noise);
+  noise *= std::accumulate(weights.begin(), weights.end(), 0.0) / columns;
+  for (std::size_t row = 0; row < cells; row += width) {
+    for (std::size_t x = 0; x < width; ++x)
+      forward[row + x] = static_cast<float>((matrix[row + x] - centre) * std::sqrt(weights[x]));
+  }
   std::vector<float> backward = forward;
   Reflections reflections{};
   Taps taps{};
@@ -65,7 +86,8 @@ ColumnPredictor::ColumnPredictor(const Reflections& reflections, Value lowest, V
     for (auto& row : taps_[order]) {
       const double first = ahead[0];
       for (int i = 0; i < order; ++i) {
-        row[i] = static_cast<std::int32_t>(std::floor(std::clamp(ahead[i], -256.0, 256.0) * (1 << kFractionBits) + 0.5));
+        row[i] =
+            static_cast<std::int32_t>(std::floor(std::clamp(ahead[i], -256.0, 256.0) * (1 << kFractionBits) + 0.5));
         ahead[i] = first * taps[i] + (i + 1 < order ? ahead[i + 1] : 0);
       }
     }

@@ -15,6 +15,10 @@ class Levels {
  public:
   explicit Levels(const Header& header);
 
+  std::int64_t unit() const { return unit_; }
+  void set_unit(std::int64_t unit);
+
+  // The first level that reaches the end of the data's range.
   int last() const { return last_; }
   bool has_shell(int shell) const { return firsts_[shell + 1] > firsts_[shell]; }
   static int shell_of(int level) { return bit_length(static_cast<std::uint64_t>(2 * std::int64_t{level} * level)); }
@@ -28,9 +32,11 @@ class Levels {
 
   Match best(Value residual, float weight, const ShellModel& shells) const;
 
-  // These follow the shell, and adapt.
-  void encode(RangeEncoder& out, int level);
-  int decode(RangeDecoder& in, int shell);
+  // These follow the shell.
+  void encode(RangeEncoder& out, int level) const;
+  int decode(RangeDecoder& in, int shell) const;
+
+  void count(int level);
 
  private:
   // In shells above this one, all levels are equally likely.
@@ -45,12 +51,12 @@ class Levels {
     return shells.bits(shell) + (shell_bits_[shell] - (shell <= kLastCounted ? log_counts_[level] : 0));
   }
 
-  void count(int shell, int level);
+  int levels_in_span(std::int64_t unit) const;
 
-  std::int64_t unit_;
-  float inverse_unit_;
   Value span_;
-  int last_;
+  std::int64_t unit_ = 0;
+  float inverse_unit_ = 0;
+  int last_ = 0;
   std::array<int, kShells + 1> firsts_;
   std::array<FrequencyTable, kLastCounted + 1> tables_;
   std::array<float, kShells> shell_bits_{};  // The sign, and the log of the shell's total.

@@ -13,19 +13,7 @@ struct Problem {
   Canvas& canvas;  // A search may leave anything inside the block.
 
   void read(const Rect& rect, Value* out) const {
-    const int height = rect.scale.height(), width = rect.scale.width();
-    const Value* row = matrix + rect.y * columns + rect.x;
-    for (int y = 0; y < height; ++y, row += columns) {
-      for (int x = 0; x < width; ++x) *out++ = row[x];
-    }
-  }
-
-  float flag_bits(const Context& context, int flag) const { return model.flags(context).bits(flag); }
-  float mode_bits(const Context& context, int mode) const {
-    return model.settings().predicts() ? model.modes(context).bits(mode) : 0;
-  }
-  bool allows_mode(const Context& context, int mode) const {
-    return model.settings().predicts() ? model.modes(context).allows(mode) : mode == 0;
+    copy_patch(matrix + rect.y * columns + rect.x, columns, rect.scale, out, rect.scale.width());
   }
 };
 

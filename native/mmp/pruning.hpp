@@ -3,27 +3,39 @@
 
 #include "mmp/codec.hpp"
 #include "mmp/shells.hpp"
-#include "mmp/tune.hpp"
 
 namespace sigfold::mmp {
 
 // As it stands here, nothing is pruned but what provably cannot win.
 struct Pruning {
-  int modes = 36;               // How many of the most promising modes have their residual coded,
-  float mode_margin = kNever;   // if they promise to come this close to the first.
-  float mode_rarity = kNever;   // A mode is not looked at if it is dearer than the cheapest by this, times √cells.
-  float choice_margin = kNever;  // A rectangle met again retries only the choices that came this close before.
-  float flag_rarity = kNever;   // A choice whose flag costs more than this is tried only now and then.
-  float quiet = 0;              // A residual that costs less than this to leave uncoded is left uncoded.
-  float richness = kNever;      // No pattern is sought for a residual that holds more bits than this.
-  int buckets = 1 << 30;        // Of the index, for each shell.
+  // What an attempt must save on average (see ledger.hpp):
+  float match_price = 0;       // a search of a dictionary;
+  float residual_price = 0;    // a split of a residual, for each cell;
+  float prediction_price = 0;  // another way to split or keep a predicted rectangle, for each cell;
+  float mode_price = 0;        // a look at the modes other than the usual one, for each cell.
+
+  // How often an attempt is made whatever it saves. Young dictionaries make early savings a poor guide.
+  float residual_trials = 0;
+  float prediction_trials = 0;
+
+  int modes = 36;              // How many of the most promising other modes have their residual coded,
+  float mode_margin = kNever;  // if they promise to come this close to the best.
+  float mode_rarity = kNever;  // A mode is not looked at if it is dearer than the usual one by this, times √cells.
+  float quiet = 0;             // A residual that costs less than this to leave uncoded is left uncoded.
+  int buckets = 1 << 30;       // Of the index, for each shell.
 };
 
 inline Pruning pruning_of(Effort effort) {
-  if (effort == Effort::kNormal) {
-    return {int(TUNE(NM, 2)), TUNE(MM, 3), TUNE(MR, 2), TUNE(CM, 2), TUNE(FR, 6), TUNE(QUIET, 3), TUNE(RICH, 28), int(TUNE(BK, 4))};
+  switch (effort) {
+    case Effort::kFast:
+      return {0.3f, 0.06f, 0.08f, 0.03f, 12, 2, 1, 1, 2, 3, 2};
+    case Effort::kNormal:
+      return {0.1f, 0.02f, 0.02f, 0.005f, 32, 8, 2, 2, 3, 3, 3};
+    case Effort::kBest:
+      return {0.02f, 0.002f, 0.002f, 0.001f, 64, 32, 4, 4, 5, 2, 12};
+    default:
+      return {};
   }
-  return {};
 }
 
 }  // namespace sigfold::mmp

@@ -1,70 +1,106 @@
 #include "mmp/residual_search.hpp"
 
 namespace sigfold::mmp {
+namespace {
 
-float ResidualSearch::run(const Value* residual, Scale scale, int activity, float limit) {
+// In sixths of a bit for each cell. A good quantiser leaves about 4.
+constexpr float kBadFit = 23;
+
+}  // namespace
+
+float ResidualSearch::run(const Value* residual, const Context& root) {
   residual_ = residual;
-  root_ = scale;
-  activity_ = activity;
-  if (++run_ == 0) {
-    std::fill(choices_.begin(), choices_.end(), Choice{});
-    run_ = 1;
+  root_ = root;
+  ++run_;
+  return solve(0, 0, root.scale);
+}
+
+float ResidualSearch::solve(int y, int x, Scale scale) {
+  Choice& choice = choices_[slot_of(root_.scale, y, x, scale)];
+  if (choice.run == run_) return choice.cost;
+  const Context context = root_.part(scale, y);
+  if (scale.area() == 1) {
+    const Value cell = residual_[(y << root_.scale.log_width) + x];
+    const Match match = problem_.model.levels().best(cell, problem_.weight, problem_.model.shells(context));
+    choice = {match.cost, {kLeaf, 0, match.index}, run_};
+  } else {
+    choice = choose(y, x, context);
   }
-  Choice& choice = choices_[slot_of(root_, 0, 0, root_)];
-  choose(0, 0, {scale, kRoot, activity}, limit, choice);
   return choice.cost;
 }
 
-void ResidualSearch::choose(int y, int x, const Context& context, float limit, Choice& choice) {
-  const Model& model = problem_.model;
+ResidualSearch::Choice ResidualSearch::choose(int y, int x, const Context& context) {
   const Scale scale = context.scale;
-  const ShellModel& shells = model.shells(context);
-  const Value* corner = residual_ + (y << root_.log_width) + x;
-  if (scale.area() == 1) {
-    const Match match = model.levels().best(*corner, problem_.weight, shells);
-    choice = {match.cost, {kLeaf, 0, match.index}, run_};
-    return;
-  }
-
-  const int area = scale.area(), mask = scale.width() - 1;
-  const auto cell = [&](int i) { return corner[(i >> scale.log_width << root_.log_width) + (i & mask)]; };
+  const Dictionary& dictionary = problem_.model.dictionary(scale);
+  const ShellModel& shells = problem_.model.shells(context);
+  const FlagModel& flags = problem_.model.flags(context);
+  const int area = scale.area(), shift = root_.scale.log_width;
+  const auto cells = static_cast<float>(area);
+  const Value* corner = residual_ + (y << shift) + x;
   std::int64_t energy = 0;
-  for (int i = 0; i < area; ++i) energy += std::int64_t{cell(i)} * cell(i);
-  const FlagModel& flags = model.flags(context);
-  const float uncoded = static_cast<float>(energy) * problem_.weight, leaf_bits = flags.bits(kLeaf);
-  choice = {uncoded + shells.bits(0) + leaf_bits, {kLeaf, 0, 0}, run_};
-  if (choice.cost < pruning_.quiet + TUNE(QA, 0.3) * (pruning_.quiet > 0) * area) return;
+  for (int i = 0; i < area; ++i) {
+    const Value cell = cells_[i] = corner[(i >> scale.log_width << shift) + (i & (scale.width() - 1))];
+    energy += std::int64_t{cell} * cell;
+  }
 
-  // The halves come first, because their cost bounds the search of this scale's dictionary.
-  const float vertical = scale.log_width ? flags.bits(kResidualVertical) : kNever;
-  const float horizontal = scale.log_height ? flags.bits(kResidualHorizontal) : kNever;
-  if (vertical < std::min(choice.cost, horizontal + TUNE(RF, 1000))) {
-    const Scale half{scale.log_height, scale.log_width - 1};
-    const float cost = vertical + solve(y, x, half) + solve(y, x + half.width(), half);
-    if (cost < choice.cost) choice = {cost, {kResidualVertical, 0, 0}, run_};
-  }
-  if (horizontal < std::min(choice.cost, vertical + TUNE(RF, 1000))) {
-    const Scale half{scale.log_height - 1, scale.log_width};
-    const float cost = horizontal + solve(y, x, half) + solve(y + half.height(), x, half);
-    if (cost < choice.cost) choice = {cost, {kResidualHorizontal, 0, 0}, run_};
-  }
-  if (choice.cost > pruning_.richness + 0.72f * static_cast<float>(area)) return;
+  const float leaf_bits = flags.bits(kLeaf);
+  float error = static_cast<float>(energy) * problem_.weight;
+  Choice best{error + shells.bits(0) + leaf_bits, {kLeaf, 0, 0}, run_};
+  if (best.cost < pruning_.quiet * (1 + 0.1f * cells)) return best;
 
-  for (int i = 0; i < area; ++i) cells_[i] = cell(i);
-  const Match match = model.dictionary(scale).best(cells_.data(), problem_.weight, shells,
-                                                   std::min(choice.cost, limit) - leaf_bits, pruning_.buckets);
-  const float cost = match.cost + leaf_bits;
-  if (cost < choice.cost || (cost == choice.cost && choice.node.flag != kLeaf)) {
-    choice = {cost, {kLeaf, 0, match.index}, run_};
+  const float uncoded = best.cost, trials = pruning_.residual_trials;
+  const int loudness = std::max(dictionary.shell_of_energy(energy) - scale.log_area() + 3, 0);
+  Account& matching = matches_.at(scale, loudness);
+  const bool matched = matching.affords(pruning_.match_price, trials);
+  if (matched) {
+    const Match match = dictionary.best(cells_.data(), problem_.weight, shells, uncoded - leaf_bits, pruning_.buckets);
+    if (match.cost + leaf_bits < best.cost) {
+      best = {match.cost + leaf_bits, {kLeaf, 0, match.index}, run_};
+      error =
+          static_cast<float>(squared_distance(cells_.data(), dictionary.pattern(match.index), area)) * problem_.weight;
+    }
   }
+
+  const float leaf = best.cost;
+  const auto bits_of = [&](Flag flag) { return flags.allows(flag) ? flags.bits(flag) : kNever; };
+  const auto try_split = [&](Flag flag, Account& account) {
+    const float cost = split(y, x, scale, flag, flags.bits(flag), best.cost);
+    account.record(best.cost - cost);
+    if (cost < best.cost || (cost == best.cost && flag < best.node.flag)) best = {cost, {flag, 0, 0}, run_};
+  };
+  const bool vertical = bits_of(kResidualVertical) <= bits_of(kResidualHorizontal);
+  const Flag first = vertical ? kResidualVertical : kResidualHorizontal;
+  const Flag second = vertical ? kResidualHorizontal : kResidualVertical;
+  // The worse the leaf fits, the likelier a split is to pay. A bad fit is always split, which keeps λ = 0 lossless.
+  const float misfit = 6 * error / cells, price = pruning_.residual_price * cells;
+  Account& splitting = first_splits_.at(scale, static_cast<int>(std::min(misfit, kBadFit)));
+  if (misfit >= kBadFit || splitting.affords(price, trials)) {
+    try_split(first, splitting);
+    Account& crossing = second_splits_.at(scale, loudness);
+    if (flags.allows(second) && crossing.affords(price, trials)) try_split(second, crossing);
+  }
+  // What a split would have cost is often unknown, so a winning match is credited with one bit at most.
+  if (matched) matching.record(best.node.flag == kLeaf ? std::min(uncoded - leaf, 1.0f) : 0);
+  return best;
+}
+
+// Returns kNever as soon as the cost is known to be above the limit.
+float ResidualSearch::split(int y, int x, Scale scale, Flag flag, float flag_bits, float limit) {
+  float cost = flag_bits;
+  for (int which : {0, 1}) {
+    if (cost > limit) return kNever;
+    const Rect half = Rect{y, x, scale}.half(flag, which);
+    cost += solve(half.y, half.x, half.scale);
+  }
+  return cost;
 }
 
 void ResidualSearch::emit(const Rect& rect, Tree& tree, Value* coded) const {
-  const Node node = choices_[slot_of(root_, rect.y, rect.x, rect.scale)].node;
+  const Node node = choices_[slot_of(root_.scale, rect.y, rect.x, rect.scale)].node;
+  const int stride = root_.scale.width();
   tree.push_back(node);
-  if (node.flag == kLeaf) {
-    return problem_.model.expand(rect.scale, node.index, coded + rect.y * root_.width() + rect.x, root_.width());
-  }
+  if (node.flag == kLeaf)
+    return problem_.model.expand(rect.scale, node.index, coded + rect.y * stride + rect.x, stride);
   for (int which : {0, 1}) emit(rect.half(node.flag, which), tree, coded);
 }
 

@@ -9,6 +9,7 @@ struct Settings {
   Prediction prediction = Prediction::kHevc;
   int block = 16;  // 16 or 32.
   int dimensions = 2;
+  int smallest = 4;      // The shortest side of a rectangle that has a choice of modes.
   int entries = 200000;  // A scale's dictionary stops growing at this size.
 
   bool concatenation = true;
@@ -24,9 +25,9 @@ struct Settings {
   bool scaled_constants = true;
   bool contexts = true;
   bool least_squares = true;
-  int smallest = 2;  // The shortest side that a prediction split may leave.
-  int reach = 1;     // How many halvings and doublings of a side a scale transform may make.
-  int leaves = 4;    // A pattern made of more leaves than this is not learned.
+  bool smoothing = true;
+  bool rationing = true;
+  int reach = 1;  // How many halvings and doublings of a side a scale transform may make.
 
   bool predicts() const { return dimensions == 2 && prediction != Prediction::kNone; }
 };

@@ -9,7 +9,7 @@
 
 namespace sigfold::mmp {
 
-// log2 to within 0.005, exact at powers of two, rising, and the same on every machine. Only the search uses it.
+// log2 to within 0.008, exact at powers of two, rising, and the same on every machine. Only the search uses it.
 inline float rough_log2(float value) {
   std::int32_t bits;
   std::memcpy(&bits, &value, sizeof bits);
@@ -23,17 +23,13 @@ inline float log_count(std::uint32_t count) { return rough_log2(static_cast<floa
 template <int Size>
 class SymbolModel {
  public:
-  static constexpr std::uint32_t kMemory = 1 << 15;
-
   bool allows(int symbol) const { return counts_[symbol] > 0; }
-  float bits(int symbol) const { return log_total_ - log_counts_[symbol]; }
+  float bits(int symbol) const { return log_count(total_) - log_count(counts_[symbol]); }
 
-  void add(int symbol, std::uint32_t amount) {
-    total_ += amount;
+  void add(int symbol, int amount) {
+    total_ = static_cast<std::uint16_t>(total_ + amount);
     counts_[symbol] = static_cast<std::uint16_t>(counts_[symbol] + amount);
-    log_counts_[symbol] = log_count(counts_[symbol]);
     if (total_ > kMemory) halve();
-    log_total_ = log_count(total_);
   }
 
   void encode(RangeEncoder& out, int symbol) const {
@@ -52,18 +48,17 @@ class SymbolModel {
   }
 
  private:
+  static constexpr int kMemory = 1 << 15;
+
   void halve() {
     total_ = 0;
-    for (int i = 0; i < Size; ++i) {
-      counts_[i] = static_cast<std::uint16_t>((counts_[i] + 1) / 2);
-      log_counts_[i] = log_count(counts_[i]);
-      total_ += counts_[i];
+    for (std::uint16_t& count : counts_) {
+      count = static_cast<std::uint16_t>((count + 1) / 2);
+      total_ = static_cast<std::uint16_t>(total_ + count);
     }
   }
 
-  float log_total_ = 0;
-  std::uint32_t total_ = 0;
-  std::array<float, Size> log_counts_{};
+  std::uint16_t total_ = 0;
   std::array<std::uint16_t, Size> counts_{};
 };
 

@@ -23,8 +23,8 @@ int resample(const In* in, int log_from, int log_to, int stride, std::int64_t* o
     // The centres of the cells are aligned, and the ends are held.
     const int position = std::clamp(2 * i + 1 - one / 2, 0, last * one);
     const int j = position >> shift, fraction = position & (one - 1);
-    out[i * stride] = std::int64_t{in[j * stride]} * (one - fraction) +
-                      std::int64_t{in[std::min(j + 1, last) * stride]} * fraction;
+    out[i * stride] =
+        std::int64_t{in[j * stride]} * (one - fraction) + std::int64_t{in[std::min(j + 1, last) * stride]} * fraction;
   }
   return shift;
 }

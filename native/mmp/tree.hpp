@@ -1,8 +1,9 @@
-// Scales, rectangles, and the segmentation tree of a block (Melo 2014, sections 3.2 and 3.2.3).
+// Scales, rectangles, contexts, and the segmentation tree of a block (Melo 2014, sections 3.2 and 3.2.3).
 #pragma once
 
 #include <algorithm>
 #include <array>
+#include <cstddef>
 #include <cstdint>
 #include <vector>
 
@@ -44,10 +45,25 @@ constexpr int kFlags = 5;
 
 inline bool is_vertical(int flag) { return flag & 1; }
 
+// A rectangle that is lower than the smallest with a choice of modes is predicted by least squares.
+inline bool has_modes(const Settings& settings, Scale scale) {
+  return settings.predicts() && (scale.height() >= settings.smallest || !settings.least_squares);
+}
+
 inline bool allows(const Settings& settings, Scale scale, int flag) {
   if (flag == kLeaf) return true;
-  const int side = is_vertical(flag) ? scale.width() : scale.height();
-  return flag < kPredictionVertical ? side > 1 : settings.predicts() && side > settings.smallest;
+  if (flag < kPredictionVertical) return (is_vertical(flag) ? scale.width() : scale.height()) > 1;
+  if (is_vertical(flag)) return has_modes(settings, scale) && scale.width() > settings.smallest;
+  return settings.predicts() && scale.height() > (settings.least_squares ? 1 : settings.smallest);
+}
+
+// One loop, since most patches are too narrow for a loop over each row to pay.
+inline void copy_patch(const Value* from, std::ptrdiff_t from_stride, Scale scale, Value* to,
+                       std::ptrdiff_t to_stride) {
+  for (int i = 0, area = scale.area(), mask = scale.width() - 1; i < area; ++i) {
+    const int y = i >> scale.log_width, x = i & mask;
+    to[y * to_stride + x] = from[y * from_stride + x];
+  }
 }
 
 struct Rect {
@@ -74,6 +90,25 @@ struct Rect {
 inline int slot_of(Scale root, int y, int x, Scale scale) {
   return ((root.height() + y) >> scale.log_height << (root.log_width + 1)) + ((root.width() + x) >> scale.log_width);
 }
+
+// Where a node stands in the rectangle that its prediction was made for.
+enum Place { kRoot, kTop, kBelow, kPlaces };
+
+constexpr int kDepths = 3;
+constexpr int kActivities = 24;
+
+// What a node's symbols are coded by. The last two belong to the predicted rectangle as a whole.
+struct Context {
+  Scale scale;
+  Place place;
+  int depth;     // The rows above it, up to 2: the first rows of a matrix are the hardest to predict.
+  int activity;  // How much the decoded cells round it vary, in half octaves.
+
+  // Of the part of a predicted rectangle that starts `y` rows down.
+  Context part(Scale inner, int y) const {
+    return {inner, inner.id() == scale.id() ? kRoot : y ? kBelow : kTop, depth, activity};
+  }
+};
 
 struct Node {
   std::uint8_t flag = kLeaf;

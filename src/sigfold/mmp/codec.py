@@ -3,7 +3,8 @@
 from dataclasses import dataclass
 
 from sigfold._native import mmp as native
-from sigfold.contracts import Coded, Context, Effort, Matrix, Shape, Traits
+from sigfold.contracts import Context, Matrix, Shape, Traits
+from sigfold.mmp.encoder import MmpEncoder
 from sigfold.options import option
 
 
@@ -14,6 +15,7 @@ class Mmp:
     prediction: str = option("hevc", "the directional modes", choices=("hevc", "h264", "none"))
     block: int = option(16, "the side of a block", choices=(16, 32))
     dimensions: int = option(2, "1 is the earlier MMP: segments of 64 samples, and no prediction", choices=(2, 1))
+    smallest: int = option(4, "the shortest side of a rectangle with a choice of modes", choices=(4, 2))
     entries: int = option(200_000, "the size at which a scale's dictionary stops growing", low=1, high=200_000)
     concatenation: bool = option(True, "learn the pattern of each split; off, the dictionary never grows")
     scaling: bool = option(True, "learn each pattern at other scales too")
@@ -28,27 +30,16 @@ class Mmp:
     )
     contexts: bool = option(True, "code symbols by the size of the neighbouring residuals (thesis: off)")
     lsp: bool = option(True, "add a least-squares prediction down the columns to the modes (thesis: off)")
-    smallest: int = option(2, "the shortest side of a predicted rectangle (thesis: 4)", choices=(1, 2, 4))
+    smoothing: bool = option(True, "filter the decoded columns with a filter fitted by the encoder (thesis: off)")
+    rationing: bool = option(True, "offer patterns to a scale in proportion to its use (thesis: off)")
     reach: int = option(1, "the most halvings and doublings in a scale transform (thesis: 10, all)", low=1, high=10)
-    leaves: int = option(4, "the most leaves in a pattern that is learned (thesis: 1024, any)", low=2, high=1024)
 
     @property
     def traits(self) -> Traits:
         return Traits(lossless=True)
 
-    def prepare(self, matrix: Matrix, context: Context) -> "MmpEncoder":
+    def prepare(self, matrix: Matrix, context: Context) -> MmpEncoder:
         return MmpEncoder(self, matrix, context.effort)
 
     def decode(self, data: bytes, shape: Shape) -> Matrix:
         return native.decode(data, *shape, self)
-
-
-@dataclass(frozen=True)
-class MmpEncoder:
-    options: Mmp
-    matrix: Matrix
-    effort: Effort
-    floor: float = 0.0
-
-    def encode(self, step: float) -> Coded:
-        return Coded(*native.encode(self.matrix, step, self.options, self.effort))
