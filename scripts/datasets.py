@@ -2,7 +2,7 @@
 
 import os
 import sys
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from pathlib import Path
 
 import numpy as np
@@ -20,10 +20,12 @@ def paths(name: str) -> list[Path]:
 
 
 def signals(
-    name: str, *, first: bool = False, seconds: float | None = None
+    name: str, *, first: bool = False, seconds: float | None = None, only: Container[str] | None = None
 ) -> Iterator[tuple[str, np.ndarray, float, int]]:
     """Each record's name, its samples less the baseline (channels by time), its rate and its resolution."""
     for path in paths(name):
+        if only is not None and path.stem not in only:
+            continue
         channels = [channel for channel in sigfold.read(path).channels if not channel.exact]
         head = channels[0]
         channels = [head] if first else [channel for channel in channels if len(channel.samples) == len(head.samples)]

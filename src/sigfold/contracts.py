@@ -44,6 +44,8 @@ class Traits:
     """The residual layer may take it on to lossless, `max_error` and steps below its floor (if it is bit-exact)."""
     windowed: bool = False
     """It follows a step for each window of `Context.window` samples."""
+    steered: bool = False
+    """It steers its errors to just below its own estimates, so one trial mostly does."""
     width: int = 1
     """The most channels that it codes together."""
     span: int = 1 << 18
