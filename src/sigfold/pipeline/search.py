@@ -14,6 +14,7 @@ Vector = NDArray[np.float64]
 _LONGEST_MOVE = 2.5
 _NARROWEST_BRACKET = 3e-4
 _FAR = 6.0
+_PATIENCE = 12
 
 
 @dataclass(frozen=True)
@@ -40,7 +41,7 @@ def search(
     slopes: Vector,
     bounds: Range,
     tolerance: float,
-    patience: int = 12,
+    patience: int = _PATIENCE,
 ) -> Reading[T]:
     """The closest reading that keeps every limit; or, if there is none, the last, which is at the lower bounds.
 
@@ -85,7 +86,24 @@ def search(
             seen = (np.clip(now.excess, -_FAR, _FAR) - excess) / moved
         # Over a short move the reading's noise would swamp the slope.
         slopes = np.where(np.abs(moved) * slopes > slack / 2, np.clip(seen, slopes / 4, slopes * 3), slopes)
+    if best and len(slopes) == 1 and np.isfinite(over - under).all() and patience >= _PATIENCE:
+        return _scatter(measure, best, under, slack, bounds)
     return now if now.kept and best is None else best or now
+
+
+def _scatter(
+    measure: Callable[[Vector], Reading[T]], best: Reading[T], edge: Vector, slack: float, bounds: Range
+) -> Reading[T]:
+    """The search has ended at a jump. A reading that is ragged, and no plain staircase, comes closer near by."""
+    for reach in (0.7 * side * count for count in range(1, 9) for side in (-1, 1)):
+        if best.excess[0] >= -slack:
+            break
+        now = measure(np.clip(edge + reach * slack, bounds.low, bounds.high))
+        if now.excess[0] == best.excess[0]:
+            break
+        if now.kept and now.excess[0] > best.excess[0]:
+            best = now
+    return best
 
 
 def rehearse(
