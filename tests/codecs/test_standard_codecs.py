@@ -197,3 +197,10 @@ def test_an_error_of_a_code_or_two_past_the_lowest_qp_is_met_within_1_percent(er
     x = muscle(100, 100, 600).T.ravel()
     y = sigfold.decode(sigfold.encode(x, method="h264", prdn=100 * error / x.std()))
     assert 0.99 <= rms(y - x) / error <= 1
+
+
+def test_equal_values_do_not_all_cross_to_the_next_pixel_at_one_step():
+    matrix = np.random.default_rng(0).choice(np.array([-2, 2], np.int32), (64, 64))
+    matrix[0, :2] = -2020, 2020
+    sizes = np.array([len(code(H264(), matrix, 10 * 1.001**count)[0]) for count in range(0, 60, 2)])
+    assert np.abs(np.diff(sizes)).max() < 0.1 * sizes.max()

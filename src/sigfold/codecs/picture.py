@@ -105,7 +105,7 @@ class Scale:
         exponent, mantissa = divmod(self.code, 1 << _MANTISSA_BITS)
         return math.ldexp((1 << _MANTISSA_BITS) + mantissa, exponent - _EXPONENT_BIAS - _MANTISSA_BITS)
 
-    def pixels(self, values: Matrix, depth: int) -> NDArray[np.unsignedinteger]:
+    def pixels(self, values: NDArray[Any], depth: int) -> NDArray[np.unsignedinteger]:
         """The codecs wrap or corrupt what does not fit their depth without a word, so it is clipped here."""
         grey = values * (1 / self.unit)
         grey += (1 << depth - 1) - self.shift + 0.5

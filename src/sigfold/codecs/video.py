@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cached_property
 from typing import Any, ClassVar
 
 import av
@@ -112,9 +113,17 @@ class _Encoder:
         fitting = (qp for qp in standard.qps if self._finest_unit * self._pixel_step(qp) <= step)
         qp = max(fitting, default=standard.qps[0])
         scale = Scale.at_least(max(step / self._pixel_step(qp), self._finest_unit), self._centre)
-        units = split_units(standard.compress(scale.pixels(self._values, standard.depth), qp, self._effort))
+        pixels = scale.pixels(self._dithered if scale.unit > 1 else self._values, standard.depth)
+        units = split_units(standard.compress(pixels, qp, self._effort))
         # What is dropped is mostly the encoder's own description of its settings, of up to 2 kB.
         return Coded(bytes(scale) + join_units(unit for unit in units if standard.unit_type(unit) in standard.needed))
+
+    @cached_property
+    def _dithered(self) -> NDArray[np.float64]:
+        """Where a pixel spans a few values, all equal values would cross to the next pixel at one gain, and the knob
+        would jump by several percent. An eighth of a unit either way spreads the crossing out."""
+        spread = np.arange(self._values.size).reshape(self._values.shape) * 40503 % 65536
+        return self._values + (spread - 32768) / (4 * 65536)
 
     def _pixel_step(self, qp: int) -> float:
         return self._standard.step_at_zero * math.exp2(qp / 6)
