@@ -88,16 +88,13 @@ def draw(studies: dict[str, Results], path: Path) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("-o", "--output", type=Path, default=Path("build/melo"), help="the folder for the two studies")
-    parser.add_argument("--stop", type=float, help="use only so many seconds of each recording")
+    parser.add_argument("--start", type=float, help="use each recording only from this second")
+    parser.add_argument("--stop", type=float, help="use each recording only up to this second")
     parser.add_argument("--figure", type=Path, help="also draw both sets' curves into this PNG")
     parser.add_argument("--jobs", type=int)
     given = parser.parse_args()
-    studies = {
-        name: sigfold.compare(
-            paths(name), given.output / name, channels=0, stop=given.stop, jobs=given.jobs, quiet=False
-        )
-        for name in SETS
-    }
+    keywords = {"channels": 0, "start": given.start, "stop": given.stop, "jobs": given.jobs, "quiet": False}
+    studies = {name: sigfold.compare(paths(name), given.output / name, **keywords) for name in SETS}
     titles = [f"`{name}`" for name in SETS]
 
     print(f"Mean PRD (%) at CF {' / '.join(map(str, THESIS_CF))}\n")
