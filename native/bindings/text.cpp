@@ -70,7 +70,7 @@ py::tuple survey_lines(const py::bytes& data, std::uint8_t delimiter) {
 py::list cells_of(const py::bytes& line, std::uint8_t delimiter) {
   std::string_view text = line;
   std::vector<std::string_view> cells;
-  split_cells(take_line(text).body, static_cast<char>(delimiter), SIZE_MAX, cells);
+  split_cells(take_line(text).body, static_cast<char>(delimiter), cells);
   py::list found;
   for (const std::string_view cell : cells) found.append(py::bytes(cell.data(), cell.size()));
   return found;

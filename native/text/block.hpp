@@ -76,6 +76,7 @@ class Parser {
   const Tally& tally() const { return tally_; }
 
  private:
+  void read_cells(std::string_view body);
   bool read_row(const Line& line);
   bool read_lone_cell(const Line& line);
   void count_cells(const Line& line);
@@ -86,10 +87,10 @@ class Parser {
   Dialect dialect_;
   Tally tally_;
   Sighting last_bare_rows_, last_short_row_;
-  std::size_t needed_cells_ = 0, last_cells_ = 0;
+  std::size_t cell_count_ = 0, needed_cells_ = 0, last_cells_ = 0;
   bool line_begun_ = false, stretch_begun_ = false;
   std::string label_;
-  std::vector<std::string_view> texts_;
+  std::vector<std::string_view> overflow_;
   std::vector<Cell> cells_;
 };
 

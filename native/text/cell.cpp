@@ -102,6 +102,69 @@ const char* read_number(char group, Cell& cell) {
 
 }  // namespace
 
+bool read_plain_cell(std::string_view text, char delimiter, char group, Cell& cell) {
+  constexpr int kMantissaDigits = 19;
+  const char* const end = text.data() + text.size();
+  const char* at = text.data();
+  while (at != end && *at == ' ') ++at;
+  cell.quoted = false;
+  if (at == end || *at == delimiter) {
+    cell.text = {text.data(), static_cast<std::size_t>(at - text.data())};
+    cell.content = Content::kBlank;
+    return delimiter != kSpaces;
+  }
+  const char* const first = at;
+  const bool negative = *at == '-';
+  const char* const digits = at += negative;
+  const char* const last = at + std::min<std::ptrdiff_t>(end - at, kMantissaDigits);
+  const char* mark = nullptr;
+  Decimal& decimal = cell.decimal;
+  std::uint64_t mantissa = 0;
+  int count = 0, significant = 0;
+  for (; at != last; ++at) {
+    const char next = *at;
+    if (!is_digit(next)) {
+      if (mark || (next != '.' && next != ',') || next == delimiter || next == group) break;
+      mark = at;
+      continue;
+    }
+    mantissa = 10 * mantissa + static_cast<unsigned>(next - '0');
+    decimal.digits[count] = next;
+    count += mantissa != 0;
+    significant = next != '0' ? count : significant;
+  }
+  const int whole = static_cast<int>((mark ? mark : at) - digits),
+            fraction = mark ? static_cast<int>(at - mark) - 1 : 0;
+  if (whole == 0 || (mark && fraction == 0)) return false;
+  read_exponent(at, end, cell);
+  if (at != end && !parts_cells(*at, delimiter)) return false;
+  const int power = cell.exponent - fraction;
+  decimal.count = significant;
+  decimal.exponent = count ? count - 1 + power : 0;
+  decimal.negative = negative;
+  if (count <= kSafeDigits && std::abs(power) <= kExactPowers) {
+    const auto units = static_cast<std::int64_t>(mantissa);
+    cell.value = times_ten_to(static_cast<double>(negative ? -units : units), power);
+  } else if (const std::optional<double> value = to_double(decimal)) {
+    cell.value = *value;
+  } else {
+    return false;
+  }
+  cell.text = {text.data(), static_cast<std::size_t>(at - text.data())};
+  cell.core = {first, static_cast<std::size_t>(at - first)};
+  cell.content = Content::kNumber;
+  cell.indent = cell.before = cell.after = cell.unit = {at, 0};
+  cell.lead = static_cast<int>(first - text.data());
+  cell.trail = 0;
+  cell.regular = true;
+  cell.grouped = false;
+  cell.sign = negative ? '-' : 0;
+  cell.mark = mark ? *mark : 0;
+  cell.whole = whole;
+  cell.fraction = fraction;
+  return true;
+}
+
 void read_cell(std::string_view text, char group, Cell& cell) {
   const std::string_view bare = trimmed(text);
   cell.text = text;

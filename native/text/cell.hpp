@@ -39,4 +39,8 @@ struct Cell {
 // `group` is '.' or ',' where that parts thousands. If it is 0, either one is a decimal mark.
 void read_cell(std::string_view text, char group, Cell& cell);
 
+// The same in one pass, for the usual cell: spaces and a number of up to 19 digits, or nothing, at the start of `text`
+// and before a delimiter or its end. False for any other.
+bool read_plain_cell(std::string_view text, char delimiter, char group, Cell& cell);
+
 }  // namespace sigfold::text

@@ -1,5 +1,8 @@
 #include "text/lines.hpp"
 
+#include <cstdint>
+#include <cstring>
+
 namespace sigfold::text {
 namespace {
 
@@ -22,6 +25,13 @@ Line take(std::string_view& text, std::size_t size) {
 
 Line take_line(std::string_view& text) {
   std::size_t size = 0;
+  // Eight bytes at a time, while none is a break.
+  for (std::uint64_t word; size + 8 <= text.size(); size += 8) {
+    constexpr std::uint64_t kOnes = 0x0101010101010101;
+    std::memcpy(&word, text.data() + size, 8);
+    const auto has = [&](std::uint64_t byte) { return ((word ^ byte * kOnes) - kOnes) & ~word & kOnes << 7; };
+    if (has('\n') | has('\r')) break;
+  }
   while (size < text.size() && !is_break(text[size])) ++size;
   return take(text, size);
 }
@@ -32,27 +42,28 @@ Line take_cell(std::string_view& text, char delimiter) {
   while (spaced && size < text.size() && is_space(text[size])) ++size;
   for (bool quoted = false; size < text.size() && !is_break(text[size]); ++size) {
     quoted ^= text[size] == '"';
-    if (!quoted && (spaced ? is_space(text[size]) : text[size] == delimiter)) break;
+    if (!quoted && parts_cells(text[size], delimiter)) break;
   }
   return take(text, size);
 }
 
-void split_cells(std::string_view body, char delimiter, std::size_t limit, std::vector<std::string_view>& cells) {
-  cells.clear();
+std::size_t cell_end(std::string_view body, std::size_t at, char delimiter) {
   const bool spaced = delimiter == kSpaces;
-  for (std::size_t at = 0; cells.size() < limit;) {
-    const std::size_t start = at;
-    while (at < body.size() && is_space(body[at]) && (spaced || body[at] != delimiter)) ++at;
-    if (spaced && at == body.size()) return;
-    if (at < body.size() && body[at] == '"') at = skip_quoted(body, at);
-    if (spaced) {
-      while (at < body.size() && !is_space(body[at])) ++at;
-    } else {
-      while (at < body.size() && body[at] != delimiter) ++at;
-    }
-    cells.emplace_back(body.data() + start, at - start);
-    if (at == body.size()) return;
-    at += !spaced;
+  while (at < body.size() && is_space(body[at]) && (spaced || body[at] != delimiter)) ++at;
+  if (spaced && at == body.size()) return body.npos;
+  if (at < body.size() && body[at] == '"') at = skip_quoted(body, at);
+  while (at < body.size() && !parts_cells(body[at], delimiter)) ++at;
+  return at;
+}
+
+void split_cells(std::string_view body, char delimiter, std::vector<std::string_view>& cells) {
+  cells.clear();
+  for (std::size_t at = 0;;) {
+    const std::size_t end = cell_end(body, at, delimiter);
+    if (end == body.npos) return;
+    cells.push_back(body.substr(at, end - at));
+    if (end == body.size()) return;
+    at = end + (delimiter != kSpaces);
   }
 }
 

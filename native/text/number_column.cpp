@@ -46,6 +46,20 @@ std::size_t NumberColumnWriter::find_form(Adopt adopt) {
 
 std::size_t NumberColumnWriter::form_of_number(const Cell& cell) {
   if (!cell.regular) return 0;
+  const std::uint64_t key = outline(cell);
+  std::uint64_t& slot = fitting_[key * 0x9e3779b97f4a7c15 >> 57];
+  const bool known = key && slot == key && fitted_ == latest_ && gives_digits(forms_[latest_ - 1].rounding, cell);
+  const std::size_t form = known ? latest_ : find_number_form(cell);
+  if (form && !known) {
+    if (form != fitted_) fitting_.fill(0);
+    fitted_ = form;
+    slot = key;
+  }
+  last_fraction_ = cell.fraction;
+  return form;
+}
+
+std::size_t NumberColumnWriter::find_number_form(const Cell& cell) {
   const StyleSet styles(cell, place_);
   const auto adopt = [&](Form& form) {
     if (form.surround && !surrounds(*form.surround, cell)) return false;
@@ -63,7 +77,6 @@ std::size_t NumberColumnWriter::form_of_number(const Cell& cell) {
       }
     }
   }
-  last_fraction_ = cell.fraction;
   return found;
 }
 

@@ -1,6 +1,7 @@
 // The spelling of one block's cells in a column of numbers: all that their samples do not say.
 #pragma once
 
+#include <array>
 #include <optional>
 #include <string>
 #include <vector>
@@ -26,8 +27,9 @@ class NumberColumnWriter {
     std::optional<std::string_view> blank;
   };
 
-  // Both give the form's number from 1, or 0 for a cell that must be kept as it is.
+  // These give the form's number from 1, or 0 for a cell that must be kept as it is.
   std::size_t form_of_number(const Cell& cell);
+  std::size_t find_number_form(const Cell& cell);
   std::size_t form_of_blank(std::string_view text);
   template <typename Adopt>
   std::size_t find_form(Adopt adopt);
@@ -38,6 +40,8 @@ class NumberColumnWriter {
   Kind kind_;
   Place place_;
   std::vector<Form> forms_;
+  std::array<std::uint64_t, 128> fitting_{};  // Outlines that the form `fitted_` is known to fit, by their hash.
+  std::size_t fitted_ = 0;
   std::size_t latest_ = 0;  // The last form used, 0 aside.
   std::size_t run_form_ = 0, run_length_ = 0;
   std::string runs_, literals_, signs_;

@@ -15,7 +15,8 @@ constexpr std::size_t kQuotedBytes = 60;
 class LineRuns {
  public:
   void add(std::size_t cells, std::string_view ending) {
-    if (cells != cells_ || ending != ending_) end_run();
+    const auto same = [](char a, char b) { return a == b; };  // For a byte or two, faster than memcmp.
+    if (cells != cells_ || !std::equal(ending.begin(), ending.end(), ending_.begin(), ending_.end(), same)) end_run();
     cells_ = cells;
     ending_ = ending;
     ++length_;
@@ -55,19 +56,38 @@ Parser::Parser(Dialect dialect) : dialect_(std::move(dialect)), cells_(dialect_.
   needed_cells_ = dialect_.kinds.find_last_of("ni") + 1;
 }
 
+// Fills cells_ from the start of the line, and sets cell_count_.
+void Parser::read_cells(std::string_view body) {
+  const char delimiter = dialect_.delimiter;
+  cell_count_ = 0;
+  for (std::size_t at = 0; cell_count_ < dialect_.width();) {
+    Cell& cell = cells_[cell_count_];
+    const bool text = dialect_.kind(cell_count_) == Kind::kText;
+    if (text || !read_plain_cell({body.data() + at, body.size() - at}, delimiter, dialect_.group, cell)) {
+      const std::size_t end = cell_end(body, at, delimiter);
+      if (end == body.npos) return;
+      cell.text = body.substr(at, end - at);
+      if (!text) read_cell(cell.text, dialect_.group, cell);
+    }
+    ++cell_count_;
+    at += cell.text.size();
+    if (at == body.size()) return;
+    at += delimiter != kSpaces;
+  }
+}
+
 // Reads the line into cells_, and tells whether it is a row of samples.
 bool Parser::read_row(const Line& line) {
-  split_cells(line.body, dialect_.delimiter, dialect_.width(), texts_);
+  read_cells(line.body);
   std::size_t values = 0, words = 0, remarks = 0;
   bool comment = false, keyed = false;
-  for (std::size_t column = 0; column < texts_.size(); ++column) {
+  for (std::size_t column = 0; column < cell_count_; ++column) {
     const Kind kind = dialect_.kind(column);
     Cell& cell = cells_[column];
     if (kind == Kind::kText) {
-      remarks += texts_[column].find_first_not_of(" \t\"") != std::string_view::npos;
+      remarks += cell.text.find_first_not_of(" \t\"") != std::string_view::npos;
       continue;
     }
-    read_cell(texts_[column], dialect_.group, cell);
     if (cell.content == Content::kNumber) {
       const bool stray_unit = !cell.unit.empty() && cell.unit != dialect_.units[column];
       if (stray_unit || (kind == Kind::kWide && !to_integer(cell.decimal))) cell.content = Content::kWord;
@@ -84,7 +104,7 @@ bool Parser::read_row(const Line& line) {
       values += cell.content != Content::kBlank || (cell.quoted && dialect_.width() == 1);
     }
   }
-  const bool only_remarks = remarks > 0 && words == 0 && texts_.size() == dialect_.width();
+  const bool only_remarks = remarks > 0 && words == 0 && cell_count_ == dialect_.width();
   if (!comment && !keyed && (values > 0 ? words <= values : only_remarks)) return true;
   count_note(line, values + words + remarks > 0, comment);
   return false;
@@ -94,8 +114,9 @@ bool Parser::read_row(const Line& line) {
 bool Parser::read_lone_cell(const Line& line) {
   const bool last = line.whole.size() == line.body.size() || is_break(line.whole.back());
   Cell& cell = cells_[0];
-  texts_.assign(1, line.body);
-  read_cell(line.body, dialect_.group, cell);
+  cell_count_ = 1;
+  const bool plain = read_plain_cell(line.body, dialect_.delimiter, dialect_.group, cell);
+  if (!plain || cell.text.size() != line.body.size()) read_cell(line.body, dialect_.group, cell);
   if (cell.content == Content::kNumber && cell.unit != dialect_.units[0] && !cell.unit.empty()) {
     cell.content = Content::kWord;
   }
@@ -112,7 +133,7 @@ bool Parser::read_lone_cell(const Line& line) {
 
 // Rows may get shorter for good as slow channels end, but spaces leave no trace of which cell is gone.
 void Parser::count_cells(const Line& line) {
-  const std::size_t cells = std::min(texts_.size(), needed_cells_);
+  const std::size_t cells = std::min(cell_count_, needed_cells_);
   if (last_short_row_.count && (cells > last_cells_ || dialect_.delimiter == kSpaces)) {
     tally_.uneven_rows.add(std::exchange(last_short_row_, {}));
   }
@@ -125,12 +146,12 @@ void Parser::count_cells(const Line& line) {
 
 void Parser::count_note(const Line& line, bool worded, bool comment) {
   if (worded && !comment) tally_.footer.add(tally_.lines, line.body);
-  if (!worded && (texts_.size() > 1 || dialect_.width() == 1)) last_bare_rows_.add(tally_.lines, line.body);
+  if (!worded && (cell_count_ > 1 || dialect_.width() == 1)) last_bare_rows_.add(tally_.lines, line.body);
 }
 
 void Parser::count_overflow(std::string_view rest) {
-  split_cells(rest, dialect_.delimiter, SIZE_MAX, texts_);
-  for (const std::string_view text : texts_) {
+  split_cells(rest, dialect_.delimiter, overflow_);
+  for (const std::string_view text : overflow_) {
     Cell cell;
     read_cell(text, dialect_.group, cell);
     if (cell.content == Content::kNumber) return tally_.long_rows.add(tally_.lines, cell.core);
@@ -138,7 +159,7 @@ void Parser::count_overflow(std::string_view rest) {
 }
 
 // Counts the column's cell, and gives its sample.
-Sample Parser::take(std::size_t column) {
+inline Sample Parser::take(std::size_t column) {
   const Cell& cell = cells_[column];
   ColumnTally& tally = tally_.columns[column];
   const Kind kind = dialect_.kind(column);
@@ -168,9 +189,14 @@ Parsed Parser::parse(std::string_view text) {
     numbers.emplace_back(dialect_.kind(column), dialect_.place(column));
   Parsed parsed;
   parsed.samples.resize(width);
+  const std::size_t likely_rows = std::min(kBlockCells, text.size() / 4) / width;
+  for (std::size_t column = 0; column < width; ++column) {
+    if (dialect_.kind(column) != Kind::kText) parsed.samples[column].reserve(likely_rows);
+  }
   LineRuns lines;
+  const std::size_t most_rows = kBlockCells / width;
   std::size_t rows = 0;
-  for (; !text.empty() && rows < kBlockCells / width; tally_.lines += !line_begun_) {
+  for (; !text.empty() && rows < most_rows; tally_.lines += !line_begun_) {
     const Line line = dialect_.across ? take_cell(text, dialect_.delimiter) : take_line(text);
     parsed.size += line.whole.size();
     if (!(dialect_.across ? read_lone_cell(line) : read_row(line))) {
@@ -180,7 +206,7 @@ Parsed Parser::parse(std::string_view text) {
     if (tally_.footer.count) tally_.notes.add(std::exchange(tally_.footer, {}));
     if (last_bare_rows_.count) tally_.bare_rows.add(std::exchange(last_bare_rows_, {}));
     count_cells(line);
-    const std::size_t count = texts_.size();
+    const std::size_t count = cell_count_;
     for (std::size_t column = 0; column < width; ++column) {
       if (dialect_.kind(column) == Kind::kText) continue;
       parsed.samples[column].push_back(column < count ? take(column) : missing_sample(dialect_.kind(column)));
@@ -188,9 +214,10 @@ Parsed Parser::parse(std::string_view text) {
     }
     const double stamp = as_double(dialect_.reference < 0 ? kNotANumber : parsed.samples[dialect_.reference].back());
     for (std::size_t column = 0; column < count; ++column) {
-      if (dialect_.kind(column) == Kind::kText) words[column].add(texts_[column], stamp);
+      if (dialect_.kind(column) == Kind::kText) words[column].add(cells_[column].text, stamp);
     }
-    const auto used = static_cast<std::size_t>(texts_.back().data() - line.body.data()) + texts_.back().size();
+    const std::string_view closing = cells_[count - 1].text;
+    const auto used = static_cast<std::size_t>(closing.data() - line.body.data()) + closing.size();
     lines.add(count, line.whole.substr(used));
     if (used + 1 < line.body.size()) count_overflow(line.body.substr(used));
     ++rows;

@@ -6,6 +6,7 @@
 
 #include <array>
 #include <cstdint>
+#include <cstdlib>
 #include <string>
 #include <string_view>
 
@@ -55,6 +56,20 @@ struct Surround {
 };
 
 void spell(const Decimal& number, const Style& style, const Surround& surround, Place place, std::string& out);
+
+// Cells of one column with the same outline have the same StyleSet and nothing around them. 0 for an unusual cell.
+inline std::uint64_t outline(const Cell& cell) {
+  const auto byte = [](int value) { return std::uint64_t{static_cast<std::uint8_t>(value)}; };
+  const bool surrounded = !cell.indent.empty() || !cell.before.empty() || !cell.after.empty();
+  if (surrounded || cell.grouped || cell.lead > 255 || cell.trail > 31 || std::abs(cell.exponent) > 127) return 0;
+  // A sign's code is 43 or 45, a mark's 44 or 46, and a letter's 69 or 101: two bits tell each from the others and 0.
+  const int signs = (cell.sign >> 1 & 3) | (cell.exponent_sign >> 1 & 3) << 2 | (cell.mark >> 1 & 3) << 4 |
+                    (cell.letter >> 5 & 3) << 6;
+  const int shift = cell.decimal.exponent - cell.exponent;
+  return byte(signs) | byte(cell.whole) << 8 | byte(cell.fraction) << 16 | byte(cell.decimal.count) << 24 |
+         byte(shift) << 32 | byte(cell.exponent) << 40 | byte(cell.lead) << 48 | byte(cell.trail) << 56 |
+         byte(cell.exponent_digits % 4) << 61 | byte(cell.quoted) << 63;
+}
 
 class StyleSet {
  public:

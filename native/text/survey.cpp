@@ -40,7 +40,7 @@ Survey survey(std::string_view text, char delimiter) {
   Survey found;
   std::vector<std::string_view> cells;
   while (!text.empty()) {
-    split_cells(take_line(text).body, delimiter, SIZE_MAX, cells);
+    split_cells(take_line(text).body, delimiter, cells);
     found.number_bytes.push_back(0);
     for (const std::string_view cell : cells) found.shapes += look_at(cell, found);
     found.shapes += '\n';

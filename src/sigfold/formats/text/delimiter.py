@@ -32,8 +32,9 @@ def best_shapes(sample: bytes, hints: Hints) -> Shapes:
         return Shapes(sample, stated[1][0], hints.skip)
     # Tab stands for no delimiter too, as in a file of one column.
     best = Shapes(sample, TAB, hints.skip)
+    rows = b"".join(best.lines[best.rows[0] :]) if best.is_table() else sample
     for delimiter in _CANDIDATES[1:]:
-        if delimiter in sample or (delimiter == SPACES and TAB in sample):
+        if delimiter in rows:
             other = Shapes(sample, delimiter, hints.skip)
             # Spaces must clearly win, since they also find the numbers inside remarks.
             if other.score > best.score * (1.25 if delimiter == SPACES and len(best.usual) > 1 else 1):

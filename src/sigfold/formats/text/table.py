@@ -13,7 +13,7 @@ from sigfold.formats.text.shapes import NUMBERS, Shapes
 from sigfold.spool import Column
 
 BOM = b"\xef\xbb\xbf"
-_FIRST_SAMPLE, _LONG_LINE = 4096, 1 << 18
+_FIRST_SAMPLE, _LONG_LINE = 2048, 1 << 18
 _ENOUGH_ROWS = 40
 _WIDE = 64
 """Columns from which a table without a heading may have a channel on each line."""
