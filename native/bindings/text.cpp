@@ -4,7 +4,6 @@
 
 #include "bindings/python.hpp"
 #include "text/block.hpp"
-#include "text/clock.hpp"
 #include "text/recipe.hpp"
 #include "text/survey.hpp"
 
@@ -30,13 +29,6 @@ Dialect make_dialect(std::uint8_t delimiter, std::uint8_t group, std::string kin
           comma,
           keyed,
           across};
-}
-
-Clock make_clock(int arithmetic, double start, double step, int decimals, int digits) {
-  require(arithmetic >= 0 && arithmetic < Clock::kArithmetics && decimals >= -1 && decimals <= kExactPowers &&
-              digits >= 1 && digits <= kSafeDigits && step > 0,
-          "a column of time has no valid clock");
-  return {static_cast<Clock::Arithmetic>(arithmetic), start, step, decimals, digits};
 }
 
 py::tuple parse(Parser& parser, const py::bytes& data) {
@@ -74,17 +66,6 @@ py::list cells_of(const py::bytes& line, std::uint8_t delimiter) {
   py::list found;
   for (const std::string_view cell : cells) found.append(py::bytes(cell.data(), cell.size()));
   return found;
-}
-
-template <typename From, typename To,
-          void (*Convert)(const Clock&, std::uint64_t, double, const From*, std::size_t, To*)>
-Array<To> run_clock(const Clock& clock, std::uint64_t first, double before, const Array<From>& input) {
-  Array<To> output(input.size());
-  const From* from = input.data();
-  To* to = output.mutable_data();
-  const auto count = static_cast<std::size_t>(input.size());
-  without_gil([&] { Convert(clock, first, before, from, count, to); });
-  return output;
 }
 
 Source pieces_of(const py::iterator& pieces) {
@@ -159,10 +140,6 @@ PYBIND11_MODULE(text, module) {
       .def(py::init<Dialect>())
       .def("parse", parse)
       .def_property_readonly("tally", &Parser::tally);
-  py::class_<Clock>(module, "Clock")
-      .def(py::init(&make_clock))
-      .def("find_misses", run_clock<double, std::int64_t, find_misses>)
-      .def("restore_times", run_clock<std::int64_t, double, restore_times>);
   module.def("count_rows",
              [](const py::bytes& block, const Dialect& dialect) { return count_rows(block, dialect.width()); });
   module.def("print_block", print_block);

@@ -1,10 +1,12 @@
-// The first byte picks a dialect. The rest is parsed as text, which must come back, and printed as a block.
+// The first byte picks a dialect. The rest is parsed as text, which must come back, printed as a block,
+// and taken for a deflate stream and for its recipe.
 #include <cstdlib>
 #include <string>
+#include <utility>
 
 #include "fuzz/fuzz.hpp"
 #include "text/block.hpp"
-#include "text/clock.hpp"
+#include "text/recipe.hpp"
 #include "text/survey.hpp"
 
 namespace {
@@ -55,15 +57,30 @@ void print_anything(std::string_view block, const Dialect& dialect, bool lossy) 
   }
 }
 
-void run_clock(const std::uint8_t* data, std::size_t size) {
-  double values[6];
-  if (size < sizeof values + 3) return;
-  std::memcpy(values, data + 3, sizeof values);
-  const Clock clock{static_cast<Clock::Arithmetic>(data[0] % Clock::kArithmetics), values[0], values[1],
-                    data[1] % 24 - 1, data[2] % 15 + 1};
-  std::int64_t misses[4];
-  find_misses(clock, size, 0, values + 2, 4, misses);
-  restore_times(clock, size, 0, misses, 4, values + 2);
+Source once(std::string_view data) {
+  return [rest = std::string(data)]() mutable { return std::exchange(rest, {}); };
+}
+
+// Each of the three kinds of block, which together hold kText.
+constexpr std::string_view kText =
+    "1,2\n1,2\n1,2\n10,1\n11,0\n0,10\n1,11\n10,0\n0,0\n11,11\n1,0\n0,11\n1,1\n10,10\n0,1\n11,1\n1,10\n10,11\n11,10\n7,"
+    "8\n";
+constexpr std::string_view kDeflated{
+    "\x32\xd4\x31\xe2\x32\x84\x62\x00\x49\xe2\x6d\x00\x00\x00\x82\xb0\x9d\x5b\x1c\xc8\xff\xcf\x29\xb8\xa5\xe0"
+    "\x41\x30\xd6\x81\x2f\x41\x5a\xd4\xe9\xd1\x9f\x81\x3e\xaa\x9d\x49\x6e\x7b\xb7\x16\x00\x00\xff\xff\x01\x04"
+    "\x00\xfb\xff\x37\x2c\x38\x0a",
+    59};
+
+void deflate_anything(std::string_view body, unsigned level) {
+  const auto drop = [](const std::string&) {};
+  try {
+    follow_recipe(level, write_recipe(level, once(body), once(kText), UINT64_MAX).steps, once(kText), drop);
+  } catch (const sigfold::CorruptStream&) {
+  }
+  try {
+    follow_recipe(level, body, once(kText), drop);
+  } catch (const sigfold::CorruptStream&) {
+  }
 }
 
 }  // namespace
@@ -72,7 +89,8 @@ std::vector<sigfold::Bytes> fuzz_seeds() {
   const std::string tables[] = {
       "1|-0.00|+3\n007|.5|5.\r\n# note\n||\n1.259259e+003|-1.0E-5|0.1234E+01\r12.5e-3|NaN|\n-inf|0e0|1e22|9\n",
       "0.10000000000000001|0.30000000000000004|1.000000000000000056e-01\n0.5|4.9e-324|0.33333333333333331483\n",
-      "  1.50|\"2,5\"| -3\n-12.25|\" 7 \"|  4  \n1 mV|\"1,234.5\"|1.234,5\n2mV|\t8|1,000\n",
+      "  1.50|\"2,5\"| -3\n-12.25|\" 7 \"|  4  \n1 mV|\"1,234.5\"|1.234,5\n2mV|\t8|1,000\n\xe2\x88\x92"
+      "4.5|1|2\n",
       "1557936053.329|12:00:53.329||1557936053329000001|a\n1557936053.336|12:00:59.999|x|-5|2019-05-15 23:59:60\n"};
   std::vector<sigfold::Bytes> seeds;
   for (unsigned choice = 0; choice < 256; choice += 3) {
@@ -85,6 +103,13 @@ std::vector<sigfold::Bytes> fuzz_seeds() {
       }
     }
   }
+  for (std::uint8_t choice = 0; choice < 90; ++choice) {
+    const std::string steps = write_recipe(choice % 9 + 1, once(kDeflated), once(kText), UINT64_MAX).steps;
+    for (const std::string_view body : {kDeflated, std::string_view(steps)}) {
+      seeds.emplace_back(body.begin(), body.end());
+      seeds.back().insert(seeds.back().begin(), choice);
+    }
+  }
   return seeds;
 }
 
@@ -95,6 +120,6 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
   survey(body, dialect.delimiter);
   round_trip(body, dialect);
   print_anything(body, dialect, data[0] & 128);
-  run_clock(data, size);
+  deflate_anything(body, data[0] % 9 + 1);
   return 0;
 }

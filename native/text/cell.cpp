@@ -81,8 +81,10 @@ const char* read_number(char group, Cell& cell) {
   Decimal& decimal = cell.decimal;
   decimal.count = 0;
   decimal.exponent = -1;
-  decimal.negative = *at == '-';
-  cell.sign = *at == '-' || *at == '+' ? *at++ : 0;
+  cell.long_minus = cell.core.substr(0, kMinusSign.size()) == kMinusSign;
+  cell.sign = cell.long_minus ? '-' : *at == '-' || *at == '+' ? *at : 0;
+  at += cell.long_minus ? kMinusSign.size() : cell.sign != 0;
+  decimal.negative = cell.sign == '-';
   cell.whole = read_digits(at, end, decimal);
   cell.grouped = group && at != end && *at == group && cell.whole > 0 && cell.whole <= 3 && cell.whole == decimal.count;
   while (cell.grouped && at != end && *at == group) {
@@ -157,7 +159,7 @@ bool read_plain_cell(std::string_view text, char delimiter, char group, Cell& ce
   cell.lead = static_cast<int>(first - text.data());
   cell.trail = 0;
   cell.regular = true;
-  cell.grouped = false;
+  cell.grouped = cell.long_minus = false;
   cell.sign = negative ? '-' : 0;
   cell.mark = mark ? *mark : 0;
   cell.whole = whole;

@@ -7,6 +7,9 @@
 
 namespace sigfold::text {
 
+// Swedish, Norwegian and Finnish systems write this for a minus.
+constexpr std::string_view kMinusSign = "\xe2\x88\x92";
+
 enum class Content { kBlank, kMissing, kInfinite, kNumber, kWord };
 
 // A number's cell is: indent, `lead` spaces, [quote], before, the number, after, [quote], `trail` spaces.
@@ -23,6 +26,7 @@ struct Cell {
   Decimal decimal;
   double value;
   char sign, mark;      // As written, or 0.
+  bool long_minus;      // The sign is kMinusSign, and counts as '-' above.
   int whole, fraction;  // Digits written on each side of the mark.
   bool grouped;         // In thousands.
   char letter;          // Of the exponent, or 0.

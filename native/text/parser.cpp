@@ -53,6 +53,7 @@ void Sighting::add(const Sighting& later) { count ? void(count += later.count) :
 Parser::Parser(Dialect dialect) : dialect_(std::move(dialect)), cells_(dialect_.width()) {
   dialect_.units.resize(dialect_.width());
   tally_.columns.resize(dialect_.width());
+  if (dialect_.group) dialect_.comma = dialect_.group == '.';
   needed_cells_ = dialect_.kinds.find_last_of("ni") + 1;
 }
 
@@ -85,7 +86,12 @@ bool Parser::read_row(const Line& line) {
     const Kind kind = dialect_.kind(column);
     Cell& cell = cells_[column];
     if (kind == Kind::kText) {
-      remarks += cell.text.find_first_not_of(" \t\"") != std::string_view::npos;
+      const std::size_t first = cell.text.find_first_not_of(" \t\"");
+      remarks += first != cell.text.npos;
+      if (column == 0 && first != cell.text.npos) {
+        comment = cell.text[first] == '#' && dialect_.keyed;
+        keyed = dialect_.keyed && is_letter(cell.text[first]);
+      }
       continue;
     }
     if (cell.content == Content::kNumber) {

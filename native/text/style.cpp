@@ -32,7 +32,11 @@ char* spell_digits(const Decimal& number, int power, int decimals, const Style& 
 }
 
 char* spell_number(const Decimal& number, const Style& style, char* out) {
-  if (number.negative || style[kPlus]) *out++ = number.negative ? '-' : '+';
+  if (number.negative && style[kLongMinus]) {
+    out = std::copy(kMinusSign.begin(), kMinusSign.end(), out);
+  } else if (number.negative || style[kPlus]) {
+    *out++ = number.negative ? '-' : '+';
+  }
   const int power = number.exponent;
   if (power >= -style[kSmallest] && power < style[kLargest]) {
     return spell_digits(number, power, std::max(int{style[kDecimals]}, style[kSignificant] - power - 1), style, out);
@@ -80,7 +84,7 @@ inline void StyleSet::bound(Trait trait, int low, int high) {
 }
 
 StyleSet::StyleSet(const Cell& number, Place place) : StyleSet() {
-  if (number.sign != '-') fix(kPlus, number.sign == '+');
+  number.sign == '-' ? fix(kLongMinus, number.long_minus) : fix(kPlus, number.sign == '+');
   const int power = number.decimal.exponent;
   const Trait side = power < 0 ? kSmallest : kLargest;
   const int reach = power < 0 ? -power : power + 1;

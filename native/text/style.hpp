@@ -17,6 +17,7 @@ namespace sigfold::text {
 // The order is that of docs/format/text.md, which defines each. Counts are least counts.
 enum Trait {
   kPlus,
+  kLongMinus,
   kComma,
   kQuoted,
   kGrouped,
@@ -61,7 +62,9 @@ void spell(const Decimal& number, const Style& style, const Surround& surround, 
 inline std::uint64_t outline(const Cell& cell) {
   const auto byte = [](int value) { return std::uint64_t{static_cast<std::uint8_t>(value)}; };
   const bool surrounded = !cell.indent.empty() || !cell.before.empty() || !cell.after.empty();
-  if (surrounded || cell.grouped || cell.lead > 255 || cell.trail > 31 || std::abs(cell.exponent) > 127) return 0;
+  if (surrounded || cell.long_minus || cell.grouped || cell.lead > 255 || cell.trail > 31 ||
+      std::abs(cell.exponent) > 127)
+    return 0;
   // A sign's code is 43 or 45, a mark's 44 or 46, and a letter's 69 or 101: two bits tell each from the others and 0.
   const int signs = (cell.sign >> 1 & 3) | (cell.exponent_sign >> 1 & 3) << 2 | (cell.mark >> 1 & 3) << 4 |
                     (cell.letter >> 5 & 3) << 6;

@@ -1,10 +1,11 @@
 """Delimited text of any writer, plain or gzipped: a table of numbers under a preamble."""
 
+import re
 from collections.abc import Iterable, Sequence
 from itertools import chain
 from pathlib import Path
 
-from sigfold.errors import SigfoldError, UsageError
+from sigfold.errors import UsageError
 from sigfold.formats.columns import FileColumn, bytes_at, of_bytes, write_file
 from sigfold.formats.contract import Hints, Outputs, Split
 from sigfold.formats.spelling import counted
@@ -34,11 +35,12 @@ def claims(path: Path, head: bytes, hints: Hints) -> bool:
         return True
     if wide := encoding.wide_encoding(bytes_at(source, 0, 4096), stated):
         source = of_bytes(bytes_at(source, 0, _GLANCE).decode(wide, "replace").encode())
-    try:
-        shapes, _, _ = sampled(source, hints, _GLANCE)
-    except SigfoldError:
-        return True
-    return shapes.is_table()
+    shapes, sample, _ = sampled(source, hints, _GLANCE)
+    # Lines of little but digits are claimed even if they cannot be read, so that the message says why.
+    end = sample[-512:]
+    return shapes.is_table() or (
+        end.count(b"\n") > 2 and not re.search(rb"[A-Za-z]", end) and len(re.findall(rb"\d", end)) > 200
+    )
 
 
 def _checked(hints: Hints) -> str | None:
@@ -62,7 +64,7 @@ def split(path: Path, hints: Hints, spool: Spool) -> Split:
     heading = read_heading(table, lettering)
     vendors.describe(heading)
     parsed = parse(narrow.text, table, heading, hints, spool)
-    warnings = [*(packed.warnings if packed else ()), *table.warnings, *doubts(table, heading, parsed.tally)]
+    warnings = [*(packed.warnings if packed else ()), *table.warnings, *doubts(table, heading, parsed)]
     found = (
         tracks.of_lines(parsed, heading, lettering)
         if table.across

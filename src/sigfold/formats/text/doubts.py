@@ -6,6 +6,7 @@ from sigfold._native import text as native
 from sigfold.errors import SigfoldError
 from sigfold.formats.spelling import counted
 from sigfold.formats.text.heading import Heading
+from sigfold.formats.text.parsing import Parsed
 from sigfold.formats.text.table import Table
 
 _FLAGS = "check delimiter, decimal and skip (--delimiter, --decimal, --skip)"
@@ -14,7 +15,7 @@ _NUMERIC = re.compile(rb"[^A-Za-z0-9]{0,4}\d[^A-Za-z]*([deDE][-+]?\d+)?\s?[A-Za-
 _MOST_WARNINGS = 4
 
 
-def doubts(table: Table, heading: Heading, tally: native.Tally) -> list[str]:
+def doubts(table: Table, heading: Heading, parsed: Parsed) -> list[str]:
     """Warnings; or an error, where so little was understood that the table must be another."""
 
     def place(sighting: native.Sighting) -> str:
@@ -24,6 +25,7 @@ def doubts(table: Table, heading: Heading, tally: native.Tally) -> list[str]:
     def quoted(sighting: native.Sighting) -> str:
         return repr(sighting.text.decode(errors="replace"))
 
+    tally = parsed.tally
     notes, footer, long_rows = tally.notes, tally.footer, tally.long_rows
     columns = tally.columns
     lost = max(notes, footer, key=lambda sighting: sighting.count)
@@ -33,7 +35,15 @@ def doubts(table: Table, heading: Heading, tally: native.Tally) -> list[str]:
         raise SigfoldError(f"{place(lost)} is {quoted(lost)}, unlike the rows before it; {_FLAGS}")
     if long_rows.count > max(tally.rows // 2, 8):
         raise SigfoldError(f"{place(long_rows)} has more cells than the rows before it; {_FLAGS}")
+    for words in (notes, *(column.words for column in columns if column.numbers)):
+        if words.count > max(tally.rows // 20, 3) and _NUMERIC.fullmatch(words.text) and not _MOMENT.match(words.text):
+            raise SigfoldError(
+                f"{place(words)} has {quoted(words)}, which is no number as sigfold reads them; {_FLAGS}"
+            )
     found = []
+    points = tally.doubtful_points
+    if points.count and not tally.points and not parsed.group and table.shapes.delimiter != ord(","):
+        found.append(f"points such as that of {quoted(points)} are taken for decimal; if not, give --decimal ,")
     for lines in (notes, footer):
         if lines.count and (lines is notes or re.match(rb'[\s"]*[^A-Za-z\s]{0,3}\d', lines.text)):
             found.append(f"{place(lines)} is {quoted(lines)}, which is no row of samples and is passed over; {_FLAGS}")
@@ -61,7 +71,7 @@ def doubts(table: Table, heading: Heading, tally: native.Tally) -> list[str]:
 def _numeric_cell(table: Table, column: int) -> str | None:
     """A cell of a column of text that somebody might take for a number."""
     shapes = table.shapes
-    for line in shapes.rows[:8]:
+    for line in [line for line in shapes.rows if shapes.shapes[line][column : column + 1] in "wd"][:8]:
         for cell in shapes.cells(line)[column : column + 1]:
             if _NUMERIC.fullmatch(cell[:64]) and not _MOMENT.match(cell):
                 return cell[:40].decode(errors="replace")

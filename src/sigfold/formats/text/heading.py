@@ -84,7 +84,7 @@ def number(text: str) -> float | None:
 def read_heading(table: Table, lettering: Lettering) -> Heading:
     shapes = table.shapes
     text = Lettering(None)(b"".join(shapes.lines[: table.first_line])).replace("\r\n", "\n").replace("\r", "\n")
-    heading = Heading([Stated() for _ in table.kinds], text)
+    heading = Heading([Stated() for _ in table.kinds], re.sub('(?m)^"', "", text))
     lines = [line for line in range(table.first_line) if shapes.shapes[line].strip("_")]
     for line in lines[-64:]:
         cells = [cell.decode("latin-1") for cell in shapes.cells(line)]
@@ -133,6 +133,8 @@ def _read_names(table: Table, lines: list[int], columns: list[Stated], lettering
             for column, cell in zip(columns[shift:], cells, strict=False):
                 column.label = cell
             break
+        elif len(table.shapes.usual) == 1:
+            break
     # A lone row such as "t, a, m" holds names, whatever else they might mean.
     named = any(column.label for column in columns)
     for column, cell in zip(columns, units, strict=False):
@@ -152,11 +154,9 @@ def _cells(table: Table, line: int, lettering: Lettering) -> list[str]:
 
 def _are_names(table: Table, line: int, cells: list[str]) -> bool:
     if len(table.shapes.usual) == 1:
-        return (
-            len(cells) >= 1 and line == table.first_line - 1 and not re.search(r"[:=]|^endofheader", cells[0].lower())
-        )
+        return bool(cells) and not re.search(r"[:=]|^endofheader", cells[0].lower())
     count = len(table.shapes.usual)
-    if not any(cells[1:]) or len(cells) < count - (count > 2) or cells[0].endswith((":", "=")):
+    if not any(cells[1:]) or len(cells) < count - (count > 2) or cells[0].endswith((":", "=")) or "{" in cells[0]:
         return False
     words = sum(not re.fullmatch(r"[-+\d.,eE]*", cell) for cell in cells)
     return (

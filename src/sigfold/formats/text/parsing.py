@@ -42,9 +42,8 @@ def _parse(text: Column, table: Table, heading: Heading, group: str, spool: Spoo
     stated = heading.columns
     reference = next((at for at, kind in enumerate(table.kinds) if kind == "n" and stated[at].is_time), -1)
     reference = reference if "t" in table.kinds else -1
-    keyed = heading.keyed or (table.kinds[0] in "ni" and stated[0].is_exact)
-    comma = group == "." if group else table.shapes.comma
-    delimiter = table.shapes.delimiter
+    keyed = heading.keyed or table.shapes.usual[0] == "d" or (table.kinds[0] in "ni" and stated[0].is_exact)
+    delimiter, comma = table.shapes.delimiter, table.shapes.comma
     parser = native.Parser(
         native.Dialect(delimiter, ord(group or "\0"), table.kinds, reference, table.units, comma, keyed, table.across)
     )
@@ -101,7 +100,7 @@ def _group(tally: native.Tally, table: Table) -> str:
         if tally.commas:
             return "."
         mixed = any(1 < column.integers < column.numbers for column in columns)
-        if mixed or table.shapes.delimiter == ord(";"):
+        if (mixed and table.shapes.delimiter != ord(",")) or table.shapes.delimiter == ord(";"):
             raise _doubt(points, table)
     return ""
 

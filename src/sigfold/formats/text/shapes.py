@@ -20,27 +20,43 @@ class Shapes:
         self.shapes = letters.split("\n")[:-1]
         """A letter for each cell of each line."""
         self._skip = skip
+        counts = Counter(list(zip(self.shapes, self._weights, strict=True))[skip:])
+        # A number with a unit is a word, unless such are common: rates such as "1000 Hz" stand over many columns.
+        units = sum(count for (shape, _), count in counts.items() if "u" in shape)
+        self._plain = _PLAIN if 2 * units > counts.total() else {**_PLAIN, ord("u"): ord("w")}
         weights: Counter[str] = Counter()
-        for (shape, weight), count in Counter(list(zip(self.shapes, self._weights, strict=True))[skip:]).items():
-            weights[shape.translate(_PLAIN).rstrip("_")] += weight * count
-        # Prose has numbers too, but few of its lines are alike.
+        for (shape, weight), count in counts.items():
+            plain = shape.translate(self._plain).rstrip("_")
+            # Prose has numbers too, but fewer than a table has.
+            if "n" in plain and (delimiter != ord(" ") or 3 * plain.count("n") >= len(plain)):
+                weights[plain] += weight * count
         self.usual = max(weights, key=weights.__getitem__) if weights.total() else ""
         """The commonest row, with `n` for every number and missing value."""
-        self._fitting = {shape for shape in set(self.shapes) if self._fits(shape.translate(_PLAIN))}
+        self._fitting = {shape for shape in set(self.shapes) if self._fits(shape.translate(self._plain))}
 
     def cells(self, line: int) -> list[bytes]:
         return [cell.strip(b' \t"') for cell in native.cells(self.lines[line], self.delimiter)]
 
     def _fits(self, shape: str) -> bool:
-        if "n" not in shape or not self.usual or (shape[0] in "wd" and self.usual[0] not in ("w", shape[0])):
+        if "n" not in shape:
+            return (
+                "d" in self.usual
+                and "d" in shape
+                and all(own in (usual, "_") for usual, own in zip(self.usual, shape, strict=False))
+            )
+        if not self.usual or (shape[0] in "wd" and self.usual[0] not in ("w", shape[0])):
             return False
         pairs = Counter(zip(self.usual, shape, strict=False))
         return 2 * (pairs["n", "w"] + pairs["n", "d"]) < shape.count("n")
 
     def is_heading(self, line: int) -> bool:
         """Whether the line has a word over most columns of numbers, and no number there."""
-        pairs = Counter(zip(self.usual, self.shapes[line].translate(_PLAIN), strict=False))
-        return not pairs["n", "n"] and 2 * (pairs["n", "w"] + pairs["n", "d"]) > self.usual.count("n")
+        pairs = Counter(zip(self.usual, self.shapes[line].translate(self._plain), strict=False))
+        return not pairs["n", "n"] + pairs["d", "d"] and 2 * (pairs["n", "w"] + pairs["n", "d"]) > self.usual.count("n")
+
+    def _is_dashes(self, line: int) -> bool:
+        """A row of units for columns that have none."""
+        return set(self.cells(line)) <= {b"", b"-"}
 
     @cached_property
     def rows(self) -> list[int]:
@@ -50,11 +66,17 @@ class Shapes:
             return rows
         first = next((at for at, line in enumerate(rows) if 2 * len(self.shapes[line]) > len(self.usual)), len(rows))
         rows = rows[first:]
+        if rows and rows[0] and self._is_dashes(rows[0]) and self.is_heading(rows[0] - 1):
+            del rows[0]
+        while rows and rows[0] and self.usual == "n" and self.lines[rows[0] - 1].strip() == b'""':
+            rows.insert(0, rows[0] - 1)
         if len(self.usual) < 2 or not rows:
             return rows
         # A few lines of settings can look like rows. A new heading after them gives them away.
         above = {line.rstrip() for line in self.lines[: rows[0]]}
-        for at in range(min(_MOST_FALSE_ROWS, len(rows) // 2), 0, -1):
+        true = [self.shapes[line].translate(self._plain).rstrip("_") == self.usual for line in rows[:3]]
+        most = 2 if all(true) and self.usual[0] != "w" else _MOST_FALSE_ROWS
+        for at in range(min(most, len(rows) // 2), 0, -1):
             between = range(rows[at - 1] + 1, rows[at])
             if any(self.is_heading(line) and self.lines[line].rstrip() not in above for line in between):
                 return rows[at:]

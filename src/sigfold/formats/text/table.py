@@ -15,6 +15,7 @@ from sigfold.spool import Column
 BOM = b"\xef\xbb\xbf"
 _FIRST_SAMPLE, _LONG_LINE = 2048, 1 << 18
 _ENOUGH_ROWS = 40
+_NUMBER_LIKE = re.compile(r"^\W*\d+\W*$|\d[.,．]\d+\W*$")
 _WIDE = 64
 """Columns from which a table without a heading may have a channel on each line."""
 
@@ -72,8 +73,10 @@ def find_table(text: Column, hints: Hints) -> Table:
         if len(text) > limits.HEADER_BYTES.most and not re.search(rb"[\r\n]", sample[-limits.LINE_BYTES.most :]):
             limits.LINE_BYTES.check(len(text) - len(sample) + limits.LINE_BYTES.most)
         where = f" in its first {limits.HEADER_BYTES.most:,} bytes" if len(text) > limits.HEADER_BYTES.most else ""
+        last = next((line for line in reversed(range(len(shapes.lines))) if shapes.lines[line].strip()), None)
+        example = "" if last is None else f" ({delimiter.quoted_line(shapes, last)})"
         raise SigfoldError(
-            f"it has no rows of numbers{where}; if it should, check delimiter, decimal, encoding and skip "
+            f"it has no rows of numbers{where}{example}; if it should, check delimiter, decimal, encoding and skip "
             "(--delimiter, --decimal, --encoding, --skip)"
         )
     shapes = delimiter.settled(shapes, sample, hints)
@@ -100,7 +103,8 @@ def find_table(text: Column, hints: Hints) -> Table:
 def _spare(shapes: Shapes, kinds: str, across: bool) -> str:
     """Columns that are empty so far, but that the heading or the delimiters make room for."""
     first = shapes.rows[0]
-    lines = [first, *(line for line in range(max(first - 3, 0), first) if shapes.is_heading(line))]
+    headings = (line for line in range(max(first - 3, 0), first) if b"{" not in shapes.lines[line])
+    lines = [first, *filter(shapes.is_heading, headings)]
     if across or shapes.delimiter == delimiter.SPACES:
         return ""
     return "s" * (limits.CHANNELS.check(max(len(shapes.shapes[line]) for line in lines)) - len(kinds))
@@ -161,10 +165,28 @@ def _passed_over(shapes: Shapes, first: int) -> list[str]:
     for line in reversed(range(first)):
         shape = shapes.shapes[line].rstrip("_")
         numbers = sum(map(shape.count, NUMBERS))
-        if shape[:1] in tuple(NUMBERS) and (len(shape) == len(shapes.usual) or (numbers == len(shape) and not headed)):
+        starts_so = shape[:1] in tuple(NUMBERS) and (
+            len(shape) == len(shapes.usual) or (numbers == len(shape) and not headed)
+        )
+        if starts_so or (line == first - 1 and _is_spoilt_row(shapes, line)):
             return [
                 f"{delimiter.quoted_line(shapes, line)}, and is not taken for samples; "
                 f"they start at line {first + 1} unless skip (--skip) says otherwise"
             ]
         headed = headed or shapes.is_heading(line)
     return []
+
+
+def _is_spoilt_row(shapes: Shapes, line: int) -> bool:
+    """Whether the line has numbers where the rows have them, however they are written, and is no heading."""
+    cells = [cell.decode(errors="replace") for cell in shapes.cells(line)]
+    if shapes.lines[line].count(b'"') % 2:
+        return True
+    if len(shapes.shapes[line].rstrip("_")) != len(shapes.usual) or (
+        re.search(r"^[#%]|[:=]", cells[0]) and "d" not in shapes.usual
+    ):
+        return False
+    if not re.search(r"\d", cells[0]) and set(shapes.shapes[line][1:]) == {"k"}:
+        return False
+    own = [cell for cell, letter in zip(cells, shapes.usual, strict=False) if letter == "n"]
+    return 2 * sum(bool(_NUMBER_LIKE.search(cell[-40:])) for cell in own) >= len(own)

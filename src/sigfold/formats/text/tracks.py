@@ -75,8 +75,8 @@ def of_columns(parsed: Parsed, table: Table, heading: Heading, hints: Hints) -> 
     own_rates = sum(column.is_time for column in stated) > 1 or len({column.fs for column in stated if column.fs}) > 1
     tracks: dict[int, Track] = {}
     for at, (kind, tally, column) in enumerate(zip(table.kinds, tallies, stated, strict=True)):
-        # An empty column that has a name is a dead channel, unless it is for remarks or times.
-        named = column.label and not column.is_exact and not column.label.lower().startswith(("comment", "note"))
+        # An empty column that has a name is a dead channel, unless it is for remarks.
+        named = column.label and not column.label.lower().startswith(("comment", "note"))
         if kind == "t" or not (tally.numbers or (not tally.words.count and (tally.length or named))):
             continue
         padded = own_rates or (tally.numbers == tally.length > 0 and rows - tally.length >= _LEAST_PADDING)

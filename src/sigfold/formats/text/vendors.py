@@ -64,16 +64,16 @@ def _openbci(heading: Heading) -> None:
 
 
 def _delsys(heading: Heading) -> None:
-    """EMGworks gives each signal a line, in the order of their columns."""
+    """EMGworks gives each signal a line."""
     found = _search(
         rf"^Label: (.{{1,200}}?) Sampling frequency: ({NUMBER}) Number of points: (\d{{1,15}})"
         r"(?:.{0,60}? Unit: (\S{0,16}) Domain)?",
         heading,
     )
-    signals = [column for column in heading.columns if column.label and not column.is_time]
-    if len(found) == len(signals):
-        for column, (_, fs, length, unit) in zip(signals, found, strict=True):
-            column.fs, column.length, column.unit = number(fs), int(length), unit
+    signals = {label.strip(): rest for label, *rest in found}
+    for column in heading.columns:
+        if signal := signals.get(column.label) or signals.get(column.label.rpartition(" [")[0]):
+            column.fs, column.length, column.unit = number(signal[0]), int(signal[1]), signal[2] or column.unit
 
 
 def _biometrics(heading: Heading) -> None:
