@@ -1,4 +1,4 @@
-// The two transform coders of Guerrero and Mailhes. Each band of each frame gets the word width that minimises
+// The two transform coders of Guerrero and Mailhes. Each group of coefficients gets the word width that minimises
 // error + price x bits, which is the optimal integer allocation for the rate that results (Shoham and Gersho 1988).
 #include "baselines/coders.hpp"
 #include "baselines/step.hpp"
@@ -10,10 +10,11 @@ namespace sigfold::baselines {
 namespace {
 
 constexpr std::size_t kFrame = 320;
-constexpr std::size_t kDctBands = 16;
+constexpr std::size_t kGroup = 20;
+constexpr std::size_t kDctBands = kFrame / kGroup;
 constexpr int kOctaves = 4;
 
-// The coefficients of one band in one frame.
+// Neighbouring coefficients of one band. Both coders have equally many, so they pay alike for their allocation.
 struct Group {
   std::size_t start;
   std::size_t size;
@@ -24,19 +25,18 @@ using Groups = std::vector<Group>;
 using Widths = std::array<int, kDctBands>;
 
 Groups dct_groups(std::size_t size) {
-  constexpr std::size_t kWidth = kFrame / kDctBands;
   Groups groups;
-  for (std::size_t at = 0; at < size; at += kWidth) groups.push_back({at, kWidth, at / kWidth % kDctBands});
+  for (std::size_t at = 0; at < size; at += kGroup) groups.push_back({at, kGroup, at / kGroup % kDctBands});
   return groups;
 }
 
+// The higher the octave, the shorter the time that a group spans.
 Groups dwt_groups(std::size_t size) {
   Groups groups;
-  for (std::size_t at = 0; at < size; at += kFrame) {
-    for (std::size_t band = 0; band <= kOctaves; ++band) {
-      const std::size_t shift = band == 0 ? kOctaves : kOctaves + 1 - band;
-      groups.push_back({((band == 0 ? 0 : size) + at) >> shift, std::min(kFrame, size - at) >> shift, band});
-    }
+  for (std::size_t band = 0, start = 0; band <= kOctaves; ++band) {
+    const std::size_t end = size >> (kOctaves - band);
+    for (std::size_t at = start; at < end; at += kGroup) groups.push_back({at, std::min(kGroup, end - at), band});
+    start = end;
   }
   return groups;
 }
