@@ -1,29 +1,8 @@
-import warnings
-
-import edfio
-import ezc3d
-import h5py
 import numpy as np
 import pytest
-import scipy.io
-import soundfile
-import wfdb
 from formats.generated import assert_same
+from formats.readers import edf_signals, independent_samples, wfdb_samples
 from recordings import real
-
-
-def wfdb_samples(header):
-    name = str(header.with_suffix(""))
-    if header.stem != "binformats":
-        return wfdb.rdrecord(name, physical=False, smooth_frames=False).e_d_signal
-    # wfdb-python fails on format 61 with these options, and that is plain big-endian int16.
-    others = wfdb.rdrecord(name, physical=False, smooth_frames=False, channels=[0, 1, *range(3, 10)]).e_d_signal
-    return [*others[:2], np.fromfile(f"{name}.d2", ">i2"), *others[2:]]
-
-
-def edf_signals(path):
-    with warnings.catch_warnings(action="ignore"):
-        return (edfio.read_bdf if path.suffix == ".bdf" else edfio.read_edf)(path).signals
 
 
 def check_wfdb(path, part, tmp_path):
@@ -63,33 +42,11 @@ def test_edf_files_read_as_edfio_reads_them_and_come_back(path, part, tmp_path):
     assert_same(changed, [signal.digital for signal in edf_signals(parted.write(tmp_path, changed))])
 
 
-def hdf5_arrays(path):
-    with h5py.File(path) as file:
-        if path.suffix == ".mat":
-            return [file["testdouble"][:, 0]]
-        (device,) = file.values()
-        return [device[name][:, 0] for name in ("digital/digital_1", "raw/channel_3", "raw/nSeq")]
-
-
-def c3d_channels(path):
-    data = ezc3d.c3d(str(path))["data"]
-    return list(data["analogs"][0])
-
-
-READERS = {
-    "S5_EMG_abs_plank.wav": lambda path: [soundfile.read(path, dtype="int16")[0]],
-    "markers_analogs.c3d": c3d_channels,
-    "test_uneven_samp.mat": lambda path: scipy.io.loadmat(path)["data"],
-    "testhdf5_7.4_GLNX86.mat": hdf5_arrays,
-    "emg_bursts.h5": hdf5_arrays,
-}
-
-
 @pytest.mark.parametrize("path", real("formats/wav/*", "formats/c3d/*", "formats/mat/*", "formats/*/*.h5"))
 def test_other_binary_files_read_as_their_usual_libraries_read_them_and_come_back(path, part, tmp_path):
-    parted, theirs = part(path, lossy=True), READERS[path.name](path)
+    parted, theirs = part(path, lossy=True), independent_samples(path)
     assert_same(parted.samples[: len(theirs)], theirs)
     assert all(track.exact for track in parted.tracks[len(theirs) :])
     assert parted.is_exact()
     changed = parted.coarsened()
-    assert_same(changed[: len(theirs)], READERS[path.name](parted.write(tmp_path, changed)))
+    assert_same(changed[: len(theirs)], independent_samples(parted.write(tmp_path, changed)))
