@@ -204,3 +204,9 @@ def test_equal_values_do_not_all_cross_to_the_next_pixel_at_one_step():
     matrix[0, :2] = -2020, 2020
     sizes = np.array([len(code(H264(), matrix, 10 * 1.001**count)[0]) for count in range(0, 60, 2)])
     assert np.abs(np.diff(sizes)).max() < 0.1 * sizes.max()
+
+
+def test_jpeg2000_after_the_spectral_fold_does_as_well_as_its_best_number_of_levels():
+    x = muscle(100, 100).T.ravel()
+    sizes = [len(sigfold.encode(x, method=f"spectral+jpeg2000:levels={levels}", prdn=5)) for levels in (-1, 0, 1, 3)]
+    assert sizes[0] <= min(sizes[1:])

@@ -250,3 +250,11 @@ def test_an_ablation_measures_side_information_and_the_matrix_that_was_coded(fil
     # Any order of 50 columns fits in log2(50!) = 214 bits.
     assert (plain.side_bytes, control.side_bytes) == (0, 0)
     assert 15 < ordered.side_bytes <= 30
+
+
+def test_a_transforms_matrix_has_the_error_of_the_samples_and_a_fused_coder_has_no_matrix(files):
+    x = np.load(files[0])
+    picture, fused = sigfold.compare(files[0], methods="spectral+h264,spectral+trellis", prdn=10, **HINTS).rows
+    # The MDCT keeps energy, so PSNR exceeds SNR by the coefficients' crest factor, which is from 2 to √n.
+    assert 6 < picture.psnr - picture.snr < 10 * np.log10(4 * len(x))
+    assert (fused.status, fused.psnr, fused.correlation_along) == ("ok", None, None)

@@ -117,7 +117,7 @@ class Findings:
         estimate = statistics.bootstrap(differences)
         if method == reference or estimate.low is None:
             return estimate
-        return dataclasses.replace(estimate, p=statistics.signed_rank([a - b for a, b in pairs]))
+        return dataclasses.replace(estimate, p=statistics.signed_rank(differences))
 
     def _values(self, measure: str, method: str, target: str) -> list[float] | Estimate:
         """One for each recording that counts; or the estimate that says why not."""

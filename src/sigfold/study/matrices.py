@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from sigfold.contracts import Context, Effort, Segmenter, Shape
+from sigfold.contracts import Context, Effort, Fold, Segmenter, Shape
 from sigfold.metrics import energy
 from sigfold.pipeline.chunk import read_chunk
 from sigfold.pipeline.folded import FoldedCoder
@@ -26,9 +26,9 @@ class Folded:
     original: Floats
     """With its columns in their coded order."""
     decoded: Floats | None
-    """None where the codec's own matrix cannot be set beside the original's."""
+    """None where the original cannot be folded as the archive's was. The decoded matrix then stands in for it."""
     order: NDArray[np.int64] | None
-    side_bytes: int | None
+    side_bytes: int
 
     def measures(self) -> dict[str, float]:
         original, magnitudes = self.original, np.abs(self.original)
@@ -70,40 +70,38 @@ def picture_quality(original: Floats, decoded: Floats) -> dict[str, float]:
 def folded_chunks(
     contents: Contents, channels: Sequence[Channel], decoded: Sequence[Channel], effort: Effort
 ) -> Iterator[Folded]:
+    """None for a 1-D coder, nor for `spectral+trellis`, whose coefficients never make one matrix."""
     for group in contents.manifest.groups:
-        if group.method.kinds[0] != "segmenter":
+        if not isinstance(coder := group.coder, FoldedCoder):
             continue
         own = [channels[at] for at in group.tracks]
         before = np.array([centred(channel, channel.samples) for channel in own])
         after = np.array([centred(channels[at], decoded[at].samples) for at in group.tracks])
         for chunk in group.chunks():
             rows, data = read_chunk(contents.payload(chunk), contents.dtypes(chunk))
-            if coded := [at for at, row in enumerate(rows) if row.coded]:
-                x, y = (values[coded, chunk.start : chunk.stop] for values in (before, after))
-                yield _rearranged(chunk, data, x, y) or _transformed(
-                    chunk, data, [own[at] for at in coded], y - x, effort
-                )
-
-
-def _rearranged(chunk: Chunk, data: bytes, before: Floats, after: Floats) -> Folded | None:
-    """The samples put where the archive's own fold put them, so that the residual layer's work counts too."""
-    coder, shape = chunk.group.coder, (len(before), chunk.length)
-    if not isinstance(coder, FoldedCoder) or not getattr(coder.segmenter, "exact", True):
-        return None
-    layout = coder.layout(data)
-    sides = coder.matrix_shape(layout, shape)
-    places = _places(coder.segmenter, layout.side, sides, shape)
-    if places is None:
-        return None
-    order = coder.order(layout, sides[1])
-    matrices = np.zeros((2, sides[0] * sides[1]))
-    matrices[0, places], matrices[1, places] = before, after
-    original, decoded = (_ordered(matrix.reshape(sides), order) for matrix in matrices)
-    return Folded(chunk, original, decoded, order, len(layout.side) + len(layout.order))
+            if not (coded := [at for at, row in enumerate(rows) if row.coded]):
+                continue
+            x, y = (values[coded, chunk.start : chunk.stop] for values in (before, after))
+            layout, shape = coder.layout(data), (len(coded), chunk.length)
+            sides, side_bytes = coder.matrix_shape(layout, shape), len(layout.side) + len(layout.order)
+            order = coder.order(layout, sides[1])
+            if (places := _places(coder.segmenter, layout.side, sides, shape)) is not None:
+                # The samples go where the archive's own fold put them, so the residual layer's work counts too.
+                pair = np.zeros((2, sides[0] * sides[1]))
+                pair[0, places], pair[1, places] = x, y
+                original, restored = (_ordered(matrix.reshape(sides), order) for matrix in pair)
+                yield Folded(chunk, original, restored, order, side_bytes)
+            elif fold := _refolded(coder, layout.side, chunk, [own[at] for at in coded], y - x, effort):
+                original = _ordered(fold.matrix.astype(np.float64), order)
+                yield Folded(chunk, original, coder.matrix(layout, shape).astype(np.float64), order, side_bytes)
+            else:
+                yield Folded(chunk, coder.matrix(layout, shape).astype(np.float64), None, order, side_bytes)
 
 
 def _places(segmenter: Segmenter, side: bytes, sides: Shape, shape: Shape) -> NDArray[np.int32] | None:
     """The cell of each sample, found by unfolding the cells' numbers. None if the fold does more than move samples."""
+    if not getattr(segmenter, "exact", True):
+        return None
     numbers = np.arange(sides[0] * sides[1], dtype=np.int32)
     places = segmenter.unfold(numbers.reshape(sides), side, shape)
     if places.min() < 0 or places.max() >= len(numbers):
@@ -112,27 +110,17 @@ def _places(segmenter: Segmenter, side: bytes, sides: Shape, shape: Shape) -> ND
     return places if np.array_equal(segmenter.unfold(probe.reshape(sides), side, shape), probe[places]) else None
 
 
-def _transformed(chunk: Chunk, data: bytes, channels: Sequence[Channel], errors: Floats, effort: Effort) -> Folded:
-    """The original is folded again. A transform may adapt to the step, and so come out otherwise than it did."""
-    coder, segmenter = chunk.group.coder, chunk.group.method.parts[0].instance
+def _refolded(
+    coder: FoldedCoder, side: bytes, chunk: Chunk, channels: Sequence[Channel], errors: Floats, effort: Effort
+) -> Fold | None:
+    """The original under a transform. One that adapts to the step is tried near the step that was reached, until it
+    comes out as it did in the archive."""
     levels = [lossy_levels(each.samples[chunk.start : chunk.stop], each, coder.traits.depth) for each in channels]
     block = np.array([each.indices() for each in levels])
-    steps = np.array(
-        [[np.sqrt(12) * row.std() / (each.step * each.row.scale)] for row, each in zip(errors, levels, strict=True)]
-    )
-    if not isinstance(coder, FoldedCoder):
-        block, steps = block[:1], steps[:1]
-    fold = segmenter.fold(block, Context(effort=effort, fs=channels[0].fs, steps=steps if steps.all() else None))
-    original = fold.matrix.astype(np.float64)
-    if not isinstance(coder, FoldedCoder):
-        return Folded(chunk, original, None, None, None)
-    layout, shape = coder.layout(data), (len(block), chunk.length)
-    sides = coder.matrix_shape(layout, shape)
-    order = coder.order(layout, sides[1])
-    if order is not None and sides != original.shape and coder.ordering:
-        order = coder.ordering.order(fold.matrix)
-    decoded = coder.matrix(layout, shape).astype(np.float64) if fold.side == layout.side else None
-    return Folded(chunk, _ordered(original, order), decoded, order, len(layout.side) + len(layout.order))
+    steps = np.sqrt(12) * errors.std(axis=1, keepdims=True) / [[each.step * each.row.scale] for each in levels]
+    guesses = [steps * factor for factor in (1, 1.3, 0.77, 1.7, 0.6, 2.3)] if steps.all() else [np.full_like(steps, 5)]
+    folds = (coder.segmenter.fold(block, Context(effort=effort, fs=channels[0].fs, steps=each)) for each in guesses)
+    return next((fold for fold in folds if fold.side == side), None)
 
 
 def _ordered(matrix: Floats, order: NDArray[np.int64] | None) -> Floats:

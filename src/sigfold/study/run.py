@@ -143,8 +143,7 @@ class _FoldMeasures:
         for at in tracks:
             for name, value in measures.items():
                 self._values.setdefault(at, {}).setdefault(name, []).append((value, folded.chunk.length))
-            if folded.side_bytes is not None:
-                self._side[at] = self._side.get(at, 0) + folded.side_bytes / len(tracks)
+            self._side[at] = self._side.get(at, 0) + folded.side_bytes / len(tracks)
 
     def of(self, at: int) -> dict[str, float]:
         found = {}

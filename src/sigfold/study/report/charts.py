@@ -15,16 +15,25 @@ from sigfold.study.statistics import Estimate
 _CURVES = ("prdn", "prd", "rms_error", "median_frequency_error", "beat_timing_error")
 
 
-def featured(findings: Findings) -> dict[str, Look]:
-    """The methods that share a figure: in an ablation, only each plain fold and the best of its rivals."""
-    everyone = looks(findings.methods)
-    if findings.plan.command != "ablate" or len(everyone) <= 8:
-        return everyone
-    chosen = set()
+def _featured(findings: Findings) -> list[str]:
+    if findings.plan.command != "ablate" or len(findings.methods) <= 8:
+        return list(findings.methods)
+    chosen = []
     for contest in findings.plan.contests:
         gains = {each: gain(findings, each, contest.reference, findings.plan.shown).value for each in contest.methods}
-        chosen |= {contest.reference, max(gains, key=lambda each: gains[each] or 0)}
-    return {method: look for method, look in everyone.items() if method in chosen}
+        chosen += [contest.reference, max(gains, key=lambda each: gains[each] or 0)]
+    return chosen
+
+
+def _looks(findings: Findings) -> dict[str, Look]:
+    """Those that share a figure get the looks that differ most."""
+    return looks(list(dict.fromkeys([*_featured(findings), *findings.methods])))
+
+
+def featured(findings: Findings) -> dict[str, Look]:
+    """The methods that share a figure: in an ablation, only each plain fold and the best of its rivals."""
+    everyone = _looks(findings)
+    return {method: everyone[method] for method in _featured(findings)}
 
 
 def charts(findings: Findings) -> Iterator[Plate]:
@@ -67,10 +76,14 @@ def _curves(findings: Findings, measure: str) -> Plate | None:
         for method, look in featured(findings).items()
         if any(findings.mean(measure, method, target).value is not None for target in lossy)
     }
-    if not methods:
+    if not methods or (len(lossy) == 1 and measure != "prdn"):
         return None
     figure = canvas(2.9, legend=methods)
-    draw_curves(figure.subplots(), findings, measure, methods)
+    axes = figure.subplots()
+    draw_curves(axes, findings, measure, methods)
+    if len(lossy) == 1:  # Or the axes would magnify where each search happened to stop.
+        (left, right), (low, high) = axes.get_xlim(), axes.get_ylim()
+        axes.set(xlim=(0.9 * left, 1.1 * right), ylim=(0.9 * low, 1.1 * high))
     name = "rate-distortion" + ("" if measure == "prdn" else f"-{measure.replace('_', '-')}")
     return finished(figure, name, f"{MEASURES[measure].title} against size: means over recordings at each target.")
 
@@ -88,7 +101,7 @@ def _gain_label(findings: Findings) -> str:
 
 
 def _gains(findings: Findings, contest: Contest, place: int) -> Plate | None:
-    reference, everyone = contest.reference, looks(findings.methods)
+    reference, everyone = contest.reference, _looks(findings)
     rivals = [method for method in contest.methods if method != reference]
     estimates = [findings.bd_rate(method, reference=reference) for method in rivals]
     label, way = "BD-rate (%)", "the change in size at equal PRDN; left is better"
@@ -117,7 +130,7 @@ def _gains(findings: Findings, contest: Contest, place: int) -> Plate | None:
 
 
 def _sweep(findings: Findings, sweep: Sweep, place: int) -> Plate:
-    everyone = looks(findings.methods)
+    everyone = _looks(findings)
     lines = {contest.reference.rpartition("+")[2]: everyone[contest.reference] for contest in sweep.contests}
     figure = canvas(2.6, legend=lines)
     axes = figure.subplots()

@@ -155,9 +155,9 @@ def _steps(findings: Findings, contest: Contest, place: int) -> Table:
         rows.append(cells)
     head = ["Method", str(MEASURES[name]), "Gain (%)", "Side (bytes)", "Side (%)", *_STRUCTURE.values()]
     note = (
-        f"The gain is the fall in {'PRDN' if target.sized else 'size'}, side information counted. {_over(gains)}; p is"
-        " Wilcoxon's, with Holm's correction. The last three columns are correlations between neighbouring cells,"
-        " along and across the matrix's columns, with their change in brackets."
+        f"The gain is each recording's fall in {'PRDN' if target.sized else 'size'}, side information counted."
+        f" {_over(gains)}; p is Wilcoxon's, with Holm's correction. The last three columns are correlations between"
+        " neighbouring cells, along and across the matrix's columns, with their change in brackets."
     )
     return Table(f"steps-{place}", f"Gain over {reference} at {target}", note, head, rows)
 
