@@ -166,6 +166,7 @@ def test_a_killed_study_resumes_and_an_edited_plugin_starts_afresh(files, tmp_pa
     assert run(KILLED.replace("shape[1])", "shape[1])[::-1]")) == (0, "0", 7)
 
 
+@pytest.mark.slow
 def test_the_example_plugins_reach_worker_processes(files, monkeypatch):
     monkeypatch.syspath_prepend(PLUGINS)
     monkeypatch.delitem(sys.modules, "my_parts", raising=False)
