@@ -58,10 +58,11 @@ void Shape::rebuild() {
   for (int cell = 0; cell < kHalf; ++cell) table_[kCells - cell] = kTotal - table_[cell];
 }
 
-// Of the counts, against the logarithm of the error.
+// Of the counts, against the logarithm of the error. It is continuous, so that a thin cell still gives a true slope.
 double Shape::density(const Point& point) const {
   const double offset = point.cell - kHalf + point.fraction;
-  return offset * (1 - std::abs(offset) / kHalf) * rise(point.cell);
+  const double before = rise(std::max(point.cell - 1, 0)), after = rise(std::min(point.cell + 1, kCells - 1));
+  return offset * (1 - std::abs(offset) / kHalf) * (rise(point.cell) + before + point.fraction * (after - before)) / 2;
 }
 
 double Shape::learn(const Point& low, const Point& high) {
