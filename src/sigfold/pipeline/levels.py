@@ -15,7 +15,8 @@ from sigfold.pipeline.chunk import Row, times
 from sigfold.pipeline.corrections import bits_of, make_patches, make_ulps, wrapped
 from sigfold.pipeline.lattice import Binary, Lattice
 from sigfold.pipeline.packing import pack
-from sigfold.preprocess.grid import Grid, find_grid
+from sigfold.preprocess.grid import Grid
+from sigfold.preprocess.grid_search import find_grid
 from sigfold.recording import ChannelInfo
 
 Codes = NDArray[np.int64]
