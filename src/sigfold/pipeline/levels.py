@@ -114,7 +114,8 @@ def exact_levels(samples: NDArray[Any], channel: ChannelInfo, depth: int, effort
             flipped = np.signbit(near) != np.signbit(samples)
             mask = flipped if mask is None else mask | flipped
             ulps, packed = make_ulps(samples, near, mask), pack(samples, effort)
-            if len(packed) <= len(ulps) + min(len(encode_integers(np.diff(codes, order))) for order in (1, 3)):
+            corrections = len(ulps) + (len(make_patches(samples, mask)) if mask.any() else 0)
+            if len(packed) <= corrections + min(len(encode_integers(np.diff(codes, order))) for order in (1, 3)):
                 return Levels(Row(packed=packed), np.zeros(0, np.int64))
     levels = _centred(codes, lattice, depth, None, clip=False)
     patches = make_patches(samples, mask) if mask is not None and mask.any() else None
