@@ -2,12 +2,12 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from signals import emg, same_bits
 
 import sigfold
 from sigfold.preprocess.grid import Grid
 from sigfold.preprocess.grid_search import find_grid
 from sigfold.wire import Reader, Writer
-from signals import emg, same_bits
 
 K = emg(20000).astype(np.int64)
 GAIN = 6400 / 65535

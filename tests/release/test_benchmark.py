@@ -4,10 +4,10 @@ import sys
 
 import numpy as np
 import pytest
-
-import sigfold
 from recordings import ROOT
 from signals import emg
+
+import sigfold
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="the benchmark forks")
 

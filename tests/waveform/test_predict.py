@@ -8,11 +8,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from hypothesis.extra import numpy as arrays
+from signals import ecg, emg, largest_error, same_bits
 
 import sigfold
 from sigfold.contracts import Context
 from sigfold.waveform.predict import Predict
-from signals import ecg, emg, largest_error, same_bits
 
 EFFORTS = ["fast", "normal", "best"]
 DTYPES = ["i1", "u1", "i2", "u2", "i4", "u4", "i8", "u8", "f2", "f4", "f8"]

@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 import soundfile
 import wfdb
+from recordings import DATA, needs_recordings
 
 import sigfold
-from recordings import DATA, needs_recordings
 
 pytestmark = [pytest.mark.slow, needs_recordings]
 
