@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from enum import IntFlag
+from enum import IntEnum
 from typing import Any
 
 import numpy as np
@@ -18,7 +18,7 @@ from sigfold.preprocess.grid import Grid
 from sigfold.wire import Reader, Writer
 
 
-class _Has(IntFlag):
+class _Has(IntEnum):
     INDICES = 1
     CLIP = 2
     SCALE = 4
@@ -50,18 +50,27 @@ class Row:
     def restore(self, indices: NDArray[np.integer] | None, length: int, dtype: np.dtype[Any]) -> NDArray[Any]:
         if self.packed is not None:
             return unpack(self.packed, length, dtype)
+        if indices is not None and self.scale == 1 and not (self.residual is not None or self.clip or self.lattice):
+            # Integers wrap alike at every width, so the usual lossless row needs no detour through 64 bits.
+            samples = indices.astype(dtype)
+            samples += wrapped(self.base).astype(dtype)
+        else:
+            codes = self._codes(indices, length)
+            samples = self.lattice.values(codes, dtype) if self.lattice else codes.astype(dtype)
+        if self.ulps is not None:
+            apply_ulps(samples, self.ulps)
+        if self.patches is not None:
+            apply_patches(samples, self.patches)
+        return samples
+
+    def _codes(self, indices: NDArray[np.integer] | None, length: int) -> NDArray[np.int64]:
         codes = np.zeros(length, np.int64) if indices is None else times(indices, self.scale)
         if self.residual is not None:
             codes += times(decode_integers(self.residual, length), self.residual_step)
         if self.clip:
             np.clip(codes, *self.clip, out=codes)
         codes += wrapped(self.base)
-        samples = self.lattice.values(codes, dtype) if self.lattice else codes.astype(dtype)
-        if self.ulps is not None:
-            apply_ulps(samples, self.ulps)
-        if self.patches is not None:
-            apply_patches(samples, self.patches)
-        return samples
+        return codes
 
     def write(self, out: Writer) -> None:
         if self.packed is not None:
