@@ -140,6 +140,11 @@ def test_csv_has_physical_values_and_true_times_for_each_rate(write, tmp_path):
     )
 
 
+def test_csv_shows_the_bits_of_a_status_word(write, tmp_path):
+    write("csv", Track(np.array([5, 0]), label="Status", gain=32, unit="uV"))
+    assert (tmp_path / "out.csv").read_text() == "Status\n5\n0\n"
+
+
 def test_csv_spells_floats_exactly_and_needs_no_rate(write, tmp_path):
     write("csv", Track(NOISE), Track(RAMP))
     table = pd.read_csv(tmp_path / "out.csv", float_precision="round_trip")

@@ -198,6 +198,16 @@ def test_links_and_storage_in_other_files_are_not_followed(part, tmp_path):
     assert part(tmp_path / "a.h5").tracks == []
 
 
+def test_a_damaged_heap_costs_only_the_text_in_it(part, tmp_path):
+    with h5py.File(path := tmp_path / "a.h5", "w") as file:
+        file.create_dataset("x", data=EMG[0]).attrs["unit"] = "mV"
+    data = bytearray(path.read_bytes())
+    free_space = data.index(b"GCOL") + 48
+    data[free_space : free_space + 8] = bytes(8)
+    parted = part(written(path, data))
+    assert (parted.tracks[0].unit, parted.is_exact()) == ("", True)
+
+
 def test_an_nwb_series_has_its_rate_and_calibration(part, tmp_path):
     with h5py.File(tmp_path / "a.nwb", "w") as file:
         series = file.create_group("acquisition/emg")

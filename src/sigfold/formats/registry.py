@@ -51,6 +51,7 @@ def resolve(path: Path) -> Path:
 
 def identify(path: Path, hints: Hints) -> str | None:
     """The name of the file's format, or None if it is of none that we read."""
+    _check(hints)
     if path.exists() and not path.is_file():
         raise SigfoldError(f"{path} is not a regular file")
     with path.open("rb") as file:

@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from itertools import zip_longest
 
@@ -40,10 +41,16 @@ def _values(track: Track, start: int, stop: int) -> list[str]:
     return cells
 
 
+def _as_shown(track: Track) -> Track:
+    """BDF gives its status word the calibration of a voltage, which would hide its bits."""
+    return replace(track, gain=1.0, baseline=0.0, unit="") if track.label.lower() == "status" else track
+
+
 def write(job: Job) -> None:
     titles: list[str] = []
     columns: list[Callable[[int, int], list[str]]] = []
-    for number, tracks in enumerate(job.groups(), 1):
+    for number, group in enumerate(job.groups(), 1):
+        tracks = list(map(_as_shown, group))
         if tracks[0].fs:
             titles.append("time [s]" if number == 1 else f"time {number} [s]")
             columns.append(partial(_times, job, tracks[0]))

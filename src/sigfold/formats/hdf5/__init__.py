@@ -144,7 +144,7 @@ def split(path: Path, hints: Hints, spool: Spool) -> Split:
     source = FileColumn(path)
     reading, datasets, tracks, notes = _Reading(source, spool), list[_Dataset](), list[Track](), []
     with library.opened(path) as file:
-        survey = library.Survey(file, matlab=bytes_at(source, 0, 6) == b"MATLAB")
+        survey = library.Survey(file, source)
         chunks = 0
         for signal in signals(survey.names, survey.rates, hints):
             region, name = signal.region, survey.names[signal.variable]

@@ -5,6 +5,7 @@ from array import array
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +17,7 @@ from sigfold.formats import limits
 from sigfold.formats.columns import bytes_at
 from sigfold.formats.hdf5.chunks import Corner
 from sigfold.formats.hdf5.filters import DEFLATE, Filters
+from sigfold.formats.hdf5.heaps import heaps_are_sound
 from sigfold.formats.regions import NUMPY_TYPES, Region
 from sigfold.formats.spelling import displayed
 from sigfold.formats.untrusted import expect
@@ -46,8 +48,8 @@ def opened(path: Path, mode: str = "r") -> Iterator[Any]:
         raise SigfoldError(f"the HDF5 file is damaged or cut short: {' '.join(str(error).split())}") from error
 
 
-def _objects(file: Any) -> dict[bytes, Any]:
-    """By name. Only hard links are followed, so nothing is in another file."""
+def _names(file: Any) -> list[bytes]:
+    """Of all groups and datasets. Only hard links are followed, so nothing is in another file."""
     names: list[bytes] = []
 
     def note(name: bytes) -> None:
@@ -55,7 +57,7 @@ def _objects(file: Any) -> dict[bytes, Any]:
         limits.PARTS.check(len(names))
 
     _h5py().h5o.visit(file.id, note)
-    return dict.fromkeys(names)
+    return names
 
 
 def _number(owner: Any, name: str) -> float | None:
@@ -67,24 +69,18 @@ def _number(owner: Any, name: str) -> float | None:
     return None
 
 
-def _text(owner: Any, name: str) -> str:
-    with suppress(KeyError, OSError, TypeError):
-        if owner.attrs.get_id(name).shape == () and isinstance(value := owner.attrs[name], str | bytes):
-            return displayed(value if isinstance(value, bytes) else value.encode(errors="replace"))[:64]
-    return ""
-
-
 class Survey:
     """The arrays of real numbers whose bytes are in the file itself."""
 
-    def __init__(self, file: Any, matlab: bool) -> None:
-        self._matlab = matlab
+    def __init__(self, file: Any, source: Column) -> None:
+        self._source = source
+        self._matlab = matlab = bytes_at(source, 0, 6) == b"MATLAB"
         self.rates = Rates()
         self.names: dict[Variable, bytes] = {}
         self.datasets = 0
         self._note_rates(file, ())
         ignored: tuple[bytes, ...] = (b"#subsystem#/",) * matlab
-        for name in _objects(file):
+        for name in _names(file):
             first, *rest = displayed(name).split("/")
             path, own = (first, *(("." if matlab else "/") + part for part in rest)), file[name]
             # NWB states the rate on a scalar beside the samples.
@@ -99,6 +95,18 @@ class Survey:
                 # OpenSignals keeps summaries of its channels there, to draw them from.
                 ignored += (name + b"/support/",)
 
+    @cached_property
+    def _heaps_are_sound(self) -> bool:
+        return heaps_are_sound(self._source)
+
+    def _text(self, owner: Any, name: str) -> str:
+        with suppress(KeyError, OSError, TypeError):
+            attribute = owner.attrs.get_id(name)
+            readable = attribute.shape == () and (attribute.dtype.kind == "S" or self._heaps_are_sound)
+            if readable and isinstance(value := owner.attrs[name], str | bytes):
+                return displayed(value if isinstance(value, bytes) else value.encode(errors="replace"))[:64]
+        return ""
+
     def _note_rates(self, owner: Any, scope: tuple[str, ...]) -> None:
         for name in owner.attrs:
             if isinstance(name, str) and Rates.is_name(name):
@@ -109,7 +117,9 @@ class Survey:
         packing = next((own for own in NUMPY_TYPES if kind.equal(h5py.h5t.py_create(np.dtype(own)))), None)
         if not packing or dataset.shape is None or dataset.external or dataset.is_virtual:
             return
-        if self._matlab and (_text(dataset, "MATLAB_class") not in _MATLAB_NUMBERS or "MATLAB_empty" in dataset.attrs):
+        if self._matlab and (
+            self._text(dataset, "MATLAB_class") not in _MATLAB_NUMBERS or "MATLAB_empty" in dataset.attrs
+        ):
             return
         if math.prod(dataset.shape) == 1:
             if Rates.is_name(path[-1]) and not dataset.chunks:
@@ -121,7 +131,7 @@ class Survey:
         scale = _number(dataset, "conversion") or 1.0
         if math.isfinite(baseline := -(_number(dataset, "offset") or 0) / scale + 0.0) and math.isfinite(1 / scale):
             calibrated = "conversion" in dataset.attrs
-            unit = _text(dataset, "unit") or _text(dataset, "units")
+            unit = self._text(dataset, "unit") or self._text(dataset, "units")
             variable = replace(
                 variable, gain=1 / scale, baseline=baseline * calibrated, unit=unit.replace("volts", "V")
             )
@@ -174,7 +184,7 @@ def read_chunk(dataset: Any, corner: Corner) -> bytes:
 def move_chunks(path: Path, chunks: Iterable[tuple[bytes, Corner, int, bytes]]) -> None:
     """Write each with its mask at its corner of the dataset of that name, wherever the library finds room."""
     with opened(path, "r+") as file:
-        datasets = _objects(file)
+        datasets: dict[bytes, Any] = dict.fromkeys(_names(file))
         for name, corner, mask, data in chunks:
             expect(name in datasets, "a dataset is missing")
             dataset = datasets[name] = file[name] if datasets[name] is None else datasets[name]
