@@ -106,7 +106,7 @@ def _write(
         blank = Manifest(
             channels=stored_channels(tracks), info=info, source=source, settings=settings, version=__version__
         )
-        coding = Coding(tracks, request, workers, spool)
+        coding = Coding(tracks, request, workers, spool, split.rebuilds)
         file.truncate(file.seek(0))
         manifest = write_archive(file, coding, blank, split.streams, progress.part(0.8))
         decoded = {at: spool.column(tracks[at].samples.dtype) for at in manifest.lossy_channels() if source}

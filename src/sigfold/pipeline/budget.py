@@ -35,7 +35,7 @@ def code_to_size(
     def lossless() -> list[CodedGroup] | None:
         if not can_be_exact(method):
             return None
-        groups = coding.groups(indices, method, Fidelity.EXACT)
+        groups = coding.groups(indices, method, Fidelity.EXACT if coding.rebuilds else Fidelity.LOSSY)
         coded = coding.code_once(groups)
         return coded if cost(coded) + overhead(groups) <= budget else None
 

@@ -56,6 +56,8 @@ class Coding:
     request: Request
     workers: Workers
     spool: Spool
+    rebuilds: bool = True
+    """As in `Split`. If not, some group must be marked lossy, or restoring would expect the original's hash."""
     warnings: list[str] = field(default_factory=list)
     _gaps: dict[int, float] = field(default_factory=dict)
 

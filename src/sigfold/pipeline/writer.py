@@ -43,6 +43,8 @@ def write_archive(
         packed.append(payload)
         progress.advance((stop - start) / weight)
     coded = _code_tracks(coding, blank, packed, progress.part(coding.total / weight if weight else 1))
+    if not coding.rebuilds and coded and all(each.group.fidelity == Fidelity.EXACT for each in coded):
+        coded[0] = CodedGroup(dataclasses.replace(coded[0].group, fidelity=Fidelity.LOSSY), coded[0].payloads)
     manifest = dataclasses.replace(blank, groups=tuple(each.group for each in coded))
     payloads = {each.group: each.payloads for each in coded}
     ordered = [payloads[chunk.group][chunk.start // chunk.group.span] for chunk in in_stored_order(manifest.groups)]
