@@ -98,14 +98,12 @@ void bind_tallies(py::module_& module) {
       .def_readonly("count", &Sighting::count)
       .def_readonly("line", &Sighting::line)
       .def_property_readonly("text", [](const Sighting& sighting) { return py::bytes(sighting.text); });
-  py::class_<Peak>(module, "Peak").def_readonly("value", &Peak::value).def_readonly("count", &Peak::count);
   py::class_<ColumnTally>(module, "ColumnTally")
       .def_readonly("numbers", &ColumnTally::numbers)
       .def_readonly("integers", &ColumnTally::integers)
       .def_readonly("length", &ColumnTally::length)
       .def_readonly("magnitude", &ColumnTally::magnitude)
       .def_readonly("decimals", &ColumnTally::decimals)
-      .def_readonly("digits", &ColumnTally::digits)
       .def_readonly("words", &ColumnTally::words);
   py::class_<Stretch>(module, "Stretch")
       .def_readonly("start", &Stretch::start)

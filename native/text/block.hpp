@@ -22,23 +22,12 @@ struct Sighting {
   void add(const Sighting& later);
 };
 
-// The largest of some values, and how many reached it.
-struct Peak {
-  int value = 0;
-  std::uint64_t count = 0;
-
-  void add(int next) {
-    if (next > value) value = next, count = 0;
-    count += next == value;
-  }
-};
-
 struct ColumnTally {
   std::uint64_t numbers = 0;
   std::uint64_t integers = 0;  // Written with neither mark nor exponent.
   std::uint64_t length = 0;    // Rows up to the last cell that is not blank.
   double magnitude = 0;        // The largest; infinite if a cell is.
-  Peak decimals, digits;       // Both leave trailing zeros out.
+  int decimals = 0;            // The most, without trailing zeros.
   Sighting words;
 };
 

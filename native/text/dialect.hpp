@@ -29,7 +29,7 @@ struct Dialect {
   // The rest only guides the parser.
   std::vector<std::string> units;  // What may follow the numbers of each column.
   bool comma = false;              // The usual decimal mark.
-  bool keyed = false;              // Every line that starts with a letter is a note.
+  bool keyed = false;              // Every line that starts with a letter or * is a note.
   bool across = false;             // Lines are channels: there is one column, and each cell is a row of it.
 
   std::size_t width() const { return kinds.size(); }

@@ -104,7 +104,7 @@ bool Parser::read_row(const Line& line) {
       ++(kind == Kind::kSparse ? remarks : words);
       const char first = cell.core.front();
       comment |= column == 0 && (first == '#' || first == '%' || cell.core.substr(0, 2) == "//");
-      keyed |= column == 0 && dialect_.keyed && is_letter(first);
+      keyed |= column == 0 && dialect_.keyed && (is_letter(first) || first == '*');
     } else {
       // In a lone column, "" is how CSV writers tell a missing value from an empty line.
       values += cell.content != Content::kBlank || (cell.quoted && dialect_.width() == 1);
@@ -176,8 +176,7 @@ inline Sample Parser::take(std::size_t column) {
   tally.magnitude = std::max(tally.magnitude, std::fabs(cell.value));
   if (cell.content == Content::kInfinite) return to_sample(cell.value);
   tally.integers += !cell.mark && !cell.letter;
-  tally.decimals.add(cell.decimal.decimals());
-  tally.digits.add(cell.decimal.count);
+  tally.decimals = std::max(tally.decimals, cell.decimal.decimals());
   if (cell.may_be_grouped()) {
     (cell.mark == ',' ? tally_.doubtful_commas : tally_.doubtful_points).add(tally_.lines, cell.core);
   } else if (cell.mark) {

@@ -8,17 +8,12 @@ class Sighting:
     line: int
     text: bytes
 
-class Peak:
-    value: int
-    count: int
-
 class ColumnTally:
     numbers: int
     integers: int
     length: int
     magnitude: float
-    decimals: Peak
-    digits: Peak
+    decimals: int
     words: Sighting
 
 class Stretch:

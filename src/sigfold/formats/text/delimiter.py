@@ -11,7 +11,7 @@ TAB, SPACES, COMMA = b"\t ,"
 _CANDIDATES = b"\t;|, "
 _NAMES = {"tab": "\t", "\\t": "\t", "space": " ", "spaces": " ", "comma": ",", "semicolon": ";"}
 _STATED = re.compile(rb'\A"?sep=([;,|\t:])"?[\r\n]')
-_PAIR = re.compile(rb"\s*([-+]?\d+),([-+ ]*\d+)([eE][-+]?\d+)?\s*")
+_PAIR = re.compile(rb"\s*([-+]?\d{1,40}),([-+ ]*\d+)([eE][-+]?\d+)?\s*")
 _PADDED = re.compile(rb"0\d")
 _GROUPED = re.compile(rb"\s*[-+]?\d{1,3}([ ,]\d{3})*([.,]\d+)?\s*")
 
@@ -72,13 +72,19 @@ def _holds_pairs(shapes: Shapes, hints: Hints) -> bool:
     if hints.decimal == "," or len(found) < 0.98 * len(shapes.rows) - 1 or not found:
         return False
     firsts, seconds = [match[1] for match in found], [match[2] for match in found]
-    if not all(map(bytes.isdigit, seconds)) or any(map(_PADDED.match, firsts)):
+    if not all(map(bytes.isdigit, seconds)):
         return True
-    if b"-0" in firsts or any(map(_PADDED.match, seconds)) or any(match[3] for match in found):
+    fractions = any(map(_PADDED.match, seconds)) and not any(map(_PADDED.match, firsts))
+    if fractions or any(first.rstrip(b"0") == b"-" for first in firsts) or any(match[3] for match in found):
         return False
     counts = len(found) >= 8 and len({int(b) - int(a) for a, b in pairwise(firsts)}) == 1 and firsts[0] != firsts[1]
     # A number that crosses many integers in fine steps would soon show a fraction such as ,05.
-    roams = len(found) >= 100 and len(set(firsts)) >= 10 and len(set(seconds)) >= 20
+    roams = (
+        len(found) >= 100
+        and len(set(firsts)) >= 10
+        and len(set(seconds)) >= 20
+        and not any(map(_PADDED.match, seconds))
+    )
     if hints.decimal == "." or counts or roams or _heading_cells(shapes, COMMA) == 2:
         return True
     raise SigfoldError(

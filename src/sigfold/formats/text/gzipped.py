@@ -133,7 +133,9 @@ def _level(member: _Member) -> int:
     likely = {2: 9, 4: 1}.get(member.header[8], 6)
     trials = {}
     for level in dict.fromkeys([likely, *range(9, 0, -1)]):
-        _, misses, size = member.recipe(level, _TRIAL_BYTES)
+        _, misses, size = member.recipe(level, _TRIAL_BYTES // 16)
+        if misses * _BYTES_A_MISS < size:
+            _, misses, size = member.recipe(level, _TRIAL_BYTES)
         trials[level] = misses / size
         if not misses:
             break

@@ -63,7 +63,7 @@ class Stated:
 @dataclass
 class Heading:
     columns: list[Stated]
-    text: str
+    text: str = ""
     """All that stands before the first row, with LF line ends."""
     started: str | None = None
     decimal: str | None = None
@@ -83,14 +83,15 @@ def number(text: str) -> float | None:
 
 def read_heading(table: Table, lettering: Lettering) -> Heading:
     shapes = table.shapes
-    text = Lettering(None)(b"".join(shapes.lines[: table.first_line])).replace("\r\n", "\n").replace("\r", "\n")
-    heading = Heading([Stated() for _ in table.kinds], re.sub('(?m)^"', "", text))
+    heading = Heading([Stated() for _ in table.kinds])
     lines = [line for line in range(table.first_line) if shapes.shapes[line].strip("_")]
     for line in lines[-64:]:
         cells = [cell.decode("latin-1") for cell in shapes.cells(line)]
         heading.rows[cells[0].lower()] = cells
     if not table.across:
         _read_names(table, lines[-_MOST_HEADINGS:], heading.columns, lettering)
+    text = lettering(b"".join(shapes.lines[: table.first_line])).replace("\r\n", "\n").replace("\r", "\n")
+    heading.text = re.sub('(?m)^"', "", text)
     rates = {(number(value), "k" in (before + after).lower()) for before, value, after in _RATE.findall(text)}
     rate, kilo = rates.pop() if len(rates) == 1 else (None, False)
     bits = {int(found) for found in _BITS.findall(text)}

@@ -17,6 +17,8 @@ from sigfold.wire import Writer
 _PIECE_BYTES = 2 << 20
 _PIECE_ROWS = 512
 """Each block states the spelling of each column, so a wide table gets larger pieces."""
+_CELLS_A_BYTE = 16
+"""Cells that short rows leave out take memory too, so their number is bounded."""
 _OTHER_MARK = {".": ",", ",": "."}
 
 
@@ -55,6 +57,8 @@ def _parse(text: Column, table: Table, heading: Heading, group: str, spool: Spoo
             for column, values in zip(columns, samples, strict=True):
                 column.append(values)
             piece = piece[size:]
+            if parser.tally.rows * len(columns) > _CELLS_A_BYTE * len(text) + (1 << 24):
+                raise SigfoldError(f"few of its rows reach its {len(columns):,} columns; check skip (--skip)")
     return Parsed(group, reference, blocks, list(columns), parser.tally)
 
 

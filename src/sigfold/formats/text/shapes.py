@@ -12,6 +12,11 @@ _PLAIN = str.maketrans(NUMBERS + "m", "n" * 7)
 _MOST_FALSE_ROWS = 32
 
 
+def _worth(shape: str) -> int:
+    """A long list of settings, each a key and a value, must not outweigh the table that follows it."""
+    return 1 if shape == "wn" else 8
+
+
 class Shapes:
     def __init__(self, sample: bytes, delimiter: int, skip: int | None) -> None:
         self.delimiter = delimiter
@@ -29,7 +34,7 @@ class Shapes:
             plain = shape.translate(self._plain).rstrip("_")
             # Prose has numbers too, but fewer than a table has.
             if "n" in plain and (delimiter != ord(" ") or 3 * plain.count("n") >= len(plain)):
-                weights[plain] += weight * count
+                weights[plain] += weight * count * _worth(plain)
         self.usual = max(weights, key=weights.__getitem__) if weights.total() else ""
         """The commonest row, with `n` for every number and missing value."""
         self._fitting = {shape for shape in set(self.shapes) if self._fits(shape.translate(self._plain))}
@@ -84,12 +89,14 @@ class Shapes:
 
     @cached_property
     def score(self) -> int:
-        return sum(map(self._weights.__getitem__, self.rows))
+        return sum(map(self._weights.__getitem__, self.rows)) * _worth(self.usual)
 
     def columns(self) -> list[Counter[str]]:
         """How often each letter stands in each column of the rows."""
         counts = Counter(map(self.shapes.__getitem__, self.rows))
-        found: list[Counter[str]] = [Counter() for _ in range(max(len(shape.rstrip("_")) for shape in counts))]
+        widths = sorted(len(shape.rstrip("_")) for shape in counts.elements())
+        # One long line among many is a fault, and makes no column.
+        found: list[Counter[str]] = [Counter() for _ in range(widths[-2 if len(widths) > 8 else -1])]
         for shape, count in counts.items():
             for column, letter in zip(found, shape, strict=False):
                 column[letter] += count
@@ -101,4 +108,10 @@ class Shapes:
             return False
         lines = [line for line in self.lines[self.rows[0] :] if line.strip()]
         plenty = len(self.rows) >= 8 or self.usual.strip("n") == ""
-        return plenty and 2 * len(self.rows) > len(lines) and 8 * self.score > sum(map(len, lines))
+        prose = self.delimiter == ord(" ") and 2 * self.usual.count("w") >= len(self.usual)
+        return (
+            plenty
+            and not prose
+            and 2 * len(self.rows) > len(lines)
+            and 8 * self.score > _worth(self.usual) * sum(map(len, lines))
+        )

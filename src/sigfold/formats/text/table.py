@@ -165,7 +165,7 @@ def _passed_over(shapes: Shapes, first: int) -> list[str]:
     for line in reversed(range(first)):
         shape = shapes.shapes[line].rstrip("_")
         numbers = sum(map(shape.count, NUMBERS))
-        starts_so = shape[:1] in tuple(NUMBERS) and (
+        starts_so = shape[:1] in tuple(NUMBERS.replace("u", "")) and (
             len(shape) == len(shapes.usual) or (numbers == len(shape) and not headed)
         )
         if starts_so or (line == first - 1 and _is_spoilt_row(shapes, line)):

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import pairwise
 from typing import Any
 
@@ -47,15 +48,17 @@ class Tracks:
 
 
 def _track(bits: Column, kind: str, tally: native.ColumnTally, stated: Stated, complete: bool) -> Track:
-    described = Track(bits, label=stated.label, unit=stated.unit, fs=stated.fs, bits=stated.bits, exact=stated.is_exact)
+    described = partial(
+        Track, label=stated.label, unit=stated.unit, fs=stated.fs, bits=stated.bits, exact=stated.is_exact
+    )
     if kind == "i":
         # Doubles cannot tell such numbers apart, and no converter gives them: they are clocks or serial numbers.
-        return replace(described, exact=True, invalid=None if complete else MISSING_INTEGER)
+        return described(bits, exact=True, invalid=None if complete else MISSING_INTEGER)
     if complete and tally.integers == tally.numbers and tally.magnitude < 2**53:
-        return replace(described, samples=_Doubles(bits, np.int32 if tally.magnitude < 2**31 else np.int64))
-    decimals = tally.decimals.value
+        return described(_Doubles(bits, np.int32 if tally.magnitude < 2**31 else np.int64))
+    decimals = tally.decimals
     on_grid = decimals <= 22 and tally.magnitude * 10.0**decimals < 1e15
-    return replace(described, samples=_Doubles(bits, np.float64), decimals=decimals if on_grid else None)
+    return described(_Doubles(bits, np.float64), decimals=decimals if on_grid else None)
 
 
 def of_lines(parsed: Parsed, heading: Heading, lettering: Lettering) -> Tracks:
@@ -75,30 +78,25 @@ def of_columns(parsed: Parsed, table: Table, heading: Heading, hints: Hints) -> 
     own_rates = sum(column.is_time for column in stated) > 1 or len({column.fs for column in stated if column.fs}) > 1
     tracks: dict[int, Track] = {}
     for at, (kind, tally, column) in enumerate(zip(table.kinds, tallies, stated, strict=True)):
-        # An empty column that has a name is a dead channel, unless it is for remarks.
-        named = column.label and not column.label.lower().startswith(("comment", "note"))
+        # An empty column that has a name is a dead channel, unless it is for times or remarks.
+        named = column.label and not column.is_time and not column.label.lower().startswith(("comment", "note"))
         if kind == "t" or not (tally.numbers or (not tally.words.count and (tally.length or named))):
             continue
         padded = own_rates or (tally.numbers == tally.length > 0 and rows - tally.length >= _LEAST_PADDING)
         length = tally.length if padded else rows
         track = _track(Window(parsed.samples[at], 0, length), kind, tally, column, tally.numbers == length)
-        tracks[at] = replace(track, exact=track.exact or 4 * tally.words.count > tally.numbers or _is_epoch(track))
+        coded = not track.exact and (4 * tally.words.count > tally.numbers or _is_epoch(track))
+        tracks[at] = replace(track, exact=True) if coded else track
     lengths = {at: len(track.samples) for at, track in tracks.items()}
     for at, track in tracks.items():
         points = stated[at].length
-        if points is not None and timing.before_zeros(track.samples) <= points < lengths[at]:
+        if points is not None and points < lengths[at] and timing.before_zeros(track.samples) <= points:
             tracks[at] = replace(track, samples=Window(track.samples, 0, points))
-    clocks = [at for at in tracks if stated[at].is_time and len(tracks[at].samples)]
-    # A clock that stands first times the columns up to the next; a lone one times them all, wherever it stands.
-    for clock, end in pairwise([*clocks, len(stated)]):
-        timed = [at for at in tracks if clock <= at < end or (clock == clocks[0] and at < clock)]
-        tracks |= _timed({at: tracks[at] for at in timed}, clock, stated[clock].seconds, hints)
+    tracks = _timed(tracks, stated, hints)
     fillings = [
         Filling(1, lengths[at] - len(tracks[at].samples)) if at in tracks else Filling(0) for at in range(len(stated))
     ]
-    earliest = min((track.start for track in tracks.values() if track.start), default=0.0)
-    same = all(track.start for track in tracks.values())
-    found = [replace(track, start=track.start - earliest if same else max(track.start, 0)) for track in tracks.values()]
+    found = list(tracks.values())
     other = next((t.fs for t in found if t.fs and hints.fs and abs(t.fs / hints.fs - 1) > 0.01), None)
     warnings = [f"the file gives a rate of {other:g} Hz, which holds in place of fs (--fs)"] if other else []
     return Tracks(found, fillings, warnings)
@@ -110,22 +108,47 @@ def _is_epoch(track: Track) -> bool:
     return len(head) > 1 and (9e8 < head[0] < 5e9 or 9e11 < head[0] < 5e12) and bool(np.all(head[1:] >= head[:-1]))
 
 
-def _timed(tracks: dict[int, Track], clock: int, seconds: float | None, hints: Hints) -> dict[int, Track]:
-    """The tracks of one clock, without the zeros that pad them, and with its rate."""
-    length = timing.before_zeros(tracks[clock].samples)
-    if 1 < length < len(tracks[clock].samples):
-        tracks = {
-            at: replace(track, samples=Window(track.samples, 0, length))
-            if timing.before_zeros(track.samples) <= length
-            else track
-            for at, track in tracks.items()
-        }
-    pace = timing.pace(tracks[clock].samples)
+def _timed(tracks: dict[int, Track], stated: Sequence[Stated], hints: Hints) -> dict[int, Track]:
+    """A clock times the columns up to the next clock, and the first also those before it."""
+    clocks = [at for at in tracks if stated[at].is_time and len(tracks[at].samples)]
+    if not clocks:
+        return tracks
+    families = []
+    for clock, end in pairwise([*clocks, len(stated)]):
+        own = {at: tracks[at] for at in range(clock * (clock != clocks[0]), end) if at in tracks}
+        families.append(_family(own, clock, stated[clock].seconds, hints))
+    starts = [start for _, start in families if start is not None]
+    paces = {(track.fs, len(track.samples)) for own, _ in families for track in own.values() if track.fs}
+    rate, length = paces.pop() if len(paces) == 1 else (None, 0)
+    timed = {}
+    for own, start in families:
+        offset = start - min(starts) if start is not None and len(starts) == len(families) else 0.0
+        for at, track in own.items():
+            # Clocks of two kinds may stand side by side, of which only one tells the rate.
+            fs = track.fs or (rate if len(track.samples) == length else None)
+            # Nor is a clock of the day, beside one that starts at zero, a late start.
+            late = offset if fs and offset * fs < len(track.samples) else 0.0
+            timed[at] = track if (fs, late) == (track.fs, 0) else replace(track, fs=fs, start=late)
+    return timed
+
+
+def _family(
+    tracks: dict[int, Track], clock: int, seconds: float | None, hints: Hints
+) -> tuple[dict[int, Track], float | None]:
+    """The tracks of one clock, without the zeros that pad them and with its rate; and its first time in seconds."""
+    times = tracks[clock].samples
+    length = timing.before_zeros(times)
+    pace = timing.pace(Window(times, 0, length))
+    # A clock that counts up to zero is not padded.
+    if pace and length < len(times) and pace.start + pace.step * length > pace.step / 2:
+        for at, track in tracks.items():
+            if timing.before_zeros(track.samples) <= length:
+                tracks[at] = replace(track, samples=Window(track.samples, 0, length))
     fs = pace.rate(seconds or 1) if pace else None
     if not seconds and (hints.fs or (fs or 0) < _LEAST_RATE):
         fs = None
     # The clock runs at the rate that is stated for its signals.
     rates = {track.fs for track in tracks.values() if track.fs}
     fs = rates.pop() if len(rates) == 1 else fs
-    start = pace.start * seconds if pace and seconds else 0.0
-    return {at: replace(track, fs=track.fs or fs, start=start) for at, track in tracks.items()}
+    timed = {at: track if track.fs else replace(track, fs=fs) for at, track in tracks.items()}
+    return timed, pace.start * seconds if pace and seconds else None

@@ -44,7 +44,7 @@ def _opensignals(heading: Heading) -> None:
 
 
 def _device_columns(device: dict[str, Any]) -> list[Stated]:
-    names = [str(name) for name in device["column"]]
+    names = [str(name).encode(errors="replace").decode() for name in device["column"]]
     analog = [name for name in names if not re.fullmatch(r"nSeq|DI|DO|[IO]\d", name)]
     resolutions = device.get("resolution", [])
     bits = dict(zip(names if len(resolutions) == len(names) else analog, resolutions, strict=False))
