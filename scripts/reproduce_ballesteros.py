@@ -1,4 +1,4 @@
-"""Rebuild Table 1 of Ballesteros 2006 on surface EMG, with the true ratio beside her count of values."""
+"""Rebuild Table 1 of Ballesteros 2006 on surface EMG, with the true ratio beside its count of values."""
 
 import argparse
 
