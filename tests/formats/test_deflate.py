@@ -33,7 +33,7 @@ def by_zlib(content, level, memory=8, period=None):
 
 
 @classic_zlib
-@pytest.mark.parametrize("level", range(1, 10))
+@pytest.mark.parametrize("level", [1, 4, 6, *(pytest.param(n, marks=pytest.mark.slow) for n in (2, 3, 5, 7, 8, 9))])
 def test_our_deflate_writes_the_bits_that_zlib_writes(level):
     for content in contents(level):
         pieces = [content[start : start + 9001] for start in range(0, len(content), 9001)]

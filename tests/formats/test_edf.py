@@ -74,7 +74,7 @@ def test_hundreds_of_annotations_are_untouched_by_other_samples(read):
 def test_status_triggers_and_hypnograms_are_found_by_label_and_by_content(read):
     pulses = np.where(np.arange(400) % 57 == 3, 255, 0)
     stages = np.repeat([0, 1, 2, 3, 2, 5, 0, 2, 5, 2], 40)
-    named = [{"samples": A * 9000, "label": "Status"}, {"samples": A, "label": "Trigger finger"}]
+    named = [{"samples": A * 9000, "label": "Status [uV]"}, {"samples": A, "label": "Trigger finger"}]
     parted = read(edf([*named, {"samples": pulses}, {"samples": stages}], 4, bdf=True))
     assert [track.exact for track in parted.tracks] == [True, False, True, True]
 

@@ -93,6 +93,14 @@ def test_edf_keeps_the_triggers_of_a_24_bit_status_word(write, tmp_path):
     np.testing.assert_allclose(read_edf(tmp_path)[0][0][:4], [0, 5, 65535, 0])
 
 
+def test_edf_narrows_a_range_whose_ends_it_cannot_spell_and_keeps_the_end_of_a_path(write, tmp_path):
+    silent = Track(np.zeros(1000), label="00:07:80:3B:46:61/raw/channel_3", unit="V", fs=100)
+    write("edf", silent, Track(RAMP, fs=100, gain=1e-6))
+    values, headers, _ = read_edf(tmp_path)
+    np.testing.assert_allclose(values, [np.zeros(1000), RAMP * 1e6], atol=1e-6)
+    assert headers[0]["label"] == "61/raw/channel_3"
+
+
 def test_small_voltages_reach_mne_through_edf(write, tmp_path):
     write("edf", Track(NOISE * 1e-5, label="Cz", unit="V", fs=250))
     raw = mne.io.read_raw_edf(tmp_path / "out.edf", verbose="error")

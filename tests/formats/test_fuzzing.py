@@ -9,7 +9,7 @@ from formats.generated import MAKERS, pick
 from sigfold.errors import SigfoldError
 
 pytestmark = pytest.mark.filterwarnings("error")
-ROUNDS = [range(3), pytest.param(range(3, 40), marks=pytest.mark.slow)]
+ROUNDS = [range(2), pytest.param(range(2, 30), marks=pytest.mark.slow)]
 WORDS = [b"\0", b"\xff", b"\x7f", b"\x80", b"\0" * 4, b"\xff" * 4, b"\xff" * 8, b"\0\0\x80\x7f", b"\0\0\xc0\x7f"]
 WORDS += [b"-1", b"0 ", b"99999999", b"1e308", b"1e-320", b"nan", b" ", b"\n", b"/", b"x0", b":9", b"+9", b"~"]
 

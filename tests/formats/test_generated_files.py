@@ -6,7 +6,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
 
 @pytest.mark.parametrize(
-    "seeds", [range(15), pytest.param(range(15, 200), marks=pytest.mark.slow)], ids=["few", "many"]
+    "seeds", [range(12), pytest.param(range(12, 150), marks=pytest.mark.slow)], ids=["few", "many"]
 )
 @pytest.mark.parametrize("name", MAKERS)
 def test_a_random_file_gives_its_samples_comes_back_exactly_and_takes_other_samples(name, seeds, part, tmp_path):

@@ -2,6 +2,7 @@
 
 import warnings
 
+import h5py
 import numpy as np
 import pytest
 from formats.generated import MAKERS, assert_same, written
@@ -90,3 +91,13 @@ def test_format_8_stays_lossless_with_a_warning_where_it_cannot_hold_the_result(
         restored(header, tmp_path, max_error=30)
     assert any("stayed lossless" in str(warning.message) for warning in caught)
     assert (tmp_path / "back/a.dat").read_bytes() == (tmp_path / "a.dat").read_bytes()
+
+
+@pytest.mark.parametrize("target", [{}, {"bps": 60}, {"bps": 10}, {"max_error": 0.4}, {"prdn": 5, "exact": 0}])
+def test_a_file_that_cannot_be_rebuilt_is_restored_even_if_no_sample_had_to_change(target, tmp_path):
+    with h5py.File(tmp_path / "a.h5", "w") as file:
+        file.create_dataset("x", data=wave(4000), compression="lzf")
+    report, (path,) = restored(tmp_path / "a.h5", tmp_path, **target)
+    assert not report.lossless or path.read_bytes() == (tmp_path / "a.h5").read_bytes()
+    with h5py.File(path) as file:
+        np.testing.assert_allclose(file["x"][()], wave(4000), atol=target.get("bps") == 10)

@@ -18,6 +18,7 @@ _SIDE_WORD = re.compile(
     r"[a-z]|ch|chan|channel|in|input|out|output|line|port|code|codes|id|no|num|number|value|bit|bits|word|pulse|signal"
     r"|sample|packet|frame|sleep|stamp|unix|lsl|utc|elapsed|formatted|ext|external|ms|us|sec|secs|seconds|edf|bdf"
 )
+_UNIT = re.compile(r"(?<=.)[\[(]\S{1,4}[\])]$")
 
 _FIRST_PIECE, _PIECE = 4096, 1 << 19
 _LEAST_SAMPLES = 16
@@ -30,6 +31,7 @@ def is_exact(track: Track) -> bool:
 
 
 def has_marker_label(label: str) -> bool:
+    label = _UNIT.sub("", label)
     words = re.findall(r"[^\W\d_]+", re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", label).lower())
     others = [word for word in words if not _KEY_WORD.fullmatch(word)]
     return len(others) < len(words) and all(_SIDE_WORD.fullmatch(word) for word in others)

@@ -81,6 +81,7 @@ class _LowBits:
 def _unchanged(job: Job, track: Track, scale: float, low: int, high: int) -> tuple[Codes, list[str]]:
     """For whole numbers that span at most 16 bits. The ends of the range move out to where they are spelled best."""
     shift = 0 if low >= _LOW and high <= _HIGH else -_LOW if low >= 0 and high <= 0xFFFF else (low + high + 1) // 2
+    needed = max(min(low, high - 1), _LOW + shift), max(high, _LOW + shift + 1)
     if track.limits and scale == 1 and _LOW <= track.limits[0] - shift < track.limits[1] - shift <= _HIGH:
         low, high = min(low, track.limits[0]), max(high, track.limits[1])
     else:
@@ -97,9 +98,12 @@ def _unchanged(job: Job, track: Track, scale: float, low: int, high: int) -> tup
                 break
         return min(found)
 
-    ends = end(range(low, _LOW + shift - 1, -1)), end(range(high, _HIGH + shift + 1))
-    (low_error, low, bottom), (high_error, high, top) = ends
-    if max(low_error, high_error) > 0.5:
+    for least, most in ((low, high), needed):
+        low_error, low, bottom = end(range(least, _LOW + shift - 1, -1))
+        high_error, high, top = end(range(most, _HIGH + shift + 1))
+        if max(low_error, high_error) <= 0.5:
+            break
+    else:
         job.note("EDF's eight digits put the calibration off by over half a step; the samples are exact", track.label)
     if bottom == top:
         top = _spelled(math.nextafter(float(top), math.inf), ROUND_CEILING)
@@ -128,9 +132,8 @@ def _signal(job: Job, track: Track) -> tuple[Codes, dict[str, object]]:
         job.note("EDF holds 16 bits, so only the low 16, the triggers, are kept of the status word", track.label)
         track = replace(track, samples=_LowBits(track.samples), gain=1.0, baseline=0.0, limits=None, invalid=None)
         extent = Extent.of(track)
-    if track.unit == "V" and max(abs(value - track.baseline) for value in (extent.low, extent.high)) < 0.01 * abs(
-        track.gain
-    ):
+    peak = max(abs(value - track.baseline) for value in (extent.low, extent.high)) / abs(track.gain)
+    if track.unit == "V" and 0 < peak < 0.01:
         track = replace(track, unit="uV", gain=track.gain / 1e6)
     whole = extent.codes()
     if whole and extent.scale and whole[1] - whole[0] <= _HIGH - _LOW:
@@ -139,8 +142,10 @@ def _signal(job: Job, track: Track) -> tuple[Codes, dict[str, object]]:
         codes, (bottom, top) = _rounded(job, track, extent)
     if extent.missing:
         job.note("EDF has no mark for missing samples, so they are written as the digital minimum", track.label)
+    # A path in a container differs from its neighbours' at the end.
+    label = job.plain_text(track.label, track, 16, keep_end="/" in track.label)
     return codes, {
-        "label": job.plain_text(track.label, track, 16).replace("EDF Annotations", "EDF_Annotations"),
+        "label": label.replace("EDF Annotations", "EDF_Annotations"),
         "unit": job.plain_text(track.unit, track, 8),
         "physical_min": bottom,
         "physical_max": top,

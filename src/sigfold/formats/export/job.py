@@ -67,11 +67,12 @@ class Job:
             gaps = f"{counted(len(lengths), 'gap')} of {sum(lengths):g} s in all"
             self.note(f"the samples are written with no break, closing {gaps}; --to csv keeps the true times")
 
-    def plain_text(self, text: str, track: Track, width: int) -> str:
+    def plain_text(self, text: str, track: Track, width: int, keep_end: bool = False) -> str:
         """`text` in printable ASCII, which is all that EDF and WFDB headers may hold."""
         usual = text.replace("µ", "u").replace("μ", "u").replace("°", "deg").replace("Ω", "Ohm")
         letters = (each for each in unicodedata.normalize("NFKD", usual) if not unicodedata.combining(each))
-        spelled = "".join(each if " " <= each <= "~" else "_" for each in letters)[:width]
+        spelled = "".join(each if " " <= each <= "~" else "_" for each in letters)
+        spelled = spelled[-width:] if keep_end else spelled[:width]
         if spelled != usual:
             self.note(f"{self.kind} holds only short ASCII labels and units, so some are respelled", track.label)
         return spelled
