@@ -70,9 +70,10 @@ def _delsys(heading: Heading) -> None:
         r"(?:.{0,60}? Unit: (\S{0,16}) Domain)?",
         heading,
     )
-    signals = {label.strip(): rest for label, *rest in found}
+    signals = {label.strip().lower(): rest for label, *rest in found}
     for column in heading.columns:
-        if signal := signals.get(column.label) or signals.get(column.label.rpartition(" [")[0]):
+        name = column.label.lower()
+        if signal := signals.get(name) or signals.get(name.rpartition(" [")[0]):
             column.fs, column.length, column.unit = number(signal[0]), int(signal[1]), signal[2] or column.unit
 
 
