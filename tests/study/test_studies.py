@@ -63,6 +63,7 @@ def test_a_method_that_misses_a_recording_has_no_mean_and_one_that_all_miss_is_l
         assert missing.value is None
         assert missing.reason.startswith("unreachable on 1.npy: bps 3 allows 157 bytes")
     assert "missing" in str(results)
+    assert "1.npy: bps 3 allows 157 bytes" in str(results)
     assert not results.failures
 
 

@@ -27,6 +27,6 @@ class Results(Findings):
 
     def __str__(self) -> str:
         from sigfold.study.report.markup import plain
-        from sigfold.study.report.tables import leading_tables
+        from sigfold.study.report.tables import gaps, leading_tables
 
-        return "\n\n".join(map(plain, leading_tables(self)))
+        return "\n\n".join(plain(table) for table in (*leading_tables(self), gaps(self)) if table)

@@ -24,6 +24,7 @@ _LATEX = {
     "∞": r"$\infty$",
     "×": r"$\times$",
 }
+_SHRUNK_TO_FIT = r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}"
 _LONG = 40
 """Rows from which a LaTeX table has to break across pages."""
 
@@ -92,10 +93,10 @@ def latex(table: Table) -> str:
     head, *body = (" & ".join(row) + r" \\" for row in [map(escaped, table.head), *(map(cell, r) for r in table.rows)])
     caption = rf"\caption{{{escaped(f'{table.title}. {table.note}')}}}\label{{tab:{table.name}}}"
     if len(body) < _LONG:
-        needs = "booktabs,adjustbox"
-        opening = [r"\begin{table}", r"\centering", caption, r"\begin{adjustbox}{max width=\linewidth}"]
+        needs = "booktabs,graphicx"
+        opening = [r"\begin{table}", r"\centering", caption, _SHRUNK_TO_FIT + "{%"]
         opening += [rf"\begin{{tabular}}{{{columns}}}", r"\toprule", head, r"\midrule"]
-        closing = [r"\end{tabular}", r"\end{adjustbox}", r"\end{table}"]
+        closing = [r"\end{tabular}}", r"\end{table}"]
     else:
         needs = "booktabs,longtable"
         opening = [
