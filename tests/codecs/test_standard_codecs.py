@@ -210,3 +210,11 @@ def test_jpeg2000_after_the_spectral_fold_does_as_well_as_its_best_number_of_lev
     x = muscle(100, 100).T.ravel()
     sizes = [len(sigfold.encode(x, method=f"spectral+jpeg2000:levels={levels}", prdn=5)) for levels in (-1, 0, 1, 3)]
     assert sizes[0] <= min(sizes[1:])
+
+
+@pytest.mark.parametrize("codec", ["h264", "hevc"])
+def test_a_quiet_signal_uses_all_its_bytes_at_an_error_of_under_one_code(codec):
+    x = muscle(100, 100, 4).T.ravel()
+    data = sigfold.encode(x, method=codec, bps=3)
+    assert 0.99 * 3750 <= len(data) <= 3750
+    assert 0 < rms(sigfold.decode(data) - x) < 0.7

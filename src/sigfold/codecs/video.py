@@ -19,8 +19,9 @@ from sigfold.wire import Reader
 
 Pixels = NDArray[np.unsignedinteger]
 
-# Errors below about one unit are the residual layer's work: a transform cannot aim at the integers.
-_FINEST_STEP = 3.0
+# At this step, rounding to integers leaves next to no value wrong. The residual layer is no help before that: it
+# would have errors of one unit to mend, and can only mend all of them or none.
+_FINEST_STEP = 0.5
 
 
 @dataclass(frozen=True, kw_only=True)
