@@ -3,7 +3,8 @@ import multiprocessing
 import signal
 import subprocess
 import sys
-from concurrent.futures import ProcessPoolExecutor
+import time
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 
 import numpy as np
 import pytest
@@ -260,3 +261,20 @@ def test_a_transforms_matrix_has_the_error_of_the_samples_and_a_fused_coder_has_
     # The MDCT keeps energy, so PSNR exceeds SNR by the coefficients' crest factor, which is from 2 to √n.
     assert 6 < picture.psnr - picture.snr < 10 * np.log10(4 * len(x))
     assert (fused.status, fused.psnr, fused.correlation_along) == ("ok", None, None)
+
+
+def test_time_on_a_codecs_own_thread_counts(files):
+    def spin():
+        while time.thread_time() < 0.1:
+            pass
+
+    @sigfold.register
+    class Threaded:
+        name = "threaded"
+
+        def order(self, matrix):
+            with ThreadPoolExecutor(1) as helper:
+                helper.submit(spin)
+            return np.arange(matrix.shape[1])
+
+    assert sigfold.compare(files[0], methods="threaded+jpeg2000", lossless=True, **HINTS).rows[0].encode_seconds >= 0.1

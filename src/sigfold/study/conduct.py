@@ -36,6 +36,7 @@ def conduct(plan: Plan, keywords: Mapping[str, Any]) -> Results:
             Run(
                 *(subject, reading, method, target, effort),
                 shown=subject is subjects[0] and target == plan.shown,
+                alone=jobs == 1 and executor is None,
                 store=store,
                 key=key_of(code[method], subject.digest, [lead.signal for lead in subject.leads], target),
             )

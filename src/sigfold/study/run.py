@@ -60,6 +60,8 @@ class Run:
     target: Target
     effort: Effort
     shown: bool
+    alone: bool
+    """No other run shares the process, so its CPU time is this run's."""
     store: Store | None
     key: str
 
@@ -92,11 +94,12 @@ class Run:
         with _loading:
             recording, examinations = _opened(self.subject, self.reading)
         _warm_up(recording, request)
-        started = _cpu_seconds()
+        clock = _cpu_seconds if self.alone else time.perf_counter
+        started = clock()
         report, data = _archived(recording, request)
-        encoded = _cpu_seconds()
+        encoded = clock()
         decoded = Archive(data, jobs=1).read().channels
-        times = {"encode_seconds": encoded - started, "decode_seconds": _cpu_seconds() - encoded}
+        times = {"encode_seconds": encoded - started, "decode_seconds": clock() - encoded}
         sizes = {"archive_bytes": len(data), "cf": report.cf, "cr": report.cr, "bps": report.bps}
 
         folds = _FoldMeasures(len(data))
@@ -197,6 +200,6 @@ def _warm_up(recording: Recording, request: Request) -> None:
 
 
 def _cpu_seconds() -> float:
-    """Of this thread, and of the programs that have run, as VVC's encoder is one. Waiting for a core does not count."""
+    """Of the process and of the programs that it ran: x265 works on a thread of its own, and VVenC in ffmpeg."""
     times = os.times()
-    return time.thread_time() + times.children_user + times.children_system
+    return time.process_time() + times.children_user + times.children_system

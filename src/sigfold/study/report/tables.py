@@ -89,11 +89,13 @@ def means(findings: Findings, name: str) -> Table | None:
 
 
 def timing_note(findings: Findings) -> str:
-    note = "Times are CPU time on one thread; encoding includes the search for the target and the check of the archive."
-    if findings.settings["jobs"] != 1:
-        note += " Runs went side by side and shared caches and memory, which can slow them; --jobs 1 times them alone."
+    note = "Encoding includes the search for the target and the check of the archive. "
+    if findings.settings["jobs"] == 1:
+        note += "Times are CPU time, one run at a time."
+    else:
+        note += "Times are elapsed time of runs side by side, which can slow each other; --jobs 1 times them alone."
     if findings.reused:
-        note += f" {findings.reused} of the runs were timed by an earlier call."
+        note += f" {findings.reused} of the runs were timed by an earlier call, under its own --jobs."
     return note
 
 
