@@ -9,7 +9,9 @@ Everything runs on one thread, and times are processor times. Each round trip is
 """
 
 import argparse
+import contextlib
 import csv
+import ctypes
 import functools
 import multiprocessing
 import platform
@@ -20,6 +22,7 @@ import time
 from collections.abc import Callable, Iterator
 from dataclasses import asdict, dataclass
 from importlib.metadata import version
+from pathlib import Path
 
 import numpy as np
 import peers
@@ -120,15 +123,22 @@ def peer_trip(settings: list[peers.Setting], x: np.ndarray, fs: float, bits: int
     return Trip(size, np.concatenate(decoded), encode_s, decode_s)
 
 
-def peak_megabytes() -> float:
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e6
+def peak_megabytes(restart: bool = False) -> float:
+    """This process's peak. Where the system allows, `restart` forgets the past, and the heap that it left free."""
+    if sys.platform != "linux":
+        return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
+    if restart:
+        getattr(ctypes.CDLL(None), "malloc_trim", int)(0)
+        with contextlib.suppress(OSError):
+            Path("/proc/self/clear_refs").write_text("5")
+    return int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]) * 1024 / 1e6
 
 
 def measure(trip: Callable[..., Trip], records: list[Record], target: dict, repeat: int) -> tuple[list[Row], float]:
     """The rows, and how far the peak of memory rose after a first small trip had loaded every library."""
     inside, rows = CodecClock(), []
     trip(records[0][1][:2, :4000], *records[0][2:])
-    before = peak_megabytes()
+    before = peak_megabytes(restart=True)
     for name, x, fs, bits in records:
         runs = []
         for _ in range(repeat):

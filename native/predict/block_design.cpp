@@ -35,7 +35,13 @@ std::vector<int> sort_by_loudness(const Symbols& symbols, std::int64_t first, st
   return choices;
 }
 
-// Least squares over a sample of rows, each weighted by how quiet its surroundings are.
+// Rows that stand side by side, so that they see every phase of mains hum.
+struct Excerpt {
+  std::int64_t first, last;
+  double roughness;  // The largest fourth difference among all the samples that they hold.
+};
+
+// Least squares over excerpts, each row weighted by how quiet its surroundings are.
 class Designer {
  public:
   Designer(const Kernels& kernels, const References& references, const Symbols& symbols, std::int64_t middle)
@@ -43,31 +49,34 @@ class Designer {
         symbols_(symbols),
         middle_(middle),
         taps_(kReferenceTaps * static_cast<int>(references.size())),
-        order_(references.size() > 1 ? 14 : 30),
+        order_(references.size() <= 1  ? 30
+               : symbols.size() < 8000 ? 14
+                                       : 22),
         fit_(kernels, 1 + taps_ + order_, {1e30, 0, 1e-3}) {}
 
-  void add_rows(std::int64_t first, std::int64_t last) {
+  void add(std::int64_t first, std::int64_t last) {
     first = std::max<std::int64_t>(first, order_);
     if (first >= last) return;
-    double past[kPiece + kMaxBlockOrder];  // The newest first.
-    const double centre = symbols_[middle_];
-    for (std::int64_t i = 0; i < last - first + order_; ++i) past[i] = symbols_[last - 1 - i] - centre;
-    for (std::int64_t t = first; t < last; ++t, ++rows_) {
-      const double* now = past + (last - 1 - t);
-      double* inputs = fit_.inputs();
-      *inputs++ = 1;
-      for (const Reference& reference : references_) {
-        for (int k = 0; k < kReferenceTaps; ++k) *inputs++ = reference.values[t - k];
-      }
-      std::copy_n(now + 1, order_, inputs);
-      double unrest = 4;
-      for (int k = 0; k < 8; ++k) unrest += std::abs(now[k] - now[k + 1]);
-      fit_.learn(now[0] - now[1], 1 / std::sqrt(unrest));
+    std::int64_t roughness = 1;
+    for (const std::uint32_t* at = &symbols_[first - order_]; at + 4 < symbols_.data() + last; ++at) {
+      const std::int64_t outer = std::int64_t{at[0]} + at[4], inner = std::int64_t{at[1]} + at[3];
+      roughness = std::max(roughness, std::abs(outer - 4 * inner + 6 * std::int64_t{at[2]}));
     }
+    excerpts_.push_back({first, last, static_cast<double>(roughness)});
+    rows_ += static_cast<double>(last - first);
   }
 
   // For a filter that is to predict so many samples.
   BlockFilter design(std::int64_t samples) {
+    // One spike or jump can ruin the filter of a smooth signal, so the few excerpts that are far rougher count little.
+    std::vector<double> sorted{1};
+    for (const Excerpt& excerpt : excerpts_) sorted.push_back(excerpt.roughness);
+    const auto high = sorted.end() - 1 - static_cast<std::ptrdiff_t>(sorted.size() / 12);
+    std::nth_element(sorted.begin(), high, sorted.end());
+    for (const Excerpt& excerpt : excerpts_) {
+      const double share = std::min(1.0, 3 * *high / excerpt.roughness);
+      learn(excerpt, share * share * share);
+    }
     fit_.solve();
     // The order that costs least: its errors, the noise of estimating it from few rows, and its weights.
     double left = fit_.target_energy(), least = 1e300, gain = 0;
@@ -87,6 +96,27 @@ class Designer {
   }
 
  private:
+  void learn(const Excerpt& excerpt, double trust) {
+    const std::int64_t count = excerpt.last - excerpt.first;
+    double past[kPiece + kMaxBlockOrder];  // The newest first.
+    const double centre = symbols_[middle_];
+    for (std::int64_t i = 0; i < count + order_; ++i) past[i] = symbols_[excerpt.last - 1 - i] - centre;
+    double unrest = 4;
+    for (int k = 0; k < 7; ++k) unrest += std::abs(past[count + k] - past[count + k + 1]);
+    for (std::int64_t t = excerpt.first; t < excerpt.last; ++t) {
+      const double* now = past + (excerpt.last - 1 - t);
+      double* inputs = fit_.inputs();
+      *inputs++ = 1;
+      for (const Reference& reference : references_) {
+        for (int k = 0; k < kReferenceTaps; ++k) *inputs++ = reference.values[t - k];
+      }
+      std::copy_n(now + 1, order_, inputs);
+      unrest += std::abs(now[0] - now[1]);
+      fit_.learn(now[0] - now[1], trust / std::sqrt(unrest));
+      unrest -= std::abs(now[7] - now[8]);
+    }
+  }
+
   BlockFilter quantise(int order, int shift) {
     fit_.substitute(1 + taps_ + order);
     BlockFilter filter;
@@ -113,6 +143,7 @@ class Designer {
   const Symbols& symbols_;
   std::int64_t middle_;
   int taps_, order_;
+  std::vector<Excerpt> excerpts_;
   LeastSquares fit_;
   double rows_ = 0;
 };
@@ -128,9 +159,8 @@ BlockFilters design_block(const Kernels& kernels, const References& references, 
     const std::int64_t rows = std::clamp<std::int64_t>(kRowsPerFilter / (pieces + 1), 8, kPiece);
     Designer designer(kernels, references, symbols, (first + last) / 2);
     for (std::int64_t piece = 0; piece < static_cast<std::int64_t>(choices.size()); ++piece) {
-      // The rows of a piece stand side by side, so that they see every phase of mains hum.
       const std::int64_t start = first + piece * kPiece + piece * 23 % (kPiece + 1 - rows);
-      if (choices[piece] == choice) designer.add_rows(start, std::min(start + rows, last));
+      if (choices[piece] == choice) designer.add(start, std::min(start + rows, last));
     }
     block.filters.push_back(designer.design(pieces * kPiece));
   }

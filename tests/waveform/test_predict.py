@@ -160,6 +160,14 @@ def test_a_constant_stretch_costs_almost_nothing():
     assert len(coded(np.insert(x, 3000, np.full(30000, x[3000])))) < len(coded(x)) + 30000 * 0.04 / 8
 
 
+@pytest.mark.parametrize("effort", ["fast", "normal"])
+def test_a_few_jumps_do_not_spoil_the_filters_of_smooth_channels(effort):
+    kernel = np.sinc(np.arange(-100, 101) / 6) * np.hanning(201)
+    x = np.rint([np.convolve(noise(20000, 800, seed) + noise(20000, 800, 9), kernel, "same") for seed in range(3)])
+    jumps = 6000 * (np.arange(20000) // 3001 % 2)
+    assert bits(x + jumps, effort) < bits(x, effort) + 0.3
+
+
 def test_rare_events_cost_their_entropy():
     x = np.random.default_rng(0).random(40000) < 0.02
     share = x.mean()
