@@ -15,7 +15,7 @@ struct Shape {
 };
 
 constexpr Shape kShapes[] = {{1, 1}, {2, 3}, {7, 70}, {1, 300}, {3, 200}, {2, 900}, {1, 64}, {4, 33}};
-constexpr int kKinds = 9;
+constexpr int kKinds = 10;
 
 // One kind of signal for each of the format's tools.
 std::int32_t sample(int kind, int channel, std::int64_t t, std::int32_t beside, std::mt19937_64& random) {
@@ -38,6 +38,8 @@ std::int32_t sample(int kind, int channel, std::int64_t t, std::int32_t beside, 
       return channel % 2 ? phase : static_cast<std::int32_t>(t / 50 % 3 * 1000);
     case 7:
       return t / 60 % 2 ? 7 : noise(50);
+    case 8:
+      return noise(5) * 62 + static_cast<std::int32_t>(t / 7);
     default:
       return phase % 23 * (phase % 23) * 37 % 101 + (t < 5 ? noise(2) : 0);
   }

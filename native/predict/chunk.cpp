@@ -4,6 +4,7 @@
 #include <optional>
 
 #include "predict/beat_finder.hpp"
+#include "predict/guide.hpp"
 #include "predict/kinship.hpp"
 #include "predict/runs.hpp"
 #include "predict/sequence.hpp"
@@ -11,6 +12,7 @@
 namespace sigfold::predict {
 namespace {
 
+enum class Form { kSamples, kRuns, kGuided };
 enum class BeatUse { kNone, kLast, kNew };
 
 // What a channel of samples draws on.
@@ -41,17 +43,19 @@ class Chunk {
     const auto bits = [&] { return 8 * static_cast<std::int64_t>(best->bytes.size()); };
 
     for (const Runs& runs : promising_runs(values, samples_, effort == Effort::kBest)) consider(as_runs(runs, effort));
-    if (effort == Effort::kFast) {
-      if (!best || bits() > samples_ / 32)
-        consider(as_samples(values, channel, {kin, {}, {}}, Model::kBlocks, Outlay::kLeast));
-    } else if (!best || bits() > samples_ / 128) {
-      const bool derived = is_derived(kernels_, block_, samples_, channel, kin);
-      const Sources sources = derived ? Sources{kin, {}, {}} : with_beats(values, kin);
-      consider(as_samples(values, channel, sources, Model::kAdaptive, derived ? Outlay::kDerived : Outlay::kNormal));
-      if (effort == Effort::kBest) consider(as_samples(values, channel, sources, Model::kAdaptive, Outlay::kBest));
-      if (effort == Effort::kBest && sources.use != BeatUse::kNone) {
-        consider(as_samples(values, channel, {kin, {}, {}}, Model::kAdaptive, Outlay::kBest));
+    const bool fast = effort == Effort::kFast;
+    if (!best || bits() > samples_ / (fast ? 32 : 128)) {
+      const bool derived = !fast && is_derived(kernels_, block_, samples_, channel, kin);
+      const Sources bare{kin, {}, {}}, sources = fast || derived ? bare : with_beats(values, kin);
+      const Model model = fast ? Model::kBlocks : Model::kAdaptive;
+      const Outlay most = effort == Effort::kBest ? Outlay::kBest : Outlay::kNormal;
+      consider(as_samples(values, channel, sources, model, derived ? Outlay::kDerived : Outlay::kNormal));
+      if (effort == Effort::kBest) {
+        consider(as_samples(values, channel, sources, model, most));
+        if (sources.use != BeatUse::kNone) consider(as_samples(values, channel, bare, model, most));
       }
+      const std::vector<std::int32_t> guide = find_guide(kernels_, values, samples_);
+      if (!guide.empty()) consider(as_samples(values, channel, sources, model, most, guide.data()));
     }
     const auto [low, high] = std::minmax_element(values, values + samples_);
     if (bits() > samples_ * (bit_length(std::int64_t{*high} - *low) - 1)) {
@@ -64,13 +68,17 @@ class Chunk {
 
   void read_channel(ByteView stream, int channel, std::int32_t* values) {
     Source source(stream);
-    if (!source.raw(0, 1)) {
-      errors_[channel] = read_sequence(source, code_sources(source, channel, {}, legacy_), values, samples_);
+    const auto form = static_cast<Form>(source.below(0, 3));
+    Plan plan;
+    if (form != Form::kRuns) {
+      std::vector<std::int32_t> guide(form == Form::kGuided ? samples_ : 0);
+      std::int32_t* first = guide.empty() ? values : guide.data();
+      errors_[channel] = read_sequence(source, code_sources(source, channel, {}, legacy_), first, samples_);
+      if (!guide.empty()) read_sequence(source, {kernels_, {{first, nullptr}}, nullptr, plan}, values, samples_);
       return;
     }
     Runs runs;
     code_shape(source, runs);
-    Plan plan;
     for (auto* sequence : {&runs.values, &runs.lengths}) {
       const auto count = static_cast<std::int64_t>(sequence->size());
       if (count) read_sequence(source, {kernels_, {}, nullptr, plan}, sequence->data(), count);
@@ -94,20 +102,23 @@ class Chunk {
     return {kin, inherited > 0.2 ? BeatUse::kLast : BeatUse::kNone, {}};
   }
 
-  Attempt as_samples(const std::int32_t* values, int channel, const Sources& sources, Model model,
-                     Outlay outlay) const {
+  Attempt as_samples(const std::int32_t* values, int channel, const Sources& sources, Model model, Outlay outlay,
+                     const std::int32_t* guide = nullptr) const {
     Attempt attempt{{}, legacy_, {}};
     Sink sink;
-    sink.raw(0, 1);
+    sink.below(static_cast<std::uint32_t>(guide ? Form::kGuided : Form::kSamples), 3);
     const Setting setting = code_sources(sink, channel, sources, attempt.legacy);
-    attempt.errors = write_sequence(sink, setting, model, outlay, values, samples_);
+    attempt.errors = write_sequence(sink, setting, model, outlay, guide ? guide : values, samples_);
+    Plan plan;
+    if (guide)
+      write_sequence(sink, {kernels_, {{guide, nullptr}}, nullptr, plan, true}, model, outlay, values, samples_);
     attempt.bytes = sink.coder.finish();
     return attempt;
   }
 
   Attempt as_runs(Runs runs, Effort effort) const {
     Sink sink;
-    sink.raw(1, 1);
+    sink.below(static_cast<std::uint32_t>(Form::kRuns), 3);
     code_shape(sink, runs);
     // Even `fast` has time for the better model where runs are few.
     const bool hurry = effort == Effort::kFast && static_cast<std::int64_t>(runs.values.size()) * 32 > samples_;

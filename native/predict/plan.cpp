@@ -40,6 +40,7 @@ void code_plan(Port& port, Plan& plan, const Plan& wanted, int references, bool 
       code_field(port, layout.rate, 7);
     }
     code_field(port, plan.pace, 3);
+    code_field(port, plan.boost, references ? kMaxBoost : 0);
   }
   // These limits bound the time that a sample can take.
   for (const Layout& layout : plan.filters) {

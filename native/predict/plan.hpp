@@ -9,7 +9,7 @@
 
 namespace sigfold::predict {
 
-constexpr int kMaxFilters = 4, kMaxLongFilters = 3, kMaxOrder = 127, kMaxBehind = 7;
+constexpr int kMaxFilters = 4, kMaxLongFilters = 3, kMaxOrder = 127, kMaxBehind = 7, kMaxBoost = 23;
 
 // One least-squares filter.
 struct Layout {
@@ -45,8 +45,11 @@ struct Plan {
   std::vector<LongLayout> long_filters;
   int pace = 0;  // Of the learners of the errors' spread and shape.
 
+  int boost =
+      0;  // References are multiplied by 2^boost, so that small ones do not need weights that the ridge resists.
+
   bool operator==(const Plan& other) const {
-    return filters == other.filters && long_filters == other.long_filters && pace == other.pace;
+    return filters == other.filters && long_filters == other.long_filters && pace == other.pace && boost == other.boost;
   }
 };
 

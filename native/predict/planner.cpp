@@ -45,6 +45,16 @@ int useful_order(const Kernels& kernels, const Symbols& symbols) {
   return best;
 }
 
+// How many octaves more the symbols move than a reference does, if that is several.
+int boost_for(const Symbols& symbols, const std::int32_t* reference) {
+  double own = 1, other = 1;
+  for (std::size_t t = 1; t < symbols.size(); t += symbols.size() / 1000 + 1) {
+    own += std::abs(static_cast<double>(symbols[t]) - symbols[t - 1]);
+    other += std::abs(static_cast<double>(reference[t]) - reference[t - 1]);
+  }
+  return own < 3 * other ? 0 : static_cast<int>(bound(rough_log2(own / other) + 1, 0, kMaxBoost));
+}
+
 // Each layout lists: order; references, surprises, close, behind; echo; memory, interval, pace, emphasis.
 
 Plan derived_plan() { return {{{1, 6, 0, 0, 0, 0, 16, 5, 2, 8}}, {}, 2}; }
@@ -69,7 +79,8 @@ Plan best_plan(int references, bool beats) {
 
 }  // namespace
 
-Plan choose_plan(const Kernels& kernels, Outlay outlay, const Symbols& symbols, int references, bool beats) {
+Plan choose_plan(const Kernels& kernels, Outlay outlay, const Symbols& symbols, const References& kin, bool beats) {
+  const int references = static_cast<int>(kin.size());
   // A short sequence cannot pay for a plan of its own.
   if (outlay == Outlay::kLeast || (symbols.size() < 500 && references == 0)) return {};
   Plan plan = derived_plan();
@@ -82,6 +93,7 @@ Plan choose_plan(const Kernels& kernels, Outlay outlay, const Symbols& symbols, 
     if (layout.close == 0) layout.behind = 0;
     if (!beats) layout.echo = 0;
   }
+  if (references) plan.boost = boost_for(symbols, kin[0].values);
   return plan;
 }
 

@@ -6,6 +6,6 @@
 
 namespace sigfold::predict {
 
-Plan choose_plan(const Kernels& kernels, Outlay outlay, const Symbols& symbols, int references, bool beats);
+Plan choose_plan(const Kernels& kernels, Outlay outlay, const Symbols& symbols, const References& kin, bool beats);
 
 }  // namespace sigfold::predict

@@ -10,6 +10,7 @@ Predictor::Predictor(const Kernels& kernels, const Plan& plan, const References&
     : kernels_(kernels),
       echo_(echo),
       samples_(samples),
+      boost_(1 << plan.boost),
       blend_(kernels, static_cast<int>(plan.filters.size() + plan.long_filters.size()) - (echo ? 0 : 1), {1024, 32, 4}),
       steps_(kKept + kSlack) {
   for (const Layout& layout : plan.filters) {
@@ -31,12 +32,13 @@ void Predictor::read_references(std::int64_t t) {
     Moment &moves = moves_[unread_ % kMoments], &levels = levels_[unread_ % kMoments];
     const std::int64_t now = std::min(unread_, samples_ - 1);
     for (std::size_t r = 0; r < references_.size(); ++r) {
-      levels[r] = unread_ ? references_[r].values[unread_ - 1] : 0;
-      moves[r] = references_[r].values[now] - levels[r];
+      levels[r] = unread_ ? boost_ * references_[r].values[unread_ - 1] : 0;
+      moves[r] = boost_ * references_[r].values[now] - levels[r];
     }
   }
-  for (std::size_t r = 0; r < references_.size(); ++r)
-    surprises_[r] = references_[r].errors ? references_[r].errors[t] : 0;
+  for (std::size_t r = 0; r < references_.size(); ++r) {
+    surprises_[r] = references_[r].errors ? boost_ * references_[r].errors[t] : 0;
+  }
 }
 
 // Steps and one level span the same space as the samples themselves, but keep the equations well conditioned.

@@ -49,6 +49,7 @@ class Predictor {
   const Echo* echo_;
   std::int64_t samples_, unread_ = 0;
   References references_;
+  double boost_;
   Moment surprises_{};
   std::array<Moment, kMoments> moves_{},
       levels_{};  // The references' steps, and what they stepped from, by t modulo 16.

@@ -31,12 +31,12 @@ Errors code_sequence(Port& port, const Setting& setting, Model model, const Plan
 
 Errors write_sequence(Sink& sink, const Setting& setting, Model model, Outlay outlay, const std::int32_t* values,
                       std::int64_t count) {
-  Codes codes = find_codes(values, count);
+  Codes codes = setting.guided ? plain_codes(values, count) : find_codes(values, count);
   Symbols symbols = to_symbols(codes, values, count);
   Plan plan;
   if (model == Model::kAdaptive) {
-    find_widths(codes, symbols);
-    plan = choose_plan(setting.kernels, outlay, symbols, static_cast<int>(setting.references.size()), setting.beats);
+    if (!setting.guided) find_widths(codes, symbols);
+    plan = choose_plan(setting.kernels, outlay, symbols, setting.references, setting.beats);
   }
   return code_sequence(sink, setting, model, plan, codes, symbols);
 }

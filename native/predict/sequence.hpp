@@ -13,8 +13,9 @@ enum class Model { kUniform, kBlocks, kAdaptive };
 struct Setting {
   const Kernels& kernels;
   References references;
-  const Beats* beats;  // May be null.
-  Plan& plan;          // The last one used, which the adaptive model replaces with its own.
+  const Beats* beats;   // May be null.
+  Plan& plan;           // The last one used, which the adaptive model replaces with its own.
+  bool guided = false;  // The histogram is then a comb, whose gaps and widths would only bend the axis.
 };
 
 // The errors of the predictions. Only the adaptive model keeps them.

@@ -167,7 +167,7 @@ double fit_own(Codes& codes, const Counts& counts, const Counts& expected) {
 
 }  // namespace
 
-Codes find_codes(const std::int32_t* values, std::int64_t count) {
+Codes plain_codes(const std::int32_t* values, std::int64_t count) {
   std::int32_t low = values[0], high = values[0];
   for (std::int64_t t = 0; t < count; ++t) {
     low = std::min(low, values[t]);
@@ -176,6 +176,11 @@ Codes find_codes(const std::int32_t* values, std::int64_t count) {
   Codes plain;
   plain.low = low;
   plain.high = high;
+  return plain;
+}
+
+Codes find_codes(const std::int32_t* values, std::int64_t count) {
+  const Codes plain = plain_codes(values, count);
   const Tally tally = tally_values(plain, values, count);
   const std::size_t size = tally.codes.size();
   if (size < 2 || size > kMaxTable) return plain;

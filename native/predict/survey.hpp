@@ -9,7 +9,10 @@
 
 namespace sigfold::predict {
 
-// The range of the values, and the list of those that occur if it pays for itself.
+// Every code from the least value to the greatest.
+Codes plain_codes(const std::int32_t* values, std::int64_t count);
+
+// The same, with the list of those that occur if it pays for itself.
 Codes find_codes(const std::int32_t* values, std::int64_t count);
 
 Symbols to_symbols(const Codes& codes, const std::int32_t* values, std::int64_t count);

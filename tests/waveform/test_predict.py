@@ -8,6 +8,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from hypothesis.extra import numpy as arrays
+from scipy.signal import lfilter
 from signals import ecg, emg, largest_error, same_bits
 
 import sigfold
@@ -121,6 +122,12 @@ def test_beats_that_come_again_cost_little_more_than_their_noise():
 def test_codes_that_never_occur_cost_almost_nothing(effort):
     k = emg(20000, peak=200).astype(np.int32)
     assert len(coded(np.rint(k * 16.7), effort)) < 1.02 * len(coded(k, effort))
+
+
+@pytest.mark.parametrize(("effort", "rounding"), [("fast", 1.5), ("normal", 1.1)])
+def test_a_coarse_converter_behind_a_high_pass_filter_costs_its_codes_and_the_rounding(effort, rounding):
+    k = emg(20000, peak=200) + np.rint(30 * np.sin(np.arange(20000) / 900))
+    assert bits(np.rint(lfilter([61.8, -61.8], [1, -0.998], k)), effort) < bits(k, effort) + rounding
 
 
 def test_integers_that_step_by_twelve_cost_what_their_steps_do():
