@@ -19,7 +19,6 @@ import numpy as np
 import sigfold
 from sigfold import formats
 from sigfold.formats import export
-from sigfold.formats.columns import Chain
 from sigfold.formats.contract import Hints, Track
 from sigfold.recording import RecordingInfo
 from sigfold.spool import Spool
@@ -38,10 +37,24 @@ NAMES = {
 }
 
 
+class Noise:
+    """A channel that takes no memory, and never repeats itself, which would flatter the coder."""
+
+    dtype = np.dtype(np.int16)
+
+    def __init__(self, seed: int, length: int) -> None:
+        self._random, self._length = np.random.default_rng(seed), length
+
+    def __len__(self) -> int:
+        return self._length
+
+    def __getitem__(self, span: slice) -> np.ndarray:
+        return self._random.integers(-50, 50, (2, len(range(self._length)[span])), np.int16).sum(0, dtype=np.int16)
+
+
 def simulate(kind: str, path: Path, megabytes: float) -> None:
     seconds = max(round(megabytes * 1e6 / (2 * CHANNELS * FS)), 1)
-    noise = np.random.default_rng(0).normal(0, 40, (CHANNELS, 10 * FS)).astype(np.int16)
-    rows = [Chain([row] * (seconds // 10) + [row[: seconds % 10 * FS]], np.int16) for row in noise]
+    rows = [Noise(seed, seconds * FS) for seed in range(CHANNELS)]
     if kind in ("edf", "wfdb", "npy"):
         tracks = [Track(row, fs=FS) for row in rows]
         export.write(kind, RecordingInfo(), tracks, path.stem, lambda name: path.with_name(name).open("wb"))
