@@ -1,6 +1,6 @@
 """Train the context networks and distributions of `trellis`, and write native/trellis/trained.cpp.
 
-The numbers are part of the format: other numbers need a new revision of the codec. About four minutes on one core.
+The numbers are part of the format: other numbers need a new revision of the codec. About five minutes on one core.
 """
 
 import argparse
@@ -17,7 +17,14 @@ from sigfold._native import trellis as native
 
 TRAINING = {
     "emg-2k": ("curl1_bicep", "s10_bicep_intermittent", "s10_calf_sustainedmax", "s2_forearm_tension", "s5_abs_plank"),
-    "emg-raw": ("bitalino_fatigue", "delsys1_l_biceps", "delsys1_r_deltoid_anterior", "plux_bursts", "thigh_3amar"),
+    "emg-raw": (
+        "bitalino_fatigue",
+        "delsys1_l_biceps",
+        "delsys1_r_deltoid_anterior",
+        "plux_bursts",
+        "plux_thumb",
+        "thigh_3amar",
+    ),
     "emg-needle": ("emg_healthy", "emg_neuropathy"),
     "mitdb": ("100", "104", "106", "108", "111", "114", "118", "122", "200", "203", "208", "212", "217", "222", "231"),
     "ecg-12": ("HR06000", "HR06002"),
@@ -42,7 +49,9 @@ def simulated_grid(rng: np.random.Generator, count: int = 12000) -> np.ndarray:
         time = (np.arange(-40, 41) - np.abs(along[:, None] - rng.normal(2, 1)) * rng.uniform(2, 4)) / width
         reach = 1500 / (depth**2 + (across[:, None] - rng.uniform(-2, 5)) ** 2)
         firings = rng.random(count) < 0.004 * effort
-        block += signal.fftconvolve(firings[None] * 1.0, reach * (1 - time**2) * np.exp(-(time**2) / 2), "full")[:, :count]
+        block += signal.fftconvolve(firings[None] * 1.0, reach * (1 - time**2) * np.exp(-(time**2) / 2), "full")[
+            :, :count
+        ]
     return np.rint(block).astype(np.int32)
 
 
@@ -50,21 +59,24 @@ def examples() -> Iterator[tuple[np.ndarray, float, str, tuple[float, float]]]:
     """Samples, their rate, a method, and the range of PRDN that users would ask for."""
     for name, records in TRAINING.items():
         method = "spectral:beats=on" if name in ("mitdb", "ecg-12") else "spectral"
-        usual = (2, 14) if "beats" in method else (1, 20)
+        usual = (2, 18) if "beats" in method else (1, 20)
         for record, block, fs, _ in signals(name, only=records):
-            alone = block[:: -(-len(block) // 4), : 60000]
+            alone = block[:: -(-len(block) // (8 if name == "eeg" else 4)), :60000]
             for row in [*alone, *alone[:1]] if name.startswith("emg") else alone:
                 yield row, fs, f"{method}+trellis", usual
             if len(block) > 1:
-                for _ in range(1 if len(block) < 8 else 3):
-                    yield block[:24, :20000], fs, f"{method}:joint=on+trellis", usual
+                for turn in range(1 if len(block) < 8 else 3):
+                    part = np.roll(block, -11 * turn * (len(block) > 12), axis=0)[
+                        :32, : 12000 if len(block) > 8 else 30000
+                    ]
+                    yield part, fs, f"{method}:joint=on+trellis", usual
             if record in ("100", "208", "s5_abs_plank"):
                 yield block[0, :40000], fs, "beats+trellis" if name == "mitdb" else "square+trellis", usual
     rng = np.random.default_rng(0)
     for pole in (0, 0, 0, 0.6, 0.9, 0.98):
         noise = signal.lfilter([1], [1, -pole], rng.normal(0, 300, 40000))
         yield np.rint(noise).astype(np.int32), 1000, "spectral+trellis", (4, 60)
-    for _ in range(3):
+    for _ in range(4):
         yield simulated_grid(rng), 2000, "spectral:joint=on+trellis", (2, 15)
 
 
@@ -182,8 +194,8 @@ def train(rounds: int, steps: int) -> np.ndarray:
     ]
     tables, points = prior, np.zeros((0, INPUTS + 4), np.float32)
     for turn in range(rounds):
-        fresh = trace(cases, numbers_of(networks, tables), rng)
-        points = np.concatenate([points[: len(fresh) // 2 if turn > 1 else 0], fresh])
+        fresh = trace(cases[turn::2] if turn < 2 else cases, numbers_of(networks, tables), rng)
+        points = np.concatenate([points[: len(fresh) if turn > 2 else 0], fresh])
         points = points[rng.permutation(len(points))]
         counts = np.zeros(prior.shape, int)
         for guides in range(NETWORKS):
@@ -192,7 +204,9 @@ def train(rounds: int, steps: int) -> np.ndarray:
             networks[guides] = fit(networks[guides], own, tables, steps * (3 if last else 1), 0.006)
             counts += count_symbols(networks[guides], own)
         tables = corrected(prior, counts)
-        print(f"round {turn + 1}: {len(points)} points, {-np.sum(counts * np.log2(tables)) / len(points):.4f} bits each")
+        print(
+            f"round {turn + 1}: {len(points)} points, {-np.sum(counts * np.log2(tables)) / len(points):.4f} bits each"
+        )
     return numbers_of(networks, tables)
 
 

@@ -20,8 +20,8 @@ struct Shape {
 };
 
 struct Score {
-  std::vector<std::int64_t> positions;  // Rising.
-  std::vector<std::int64_t> kinds;      // Of each beat.
+  std::vector<std::int64_t> positions;     // Rising.
+  std::vector<std::int64_t> kinds;         // Of each beat.
   std::vector<std::vector<Shape>> shapes;  // Of each kind.
 
   std::size_t shape_samples() const;

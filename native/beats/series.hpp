@@ -51,8 +51,6 @@ class Series {
  public:
   Series(double mean, double spread) : mean_(mean), spread_(spread) {}
 
-  double mean() const { return mean_; }
-
   template <typename Bits>
   std::int64_t code(Bits& bits, std::int64_t value) {
     const double determinant = r11_ * r22_ - r12_ * r12_;
@@ -60,7 +58,8 @@ class Series {
     const double second = std::clamp((r02_ * r11_ - r01_ * r12_) / determinant, -1.0, 1.0);
     const double a = last_ - mean_, b = second_last_ - mean_;
     const double expected = seen_ < 2 ? mean_ : mean_ + first * a + second * b;
-    const auto centre = static_cast<std::int64_t>(std::floor(std::clamp<double>(expected, -kLargestValue, kLargestValue) + 0.5));
+    const auto centre =
+        static_cast<std::int64_t>(std::floor(std::clamp<double>(expected, -kLargestValue, kLargestValue) + 0.5));
 
     const std::int64_t distance = code_magnitude(bits, std::abs(value - centre), spread_ + 0.12);
     value = distance && bits.bit(value < centre, 32768) ? centre - distance : centre + distance;

@@ -29,7 +29,6 @@ class BoundScore {
   }
 
   std::size_t shape_samples() const { return score_.shape_samples(); }
-  Numbers positions() const { return score_.positions; }
 
   Array<float> play(const Array<std::int32_t>& shapes) const {
     const std::size_t length = shape_samples();
@@ -41,7 +40,8 @@ class BoundScore {
     const std::int32_t* const from = shapes.data();
     float* const to = block.mutable_data();
     without_gil([&] {
-      for (py::ssize_t row = 0; row < channels; ++row) overlay(score_, from + row * length, to + row * samples_, samples_);
+      for (py::ssize_t row = 0; row < channels; ++row)
+        overlay(score_, from + row * length, to + row * samples_, samples_);
     });
     return block;
   }
@@ -61,6 +61,5 @@ PYBIND11_MODULE(beats, module) {
   py::class_<BoundScore>(module, "Score")
       .def(py::init<const py::bytes&, std::size_t>())
       .def_property_readonly("shape_samples", &BoundScore::shape_samples)
-      .def_property_readonly("positions", &BoundScore::positions)
       .def("overlay", &BoundScore::play);
 }

@@ -1,10 +1,7 @@
 #include <algorithm>
-#include <utility>
 
 #include "bindings/python.hpp"
 #include "trellis/codec.hpp"
-
-extern "C" double sigfold_tune[32];
 
 namespace sigfold::trellis {
 namespace {
@@ -44,8 +41,9 @@ py::tuple encode_block(const Samples& samples, const Array<float>& base, const A
   const Input input{shape, samples.data(), known_of(base, guide, shape)};
   Training training{{model.data(), model.data() + model.size()}, {}};
   std::int32_t* const first = decoded.mutable_data();
-  const Bytes stream = without_gil(
-      [&] { return encode(input, header, {errors, loose, thorough}, first, training.numbers.empty() ? nullptr : &training); });
+  const Bytes stream = without_gil([&] {
+    return encode(input, header, {errors, loose, thorough}, first, training.numbers.empty() ? nullptr : &training);
+  });
   return py::make_tuple(to_python(stream), decoded, Array<float>(training.trace.size(), training.trace.data()));
 }
 
@@ -99,5 +97,4 @@ PYBIND11_MODULE(trellis, module) {
       .def("error", &Forecast::error)
       .def("bits", &Forecast::bits)
       .def("step", &Forecast::step);
-  module.def("tune", [](int i, double v) { return std::exchange(sigfold_tune[i], v); });
 }

@@ -50,7 +50,8 @@ void Census::add_blocks(const Plane& spectrum) {
       for (int at = 0; at < run; at += 2) {
         // An odd last column borrows the one before it.
         const int other = at + 1 < run ? at + 1 : std::max(at - 1, 0);
-        Floats rms = (low[at] * low[at] + low[other] * low[other] + high[at] * high[at] + high[other] * high[other]) * 0.25f;
+        Floats rms =
+            (low[at] * low[at] + low[other] * low[other] + high[at] * high[at] + high[other] * high[other]) * 0.25f;
         for (int lane = 0; lane < kLanes; ++lane) rms.v[lane] = std::sqrt(rms.v[lane]);
         count((bits_of(rms) >> 20) - kFirstBin, (next_row - row + 1) * (other > at ? 2 : 1));
       }

@@ -62,7 +62,7 @@ struct Training {
 
 struct Aim {
   const double* allowed = nullptr;  // A summed squared error for each channel and window.
-  int loose = 0;  // So many first channels need only come near it. The others end just below it, if they can.
+  int loose = 0;          // So many first channels need only come near it. The others end just below it, if they can.
   bool thorough = false;  // The search takes its contexts from an earlier search.
 };
 

@@ -1,5 +1,6 @@
 // The context of each coefficient, from the magnitudes that come before it: rows from the lowest frequency up, and
-// within a row the eight runs side by side. A small network turns averages of those magnitudes into a scale and a shape.
+// within a row the eight runs side by side. A small network turns averages of those magnitudes into a scale and a
+// shape.
 #pragma once
 
 #include <algorithm>
@@ -21,14 +22,10 @@ struct Outline {
 // Contexts are scale * kShapes + shape, where the scale is not yet folded into the tables.
 using Contexts = PlaneOf<Ints>;
 
-SIGFOLD_INLINE Ints shift_of(const Ints& context) {
-  return max(((context >> 2) - (kDirectScales - 4)) >> 2, all(0));
-}
+SIGFOLD_INLINE Ints shift_of(const Ints& context) { return max(((context >> 2) - (kDirectScales - 4)) >> 2, all(0)); }
 
 // The table of the first quantiser. The second's is the next.
-SIGFOLD_INLINE Ints table_of(const Ints& context) {
-  return (context - (max(shift_of(context) - 1, all(0)) << 4)) << 1;
-}
+SIGFOLD_INLINE Ints table_of(const Ints& context) { return (context - (max(shift_of(context) - 1, all(0)) << 4)) << 1; }
 
 class ContextScan {
  public:
@@ -181,8 +178,10 @@ class ContextScan {
     // The neighbours of a run's ends are in the runs next to it.
     for (Floats Column::* field : {&Column::below, &Column::fast, &Column::slow}) {
       const Floats first = columns_[1].*field, last = columns_[run_].*field;
-      columns_[0].*field = lanes<Floats>(first.v[0], last.v[0], last.v[1], last.v[2], last.v[3], last.v[4], last.v[5], last.v[6]);
-      columns_[run_ + 1].*field = lanes<Floats>(first.v[1], first.v[2], first.v[3], first.v[4], first.v[5], first.v[6], first.v[7], last.v[7]);
+      columns_[0].*field =
+          lanes<Floats>(first.v[0], last.v[0], last.v[1], last.v[2], last.v[3], last.v[4], last.v[5], last.v[6]);
+      columns_[run_ + 1].*field =
+          lanes<Floats>(first.v[1], first.v[2], first.v[3], first.v[4], first.v[5], first.v[6], first.v[7], last.v[7]);
     }
   }
 

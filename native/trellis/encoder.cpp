@@ -4,8 +4,6 @@
 #include "trellis/census.hpp"
 #include "trellis/steering.hpp"
 
-double sigfold_tune[32];
-
 namespace sigfold::trellis {
 namespace {
 
@@ -17,6 +15,14 @@ Plane spectrum_of(const std::int32_t* samples, const float* base, std::size_t co
     for (std::size_t i = 0; i < count; ++i) signal[i] -= base[i];
   });
   return mdct.forward();
+}
+
+// The squared error of a coefficient that is coded. It is above the mean error where many are too small for that.
+double noise_of(const Plane& spectrum, double error, std::size_t count) {
+  Census census;
+  census.add(spectrum, 0, spectrum.grid().columns);
+  const double mean = before_rounding(error), step = step_of(census.code_for(mean * static_cast<double>(count)));
+  return std::clamp(step * step / 4, 1.3 * mean, 4 * mean);
 }
 
 }  // namespace
@@ -43,7 +49,7 @@ Bytes encode(const Input& input, Header header, Aim aim, std::int32_t* decoded, 
     ChannelHeader channel;
     if (state.references().size()) {
       const double error = std::accumulate(allowed, allowed + windows, 0.0) / static_cast<double>(count);
-      channel.prediction = state.references().fit(residual, TUNE(10, 1.5) * before_rounding(error));
+      channel.prediction = state.references().fit(residual, noise_of(residual, error, count));
     }
     state.begin(channel.prediction, known);
     vectorised([&] {

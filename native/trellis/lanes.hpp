@@ -25,7 +25,8 @@ constexpr int kLanes = 8;
 using FloatLanes = float __attribute__((vector_size(32)));
 using IntLanes = std::int32_t __attribute__((vector_size(32)));
 using UnsignedLanes = std::uint32_t __attribute__((vector_size(32)));
-#define SIGFOLD_EACH(Result, whole, each) return Result{whole}
+#define SIGFOLD_EACH(Result, whole, each) \
+  return Result { whole }
 #else
 using FloatLanes = float[kLanes];
 using IntLanes = std::int32_t[kLanes];
@@ -57,7 +58,7 @@ SIGFOLD_INLINE Vector lanes(Scalars... each) {
 #endif
 }
 
-#define SIGFOLD_OPERATOR(Type, Scalar, op)                                                                       \
+#define SIGFOLD_OPERATOR(Type, Scalar, op)                                                                            \
   SIGFOLD_INLINE Type operator op(const Type& a, const Type& b) { SIGFOLD_EACH(Type, a.v op b.v, a.v[i] op b.v[i]); } \
   SIGFOLD_INLINE Type operator op(const Type& a, Scalar b) { SIGFOLD_EACH(Type, a.v op b, a.v[i] op b); }
 SIGFOLD_OPERATOR(Floats, float, +)
@@ -75,12 +76,14 @@ SIGFOLD_OPERATOR(Ints, int, >>)
 
 // Unsigned, so that bits may fall off the top.
 SIGFOLD_INLINE Ints operator<<(const Ints& a, int count) {
-  SIGFOLD_EACH(Ints, IntLanes(UnsignedLanes(a.v) << count), static_cast<std::int32_t>(static_cast<std::uint32_t>(a.v[i]) << count));
+  SIGFOLD_EACH(Ints, IntLanes(UnsignedLanes(a.v) << count),
+               static_cast<std::int32_t>(static_cast<std::uint32_t>(a.v[i]) << count));
 }
 
 // Moves the bits of `word` up by one. The lowest is then set where `mask` is all ones.
 SIGFOLD_INLINE Ints shifted_in(const Ints& word, const Ints& mask) {
-  SIGFOLD_EACH(Ints, IntLanes((UnsignedLanes(word.v) << 1) - UnsignedLanes(mask.v)), static_cast<std::int32_t>(static_cast<std::uint32_t>(word.v[i]) << 1 | (mask.v[i] & 1)));
+  SIGFOLD_EACH(Ints, IntLanes((UnsignedLanes(word.v) << 1) - UnsignedLanes(mask.v)),
+               static_cast<std::int32_t>(static_cast<std::uint32_t>(word.v[i]) << 1 | (mask.v[i] & 1)));
 }
 
 // Conversions of value; to_ints() rounds towards zero.
@@ -152,5 +155,3 @@ void vectorised(Kernel kernel) {
 }
 
 }  // namespace sigfold::trellis
-extern "C" double sigfold_tune[32];
-#define TUNE(i, d) (sigfold_tune[i] ? sigfold_tune[i] : (d))

@@ -84,7 +84,8 @@ void Mdct::rotate_boundaries(float direction) {
 // Of eight columns at once, through a complex radix-2 FFT of half the length. It is its own inverse.
 void Mdct::dct4() {
   const int length = basis_.length, half = length / 2;
-  const Turn *const before = tables_->before.data(), *const within = tables_->within.data(), *const after = tables_->after.data();
+  const Turn *const before = tables_->before.data(), *const within = tables_->within.data(),
+                    *const after = tables_->after.data();
   const int* const reversed = tables_->reversed.data();
   Floats *const x = column_.data(), *const re = real_.data(), *const im = imaginary_.data();
   for (int i = 0; i < half; ++i) {
@@ -120,7 +121,8 @@ Plane Mdct::analyse(bool sines) {
   // The last segment is filled with a ramp to zero, where its cosines end.
   const std::size_t end = static_cast<std::size_t>(grid_.columns) * length;
   const float slope = signal_[samples_ - 1] / static_cast<float>(end - samples_ + 1);
-  for (std::size_t i = samples_; i < signal_.size(); ++i) signal_[i] = i < end ? slope * static_cast<float>(end - i) : 0;
+  for (std::size_t i = samples_; i < signal_.size(); ++i)
+    signal_[i] = i < end ? slope * static_cast<float>(end - i) : 0;
 
   Plane spectrum(grid_);
   vectorised([&] {
@@ -129,8 +131,9 @@ Plane Mdct::analyse(bool sines) {
     for (int at = 0; at < run; ++at) {
       const float* from = signal_.data() + static_cast<std::size_t>(at) * length;
       for (int i = 0; i < length; ++i, ++from) {
-        column_[sines ? length - 1 - i : i] = lanes<Floats>(from[0], from[apart], from[2 * apart], from[3 * apart], from[4 * apart],
-                                                from[5 * apart], from[6 * apart], from[7 * apart]);
+        column_[sines ? length - 1 - i : i] =
+            lanes<Floats>(from[0], from[apart], from[2 * apart], from[3 * apart], from[4 * apart], from[5 * apart],
+                          from[6 * apart], from[7 * apart]);
       }
       if (transformed) dct4();
       Floats* to = spectrum.row(0) + at;

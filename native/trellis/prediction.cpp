@@ -8,7 +8,7 @@ namespace sigfold::trellis {
 namespace {
 
 constexpr int kMostTerms = 32;
-#define kBitsOfATerm TUNE(11, 9)
+constexpr double kBitsOfATerm = 9;
 constexpr std::size_t kTile = 128;  // Vectors: few enough for the first-level cache and for sums in single precision.
 
 SIGFOLD_INLINE double dot(const Floats* a, const Floats* b, std::size_t count) {
@@ -67,18 +67,19 @@ BandWeights select_terms(const std::vector<std::vector<double>>& gram, std::vect
 
   BandWeights band{0, std::vector<int>(count)};
   if (terms.empty()) return band;
-  // Rounding a weight should add as much error as one more coefficient would.
+  // Rounding a weight may add a little more error than one more coefficient would.
   const int chosen = static_cast<int>(terms.size());
   double spread = 0;
   for (int i = 0; i < chosen; ++i) spread += factor[i][terms[i]] * factor[i][terms[i]] / chosen;
-  const double precision = portable::log2(TUNE(12, 12) * std::max(left / size, noise) / spread);
+  const double precision = portable::log2(20 * std::max(left / size, noise) / spread);
   band.precision = static_cast<int>(std::clamp(std::floor(precision + 0.5), -40.0, 80.0));
   const double unit = unit_of(band.precision), limit = PredictionFields::kLargestWeight;
   // From the last term back, so that each makes up for the rounding of those after it (Babai 1986).
   for (int i = chosen; i-- > 0;) {
     double wanted = gains[i] / unit;
     for (int later = i + 1; later < chosen; ++later) wanted -= factor[i][terms[later]] * band.weights[terms[later]];
-    band.weights[terms[i]] = static_cast<int>(std::clamp(std::floor(wanted / factor[i][terms[i]] + 0.5), -limit, limit));
+    band.weights[terms[i]] =
+        static_cast<int>(std::clamp(std::floor(wanted / factor[i][terms[i]] + 0.5), -limit, limit));
   }
   return band;
 }

@@ -35,7 +35,7 @@ class References {
   Grid grid_;
   std::vector<int> edges_;
   std::vector<Plane> spectra_;
-  std::vector<std::vector<float>> norms_;                // By reference and band.
+  std::vector<std::vector<float>> norms_;               // By reference and band.
   std::vector<std::vector<std::vector<double>>> gram_;  // By band; the lower triangle, as far as fit() has needed it.
 };
 

@@ -10,7 +10,7 @@
 namespace sigfold::trellis {
 namespace {
 
-#define kPrice TUNE(0, 0.34)  // Of a bit, in squared steps.
+constexpr double kPrice = 0.32;       // Of a bit, in squared steps.
 constexpr double kTolerance = 0.006;  // Of the squared error, all of it below what is allowed.
 constexpr double kWindowTolerance = 0.04;
 constexpr double kLooseTolerance = 0.15;  // In octaves, either way.
@@ -117,7 +117,7 @@ class Steering {
     // A short signal's error jumps about more, and each try costs less.
     const int tries = task_.count < 20000 ? 16 : 9;
     int& code = channel_.codes[0];
-    Root by_price(TUNE(13, 0.25), 0.5);
+    Root by_price(0.33, 0.5);
     double price = 0, best_error = -1;  // The price is in octaves from the usual one.
     int contexts_code = -kLargestCode;
     bool fine = false;
@@ -125,7 +125,7 @@ class Steering {
     ChannelHeader best_channel;
     for (int attempt = 0;; ++attempt) {
       if (price == 0) scale_values();
-      if (std::abs(code - contexts_code) > TUNE(7, 16)) {
+      if (std::abs(code - contexts_code) > kCodesInAnOctave / 4) {
         guess_contexts();
         contexts_code = code;
       }
@@ -135,8 +135,6 @@ class Steering {
         quantise_at(price);
       }
       const double error = errors_[0], allowed = task_.allowed[0];
-      sigfold_tune[31] += 1;
-      if (attempt == 0) { sigfold_tune[30] += miss(0, kTolerance); sigfold_tune[29] += std::abs(miss(0, kTolerance)); }
       if (task_.loose && (attempt == 2 || std::abs(miss(0, 0)) < kLooseTolerance)) return;
       if (error <= allowed && (error >= allowed * (1 - kTolerance) - 1 || channel_.rows == 0)) return;
       if (error <= allowed && error > best_error) {
@@ -155,7 +153,7 @@ class Steering {
       }
       if (!fine) {
         const int next = legal(by_step.next(code, off));
-        fine = next == code || std::abs(off) < TUNE(8, 0.03);
+        fine = next == code || std::abs(off) < 0.05;
         if (!fine) code = next;
       }
       if (fine) price = std::clamp(by_price.next(price, off), -1.5, 1.5);
@@ -211,11 +209,10 @@ class Steering {
 
   // The true contexts depend on what the search will choose. A dead-zone quantiser's are near enough.
   void guess_contexts() {
-    const float dead = TUNE(1, 1.05f), st = TUNE(9, 1.6);
     vectorised([&] {
       for (std::size_t i = 0; i < values_.size(); ++i) {
         const Floats size = abs(values_[i]);
-        points_[i] = select(less(size, all(dead)), all(0.f), max(size, all(st)));
+        points_[i] = select(less(size, all(1.f)), all(0.f), max(size, all(1.3f)));
       }
     });
     // Rows above these get the context 0, under which only a large value is worth its bits.
@@ -245,7 +242,8 @@ class Steering {
         while (i + kLanes <= end) {
           Floats part = all(0.f);
           for (int count = 0; count < 64 && i + kLanes <= end; ++count, i += kLanes) {
-            const Floats error = to_floats(min(max(load<Ints>(decoded_ + i), low), high) - load<Ints>(task_.samples + i));
+            const Floats error =
+                to_floats(min(max(load<Ints>(decoded_ + i), low), high) - load<Ints>(task_.samples + i));
             part = part + error * error;
           }
           total += sum(part);

@@ -45,7 +45,9 @@ void Shape::check() const {
 
 bool fits(const Header& header, Shape shape) {
   const bool plain = header.basis.taper == kNoTransform;
-  if (!header.basis.valid() || (plain && shape.samples < static_cast<std::size_t>(header.basis.length))) return false;
+  // Columns come in eights, so a few tall ones would be mostly padding.
+  const auto tallest = std::max<std::size_t>(shape.samples / (kLanes - 1), kLongestLength);
+  if (!header.basis.valid() || static_cast<std::size_t>(header.basis.length) > tallest) return false;
   return header.machine >= 0 && header.machine < static_cast<int>(std::size(kMachines)) && header.bands >= 0 &&
          header.bands <= (plain ? 0 : kMostBands) && static_cast<std::size_t>(header.window) <= shape.samples;
 }
@@ -199,7 +201,8 @@ void ChannelState::finish(const Plane& points) {
   if (siblings_.empty()) siblings_ = Plane(mdct_.grid());
   const float rate = std::max(1.f / static_cast<float>(channel_), 0.25f);
   vectorised([&] {
-    for (std::size_t i = 0; i < points.size(); ++i) siblings_[i] = siblings_[i] + (abs(points[i]) - siblings_[i]) * rate;
+    for (std::size_t i = 0; i < points.size(); ++i)
+      siblings_[i] = siblings_[i] + (abs(points[i]) - siblings_[i]) * rate;
   });
 }
 

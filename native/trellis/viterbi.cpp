@@ -9,7 +9,7 @@ constexpr float kNever = 1e20f;
 
 SIGFOLD_INLINE Floats gather(const float* table, const Ints& at) {
   return lanes<Floats>(table[at.v[0]], table[at.v[1]], table[at.v[2]], table[at.v[3]], table[at.v[4]], table[at.v[5]],
-           table[at.v[6]], table[at.v[7]]);
+                       table[at.v[6]], table[at.v[7]]);
 }
 
 // The largest index whose point is not above `magnitude`.
@@ -83,7 +83,8 @@ class Search {
         for (int lane = 0; lane < kLanes; ++lane) word.v[lane] = choices[i * kWords + state.v[lane] / 32].v[lane];
       }
       const Ints parity = (word >> (state & 31)) & 1, q = state >> kTopBit;
-      state = ((state ^ ((all(0) - q) & (kMachine.feedback >> 1)) ^ ((all(0) - parity) & (kMachine.input >> 1))) << 1) | q;
+      state =
+          ((state ^ ((all(0) - q) & (kMachine.feedback >> 1)) ^ ((all(0) - parity) & (kMachine.input >> 1))) << 1) | q;
       const Ints below = index_below(abs(values[i]), q);
       const Ints zeroed = (to_ints(points[i]) >> q) & (parity ^ 1);
       points[i] = with_sign(point_of((below + ((below ^ parity) & 1)) & (zeroed - 1), q), values[i]);

@@ -49,7 +49,9 @@ class _Encoder:
         if matrix.shape[1] >= _FEWEST_COLUMNS:
             mean = np.rint(matrix.mean(axis=1)).astype(np.int32)[None]
             fine = np.maximum(error / matrix.shape[1], 0.02)
-            column, decoded = encode_stream(mean, fine * mean.size, rank_bases(mean, fine)[0][1], context.effort, loose=1)
+            column, decoded = encode_stream(
+                mean, fine * mean.size, rank_bases(mean, fine)[0][1], context.effort, loose=1
+            )
             known = _repeated(decoded, matrix.shape[1])
             centred = (self._cells - known.base).astype(np.int32)
             centred_bits, basis = self._best_basis(centred, error)
@@ -58,7 +60,9 @@ class _Encoder:
         self._knob = Knob(rest, self._basis)
 
     def _best_basis(self, cells: Block, error: np.ndarray) -> tuple[float, Basis]:
-        bases = rank_bases(cells, error)[0][1], Basis(self._shape[0], NO_TRANSFORM)
+        bases = [rank_bases(cells, error)[0][1]]
+        if self._shape[1] >= _FEWEST_COLUMNS:
+            bases.append(Basis(self._shape[0], NO_TRANSFORM))
         return min((foretell_bits(cells, error, basis), basis) for basis in bases)
 
     def estimate(self, step: float) -> Estimate:

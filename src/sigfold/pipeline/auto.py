@@ -1,15 +1,16 @@
 """What `auto` chooses for lossy work: which channels go together, and whether they hold heartbeats."""
 
+from itertools import pairwise
+
 import numpy as np
 from numpy.typing import NDArray
 
 from sigfold.contracts import Block, Context
-from sigfold.preprocess.qrs import working_rate
-import os
-P=lambda k,d: float(os.environ.get(k,d))
+from sigfold.preprocess.qrs import has_beats
 
 _MOST_TOGETHER = {"fast": 16, "normal": 32, "best": 64}
 """Reading one channel decodes its whole group."""
+_STRETCH = 1 << 16
 _SEGMENT = 128
 _BAND_EDGES = (1, 2, 4, 8, 16, 32, 64)
 _LEAST_SHARE = 0.03
@@ -20,8 +21,10 @@ def choose(excerpt: Block, context: Context) -> list[tuple[list[int], str]]:
     """Groups of rows, each with its method."""
     chosen = []
     for members in _related(excerpt, context):
-        beats = working_rate(excerpt[members[:: -(-len(members) // 4)]], context.fs) is not None
-        parts = np.array_split(members, -(-len(members) // int(P('WIDE',_MOST_TOGETHER[context.effort]))))
+        # A lead may be off, or drowned, for a while.
+        stretches = np.array_split(excerpt[members[:: -(-len(members) // 3)]], -(-excerpt.shape[1] // _STRETCH), axis=1)
+        beats = any(has_beats(stretch, context.fs) for stretch in stretches)
+        parts = np.array_split(members, -(-len(members) // _MOST_TOGETHER[context.effort]))
         options = ":beats=on" * beats + ":joint=on" * (len(members) > 1)
         chosen += [(part.tolist(), f"spectral{options}+trellis") for part in parts]
     return chosen
@@ -47,7 +50,7 @@ def _links(excerpt: Block, steps: NDArray[np.float64]) -> NDArray[np.bool_]:
     centred = segments - segments.mean(axis=2, keepdims=True)
     spectra = np.fft.rfft(centred * (taper / steps[:, None, None]).astype(np.float32))
     shared, own = np.zeros((len(excerpt), len(excerpt))), np.zeros(len(excerpt))
-    for low, high in zip(_BAND_EDGES, _BAND_EDGES[1:], strict=False):
+    for low, high in pairwise(_BAND_EDGES):
         band = spectra[:, :, low:high].reshape(len(excerpt), -1).astype(np.complex128)
         products = np.abs(band @ band.conj().T) / band.shape[1]
         powers = products.diagonal() + 1

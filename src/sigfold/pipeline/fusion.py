@@ -8,9 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sigfold.contracts import Block, Coded, Coder, Context, Estimate, MatrixCodec, Segmenter, Shape, Steps, Traits
-from sigfold.preprocess.spectral import Spectral
 from sigfold.preprocess.basis import Basis
-from sigfold.spectra.layers import Plan, decode_layers, make_plan
+from sigfold.preprocess.spectral import Spectral
+from sigfold.spectra.layers import Plan, decode_layers
+from sigfold.spectra.planning import Planner
 from sigfold.spectra.stream import Knob, finest_step
 
 MOST_JOINT = 64
@@ -62,9 +63,12 @@ class FusedEncoder:
         return Estimate(self._allowed(steps), size)
 
     def encode(self, steps: Steps) -> Coded:
-        allowed, options = self._allowed(steps), self._options
-        typical = np.exp(np.log(steps**2 / 12).mean(axis=1))
-        errors = typical if self._context.window else np.maximum(allowed[:, 0] / self._block.shape[1], 1e-9)
-        if self._plan is None or abs(np.log(errors / self._plan.errors).mean()) > np.log(_STALE):
-            self._plan = make_plan(self._block, errors, self._context, options.length, options.beats)
-        return Coded(*self._plan.encode(allowed))
+        allowed, context = self._allowed(steps), self._context
+        errors = np.exp(np.log(steps**2 / 12).mean(axis=1)) if context.window else allowed[:, 0] / self._block.shape[1]
+        errors = np.maximum(errors, 1e-3)
+        if self._plan and abs(np.log(errors / self._plan.errors).mean()) < np.log(_STALE):
+            return Coded(*self._plan.encode(self._block, allowed, context.window))
+        plans = Planner(self._block, errors, context, self._options).plans()
+        trials = ((plan, Coded(*plan.encode(self._block, allowed, context.window))) for plan in plans)
+        self._plan, coded = min(trials, key=lambda trial: len(trial[1].data))
+        return coded

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from functools import cache
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -26,25 +27,39 @@ class Basis(NamedTuple):
 def foretell_bits(signal: NDArray[Any], errors: NDArray[np.float64], basis: Basis) -> float:
     """For channels coded apart, each to its mean squared error."""
     forecasts = (Forecast(row, *basis) for row in np.ascontiguousarray(signal, np.float32))
-    return sum(each.bits(each.step(error * signal.shape[1])) for each, error in zip(forecasts, errors, strict=True))
+    bits = sum(each.bits(each.step(error * signal.shape[1])) for each, error in zip(forecasts, errors, strict=True))
+    # Contexts learn less from short columns, and from short rows, than the forecast assumes.
+    return float(bits * (1 + 0.9 / max(basis.length, LENGTHS[0]) + 0.2 * basis.length / signal.shape[1]))
 
 
 def rank_bases(
-    signal: NDArray[Any], errors: NDArray[np.float64], *, length: int = 0, longest: int = LENGTHS[-1], start: int = 128
+    signal: NDArray[Any],
+    errors: NDArray[np.float64],
+    *,
+    length: int = 0,
+    longest: int = LENGTHS[-1],
+    start: int = 128,
+    tapers: bool = True,
 ) -> list[tuple[float, Basis]]:
-    """The bases that were tried on the way to the best, with their foretold bits, the best first."""
+    """The bases that were tried on the way to the best, with their foretold bits, the best first.
+
+    A `length` is kept to. Without `tapers`, only the usual one is tried.
+    """
     rows = np.unique(np.linspace(0, len(signal) - 1, min(len(signal), max(_EXCERPT // signal.shape[1], 3))).astype(int))
     part = np.ascontiguousarray(excerpt(signal, _EXCERPT)[rows], np.float32)
     tried: dict[Basis, float] = {}
 
     @cache
     def bits(basis: Basis) -> float:
-        return tried.setdefault(basis, foretell_bits(part, errors[rows], basis) * signal.size / part.size * (1 + 0.6 / basis.length))
+        return tried.setdefault(basis, foretell_bits(part, errors[rows], basis) * signal.size / part.size)
 
     lengths = [length] if length else [each for each in LENGTHS if each <= max(min(longest, part.shape[1] // 6), 8)]
-    at = _descend(lambda at: bits(Basis(lengths[at], 1)), lengths.index(min(max(start, lengths[0]), lengths[-1])), len(lengths))
+    at = _descend(
+        lambda at: bits(Basis(lengths[at], 1)), lengths.index(min(max(start, lengths[0]), lengths[-1])), len(lengths)
+    )
     length = lengths[at]
-    _descend(lambda taper: bits(Basis(length, taper)), 1, len(TAPERS))
+    if tapers:
+        _descend(lambda taper: bits(Basis(length, taper)), 1, len(TAPERS))
     return sorted((cost, basis) for basis, cost in tried.items())
 
 
@@ -55,7 +70,7 @@ def excerpt(signal: NDArray[Any], count: int) -> NDArray[Any]:
     size = count // _PIECES
     starts = ((np.arange(_PIECES) + 0.5) * signal.shape[1] / _PIECES - size / 2).astype(int)
     pieces = [signal[:, start : start + size].astype(np.float32) for start in starts]
-    for before, piece in zip(pieces, pieces[1:], strict=False):
+    for before, piece in pairwise(pieces):
         piece += before[:, -16:].mean(axis=1, keepdims=True) - piece[:, :16].mean(axis=1, keepdims=True)
     return np.concatenate(pieces, axis=1)
 

@@ -3,25 +3,33 @@
 Leads are in units of the error that they will be coded with, so that distances can be read as bits.
 """
 
+from typing import NamedTuple
+
 import numpy as np
-from numpy.typing import NDArray
 
 from sigfold.preprocess.qrs import Floats, Positions, moving_mean, segments
-import os
-P=lambda k,d: float(os.environ.get(k,d))
 
-MOST_KINDS = 16
+_MOST_KINDS = 16
 _CANDIDATES = 32
-_FREEDOM = P('FREE',16)
+_FREEDOM = 16
 """About how many coefficients the difference between two complexes is spread over."""
-_BITS_OF_A_KIND = P('KB',100)
+_BITS_OF_A_KIND = 100
 _BITS_OF_A_POSITION = 7
 
 
-def sort_beats(leads: Floats, beats: Positions, cycle: float) -> tuple[Positions, Positions, Floats]:
-    """The beats that are like others, moved into line; their kinds, the commonest first; and how far to trust each."""
+class Sorting(NamedTuple):
+    beats: Positions
+    """Those that are like others, moved into line with them."""
+    kinds: Positions
+    """0 is the commonest."""
+    trust: Floats
+    """Each beat's weight in a mean: less for one that fits its kind badly."""
+
+
+def sort_beats(leads: Floats, beats: Positions, cycle: float) -> Sorting:
+    """`cycle` is the usual length of a beat, in samples."""
     before, length = round(0.12 * cycle), round(0.3 * cycle)
-    sharp = (leads - moving_mean(leads, P('SH',0.15) * cycle)).astype(np.float32)
+    sharp = leads - moving_mean(leads, 0.2 * cycle)
 
     def cut(positions: Positions) -> Floats:
         return np.ascontiguousarray(segments(sharp, positions, before, length).swapaxes(0, 1))
@@ -40,7 +48,7 @@ def sort_beats(leads: Floats, beats: Positions, cycle: float) -> tuple[Positions
     bits, lags = _match(complexes, shapes, wide)
     chosen = _worthwhile(bits, alone, np.r_[alone.mean(), alone[picks]])
     if not chosen:
-        return beats[:0], beats[:0], np.zeros(0)
+        return Sorting(beats[:0], beats[:0], np.zeros(0))
     bits, lags, each = bits[:, chosen], lags[:, chosen], np.arange(len(beats))
     kinds = bits.argmin(axis=1)
     moved = beats + lags[each, kinds]
@@ -52,11 +60,11 @@ def sort_beats(leads: Floats, beats: Positions, cycle: float) -> tuple[Positions
         moved = np.clip(moved + lags[each, kinds], -1, leads.shape[1])
 
     bits = bits[each, kinds]
-    kept = (bits < alone + P('KEEP',5)) & (moved < leads.shape[1]) & (moved > np.r_[-1, np.maximum.accumulate(moved)[:-1]])
+    kept = (bits < alone + 5) & (moved < leads.shape[1]) & (moved > np.r_[-1, np.maximum.accumulate(moved)[:-1]])
     counts = np.bincount(kinds[kept], minlength=len(shapes))
     kept &= counts[kinds] > 1
     ranks = np.argsort(np.argsort(-counts, kind="stable"))
-    return moved[kept], ranks[kinds[kept]], 2 ** (-P('TR',1) * bits[kept] / _FREEDOM)
+    return Sorting(moved[kept], ranks[kinds[kept]], 2 ** (-1.4 * bits[kept] / _FREEDOM))
 
 
 def _bits(energy: Floats) -> Floats:
@@ -76,25 +84,26 @@ def _match(complexes: Floats, shapes: Floats, lags: Positions) -> tuple[Floats, 
     products = (flat @ shifted.reshape(-1, flat.shape[1]).T).reshape(len(flat), len(shapes), len(lags))
     best = products.argmax(axis=2)
     early, middle, late = (
-        np.take_along_axis(products, np.clip(best + side, 0, len(lags) - 1)[..., None], 2)[..., 0] for side in (-1, 0, 1)
+        np.take_along_axis(products, np.clip(best + side, 0, len(lags) - 1)[..., None], 2)[..., 0]
+        for side in (-1, 0, 1)
     )
     along = middle / np.sqrt(sizes)
-    slopes = np.square(shifted[:, 2] - shifted[:, 0]).sum(axis=(1, 2)) + 1e-6
-    across = np.where((best > 0) & (best < len(lags) - 1), (late - early) ** 2 / slopes, 0)
+    slopes = np.sqrt(np.square(shifted[:, 2] - shifted[:, 0]).sum(axis=(1, 2)) + 1e-6)
+    across = np.where((best > 0) & (best < len(lags) - 1), ((late - early) / slopes) ** 2, 0)
     rest = np.square(flat).sum(axis=1)[:, None] - along**2 - across
-    bits = _bits(rest) + np.log2((1 + (along - np.sqrt(sizes)) ** 2) * (1 + across)) / 2
+    bits = _bits(rest) + (np.log2(1 + (along - np.sqrt(sizes)) ** 2) + np.log2(1 + across)) / 2
     return bits, lags[best]
 
 
-def _worthwhile(bits: Floats, alone: Floats, prices: NDArray[np.floating]) -> list[int]:
+def _worthwhile(bits: Floats, alone: Floats, prices: Floats) -> list[int]:
     """The candidates that save more bits than they cost, taken greedily."""
     chosen: list[int] = []
     now = alone
-    while len(chosen) < MOST_KINDS:
+    while len(chosen) < _MOST_KINDS:
         savings = np.maximum(now[:, None] - bits - 2 * bool(chosen), 0)
         members = np.count_nonzero(savings, axis=0)
         names = members * np.log2(len(bits) / np.maximum(members, 1))
-        gains = savings.sum(axis=0) - names - P('KP',1.5) * prices - _BITS_OF_A_KIND * bool(chosen)
+        gains = savings.sum(axis=0) - names - 1.5 * prices - _BITS_OF_A_KIND * bool(chosen)
         gains[members < 2] = 0
         if gains.max() <= 0:
             break

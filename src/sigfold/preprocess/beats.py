@@ -54,7 +54,9 @@ def _column_lengths(samples: NDArray[np.int32], fs: float | None) -> NDArray[np.
     starts = beats - round(0.3 * period)
     edges = np.r_[0, starts[starts > 0], len(samples)]
     tallest = int(min(intervals.max(), 1.15 * np.quantile(intervals, 0.95), 2 * period))
-    lengths = np.diff(np.concatenate([*map(np.arange, edges[:-1], edges[1:], np.full(len(edges), tallest)), edges[-1:]]))
+    lengths = np.diff(
+        np.concatenate([*map(np.arange, edges[:-1], edges[1:], np.full(len(edges), tallest)), edges[-1:]])
+    )
     return lengths if len(lengths) > 1 and lengths.max() * len(lengths) <= _MOST_CELLS * len(samples) else None
 
 

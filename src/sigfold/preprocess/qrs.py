@@ -1,13 +1,14 @@
 """A QRS detector: the energy of a band-passed signal against a level that follows it, with the T-wave test and the
 search back of Pan and Tompkins (1985). It looks at the whole signal at once, and so needs no time to settle."""
 
+from typing import Any
+
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike, NDArray
 
 from sigfold.errors import UsageError
 
-Floats = NDArray[np.float64]
+Floats = NDArray[np.floating[Any]]
 Positions = NDArray[np.int64]
 
 _WORKING_RATE = 120.0
@@ -91,7 +92,7 @@ def working_rate(samples: ArrayLike, fs: float | None = None) -> float | None:
     return None
 
 
-def _spikiness(lead: NDArray[np.number]) -> Floats:
+def _spikiness(lead: NDArray[Any]) -> Floats:
     """For each octave from the highest down, how much more of its power comes in spikes than that of noise does."""
     start = max(len(lead) - (1 << 16), 0) // 2
     values, found, above = lead[start : start + (1 << 16)].astype(np.float32), [], 0.0
@@ -110,48 +111,54 @@ def _spikiness(lead: NDArray[np.number]) -> Floats:
     return np.array(found, np.float64)
 
 
-def _period(leads: NDArray[np.number], fs: float) -> float | None:
-    """The usual interval, if half of the peaks in the middle of a signal repeat one of the last few."""
-    part = _middle(leads, fs)
-    beats = find_beats(part, fs)
-    if (likeness(part, beats) > _ALIKE).sum() < max(3, len(beats) / 2):
-        return None
-    return float(np.median(np.diff(beats)))
+def _period(leads: NDArray[Any], fs: float) -> float | None:
+    """The usual interval, if in the middle of a signal, or at an end, half of the peaks repeat one of the last few."""
+    length = round(_TRIAL_SECONDS * fs)
+    spare = max(leads.shape[1] - length, 0)
+    for start in (spare // 2, 0, spare) if spare > length else (spare // 2,):
+        part = leads[:, start : start + length]
+        beats = find_beats(part, fs)
+        if (likeness(part, beats) > _ALIKE).sum() >= max(3, len(beats) / 2):
+            return float(np.median(np.diff(beats)))
+    return None
 
 
 def moving_mean(values: NDArray[np.floating], length: float) -> Floats:
     """Along the last axis, over the odd number of samples nearest to `length`; the ends are held."""
     half = int(length / 2)
     if half == 0:
-        return values.astype(np.float64)
+        return values
     sums = np.cumsum(_held(values, half + 1, half), axis=-1, dtype=np.float64)
-    return (sums[..., 2 * half + 1 :] - sums[..., : -2 * half - 1]) * (1 / (2 * half + 1))
+    means = np.subtract(sums[..., 2 * half + 1 :], sums[..., : -2 * half - 1], out=np.empty_like(values))
+    means *= 1 / (2 * half + 1)
+    return means
 
 
 def segments(values: NDArray[np.floating], positions: Positions, before: int, length: int) -> Floats:
     """`length` values from `before` ahead of each position, along the last axis; the ends are held."""
     margin = length + abs(before) + 2
-    return sliding_window_view(_held(values, margin, margin), length, axis=-1)[..., positions + margin - before, :]
+    return _sliding(_held(values, margin, margin), length)[..., positions + margin - before, :]
+
+
+def _sliding(values: Floats, length: int) -> Floats:
+    """As `sliding_window_view` along the last axis, without the checks that take longer than the work."""
+    values = np.ascontiguousarray(values)
+    shape = *values.shape[:-1], values.shape[-1] - length + 1, length
+    return np.ndarray(shape, values.dtype, values, strides=(*values.strides, values.itemsize))
 
 
 def _held(values: NDArray[np.floating], before: int, after: int) -> Floats:
     return np.concatenate([values[..., :1].repeat(before, -1), values, values[..., -1:].repeat(after, -1)], axis=-1)
 
 
-def _as_leads(samples: ArrayLike) -> NDArray[np.number]:
+def _as_leads(samples: ArrayLike) -> NDArray[Any]:
     leads = np.atleast_2d(np.asarray(samples))
     if leads.ndim != 2 or leads.dtype.kind not in "iuf":
         raise UsageError("beats are found in numbers: one lead, or leads by time")
     return np.nan_to_num(leads, posinf=0, neginf=0) if leads.dtype.kind == "f" else leads
 
 
-def _middle(leads: NDArray[np.number], fs: float) -> NDArray[np.number]:
-    length = round(_TRIAL_SECONDS * fs)
-    start = max(0, (leads.shape[1] - length) // 2)
-    return leads[:, start : start + length]
-
-
-def _average_down(leads: NDArray[np.number], factor: int) -> Floats:
+def _average_down(leads: NDArray[Any], factor: int) -> Floats:
     whole = leads[:, : leads.shape[1] // factor * factor]
     if factor > 8:
         return np.asarray(whole.reshape(len(leads), -1, factor).sum(axis=2, dtype=np.float64))
@@ -170,7 +177,7 @@ def _band_pass(leads: Floats, rate: float) -> Floats:
 def _running_median(values: Floats, half: int) -> Floats:
     half = min(half, len(values) - 1)
     mirrored = np.concatenate([values[half:0:-1], values, values[-2 : -half - 2 : -1]])
-    return np.sort(sliding_window_view(mirrored, 2 * half + 1), axis=1)[:, half]
+    return np.sort(_sliding(mirrored, 2 * half + 1), axis=1)[:, half]
 
 
 def _select(envelope: Floats, rate: float) -> Positions:

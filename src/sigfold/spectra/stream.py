@@ -27,6 +27,13 @@ class Known:
     """Is loud where, and at what frequencies, the rest is likely to be."""
 
 
+@dataclass(frozen=True)
+class Layer:
+    data: bytes
+    signal: Signal
+    """What it decodes to."""
+
+
 def encode_stream(
     block: Block,
     allowed: NDArray[np.float64],
@@ -43,8 +50,9 @@ def encode_stream(
     With `bands`, channels are predicted from those before them.
     """
     known = known or Known()
-    settings = _MACHINES[effort], bands if len(block) > 1 else 0, window or 0, loose, effort == "best"
-    data, decoded, _ = native.encode(block, known.base, known.guide, allowed, *basis, *settings, _TRAINED_MODEL)
+    header = basis.length, basis.taper, _MACHINES[effort], bands if len(block) > 1 else 0, window or 0
+    aim = loose, effort == "best"
+    data, decoded, _ = native.encode(block, known.base, known.guide, allowed, *header, *aim, _TRAINED_MODEL)
     return data, decoded
 
 
@@ -72,8 +80,9 @@ class Knob:
 
     def errors(self, steps: NDArray[np.float64]) -> NDArray[np.float64]:
         own = [each.error(step) for each, step in zip(self._forecasts, steps * self._TRELLIS_STEP, strict=True)]
-        # The second term goes on rising when nothing is left to lose, so that a wide enough step is sure to code nothing.
-        return np.array(own) + 1e-6 * self._count * steps**2
+        # The second term goes on rising when nothing is left to lose, so that a wide enough step codes nothing.
+        errors: NDArray[np.float64] = np.array(own) + 1e-6 * self._count * steps**2
+        return errors
 
     def bits(self, steps: NDArray[np.float64]) -> float:
         return sum(each.bits(step) for each, step in zip(self._forecasts, steps * self._TRELLIS_STEP, strict=True))

@@ -6,45 +6,62 @@ flat there, so next to nothing is paid twice.
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
 
 from sigfold._native.trellis import inverse_mdct, mdct
-from sigfold.contracts import Effort
+from sigfold.contracts import Shape
 from sigfold.errors import CorruptArchiveError
 from sigfold.preprocess.basis import LENGTHS, NO_TRANSFORM, Basis
-from sigfold.spectra.stream import Signal, decode_stream, encode_stream
+from sigfold.spectra.stream import Layer, Signal, decode_stream, encode_stream
 from sigfold.wire import Reader, Writer
 
 _TAPER = 1
 _UNITS = 16
 """The level around a line, in the integers that are coded."""
 _LARGEST_SCALE = 80
-import os
-P=lambda k,d: float(os.environ.get(k,d))
+_BITS_OF_A_LINE = 100
 
 Run = tuple[int, int, int]
 """The first row of the long transform, the number of rows, and the code of their scale."""
 
 
-def fit_tones(signal: Signal, noise: float, short: int, effort: Effort) -> tuple[bytes, Signal] | None:
-    """For one channel whose coefficients will err by `noise`, squared, in a transform of length `short`."""
-    length = max((each for each in LENGTHS if each <= signal.size // P('TCOL',12)), default=0)
-    width = int(length // short * P('TW',1))
+def fit_tones(signal: Signal, noise: NDArray[np.float64], short: int) -> Layer | None:
+    """For channels whose coefficients will err by `noise`, squared, in a transform of about length `short`."""
+    lines = [_fit_channel(row, own, short) for row, own in zip(signal, noise, strict=True)]
+    if not any(lines):
+        return None
+    out = Writer()
+    for line in lines[:-1]:
+        out.blob(line.data if line else b"")
+    out.raw(lines[-1].data if lines[-1] else b"")
+    return Layer(bytes(out), np.array([line.signal if line else np.zeros_like(signal[0]) for line in lines]))
+
+
+def decode_tones(data: bytes, shape: Shape) -> Signal:
+    source = Reader(data)
+    parts = [*(source.blob() for _ in range(shape[0] - 1)), source.rest()]
+    return np.array([_decode_channel(part, shape[1]) if part else np.zeros(shape[1], np.float32) for part in parts])
+
+
+def _fit_channel(signal: Signal, noise: float, short: int) -> Layer | None:
+    length = max((each for each in LENGTHS if each <= signal.size // 12), default=0)
+    width = length // short
     if width < 4:
         return None
-    spectrum = mdct(signal[0], length, _TAPER)
+    spectrum = mdct(signal, length, _TAPER)
     # A loud moment raises every row, and should not make lines of them by chance.
     powers = np.exp(np.log(spectrum * spectrum + np.float32(noise)).mean(axis=1))
     around = sliding_window_view(np.pad(powers, width, mode="symmetric"), 2 * width + 1)[:: width // 4]
     levels = np.interp(np.arange(length), np.arange(0, length, width // 4), np.median(around, axis=1))
     excess = powers / levels
     runs: list[Run] = []
-    rows = np.flatnonzero(excess > P('TX',2.5))
+    rows = np.flatnonzero(excess > 2.5)
     for group in np.split(rows, np.flatnonzero(np.diff(rows) > 3) + 1) if len(rows) else ():
         first, end = int(group[0]), int(group[-1]) + 1
         # The short transform pays for a line's power all over its band, and the long one only in the line's own rows.
         spread = width * np.log2(1 + (excess[first:end] - 1).sum() / width)
-        if (spread - np.log2(excess[first:end]).sum()) * spectrum.shape[1] / 2 > P('TG',100):
-            unit = np.sqrt(P('TL',2) * levels[first:end].min()) / _UNITS
+        if (spread - np.log2(excess[first:end]).sum()) * spectrum.shape[1] / 2 > _BITS_OF_A_LINE:
+            unit = np.sqrt(2 * levels[first:end].min()) / _UNITS
             unit = max(unit, np.abs(spectrum[first:end]).max() * 2.0**-22)
             runs.append((first, end - first, int(np.clip(np.ceil(2 * np.log2(unit) + 19.5), 0, _LARGEST_SCALE))))
     if not runs:
@@ -53,17 +70,15 @@ def fit_tones(signal: Signal, noise: float, short: int, effort: Effort) -> tuple
     rows, scales = _rows_and_scales(runs)
     cells = np.rint(spectrum[rows] / scales).astype(np.int32).T.reshape(1, -1)
     allowed = np.array([float(_UNITS**2 * cells.size)])
-    data, decoded = encode_stream(cells, allowed, Basis(len(rows), NO_TRANSFORM), effort, loose=1)
+    data, decoded = encode_stream(cells, allowed, Basis(len(rows), NO_TRANSFORM), "normal", loose=1)
     out, end = Writer().uint(LENGTHS.index(length) + len(LENGTHS) * (len(runs) - 1)), 0
     for first, count, scale in runs:
         out.uint(first - end).uint(count - 1).uint(scale)
         end = first + count
-    return bytes(out) + data, _sounded(decoded, runs, length, signal.size)
+    return Layer(bytes(out) + data, _sounded(decoded, runs, length, signal.size))
 
 
-def decode_tones(data: bytes, samples: int) -> Signal:
-    if not data:
-        return np.zeros((1, samples), np.float32)
+def _decode_channel(data: bytes, samples: int) -> Signal:
     source = Reader(data)
     count, form = divmod(source.uint(len(LENGTHS) * LENGTHS[-1], "the number of tones"), len(LENGTHS))
     length, end, runs = LENGTHS[form], 0, []
@@ -86,4 +101,4 @@ def _sounded(cells: np.ndarray, runs: list[Run], length: int, samples: int) -> S
     rows, scales = _rows_and_scales(runs)
     spectrum = np.zeros((length, -(-samples // length)), np.float32)
     spectrum[rows] = cells.reshape(-1, len(rows)).T.astype(np.float32) * scales
-    return np.clip(inverse_mdct(spectrum, _TAPER)[None, :samples], -(2**24), 2**24)
+    return np.clip(inverse_mdct(spectrum, _TAPER)[:samples], -(2**24), 2**24)
