@@ -1,8 +1,10 @@
 """The groups for lossy work: those of the method that was named, or of the ones that `auto` chooses."""
 
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from sigfold.contracts import Context
 from sigfold.pipeline.coding import Coding
@@ -11,6 +13,7 @@ from sigfold.pipeline.levels import lossy_levels
 from sigfold.pipeline.method import Method
 
 _MOST_TOGETHER = 256
+_STRETCH = 1 << 16
 
 
 def lossy_groups(coding: Coding, guesses: Mapping[int, float]) -> list[Group]:
@@ -25,6 +28,15 @@ def lossy_groups(coding: Coding, guesses: Mapping[int, float]) -> list[Group]:
     return groups
 
 
+def _excerpt(coding: Coding, index: int, most: int) -> NDArray[Any]:
+    """The middle of a track; or three stretches of a long one, since any one may be of no use."""
+    samples, length = coding.tracks[index].samples, min(_STRETCH, most // 3)
+    if len(samples) < 6 * length:
+        return coding.excerpt(index, min(_STRETCH, most))
+    starts = (len(samples) * sixths // 6 - length // 2 for sixths in (1, 3, 5))
+    return np.concatenate([samples[start : start + length] for start in starts])
+
+
 def _chosen(coding: Coding, family: Sequence[int], guesses: Mapping[int, float]) -> list[tuple[list[int], Method]]:
     from sigfold.pipeline.auto import choose
 
@@ -33,9 +45,7 @@ def _chosen(coding: Coding, family: Sequence[int], guesses: Mapping[int, float])
         members = family[at : at + _MOST_TOGETHER]
         rows, steps = [], []
         for index in members:
-            levels = lossy_levels(
-                coding.excerpt(index, min(1 << 16, (1 << 22) // len(members))), coding.tracks[index], 24
-            )
+            levels = lossy_levels(_excerpt(coding, index, (1 << 22) // len(members)), coding.tracks[index], 24)
             rows.append(levels.indices())
             steps.append([guesses[index] * coding.spreads[index].unit / levels.step / levels.row.scale])
         steps_array = np.clip(steps, 1e-3, 2.0**40)
