@@ -50,7 +50,9 @@ def pictures(contents: Contents) -> Iterator[Picture]:
         else:
             # A fused coder keeps no matrix of its own, so its samples are folded again, one channel after another.
             block = np.clip(decode_indices(coder, data, shape), 1 - 2**23, 2**23 - 1).reshape(1, -1)
-            yield Picture(chunk, Spectral(first.instance.length).fold(block, Context(effort="fast")).matrix, None, 0, residual)
+            yield Picture(
+                chunk, Spectral(first.instance.length).fold(block, Context(effort="fast")).matrix, None, 0, residual
+            )
 
 
 def export_pictures(path: Path, folder: Path, overwrite: bool) -> list[Path]:

@@ -19,6 +19,7 @@ from sigfold.pipeline.trials import Stage, Totals, Trials
 
 # Whoever checks a promise sums in another order.
 _MARGIN = 1 - 1e-9
+_STEERED_PATIENCE = 3
 
 
 def tolerance(coding: Coding) -> float:
@@ -151,11 +152,16 @@ def _reach(
     if traits.knob == "none" and not traits.lossless:
         found = through(trials.encode)(knobs)
     else:
+        close = tolerance(coding)
         if trials.estimates_cheaply:
-            knobs, slopes = rehearse(through(trials.estimate), knobs, bounds, tolerance(coding))
-        if trials.long:
+            knobs, slopes = rehearse(through(trials.estimate), knobs, bounds, close / 16 if traits.steered else close)
+        if trials.long and not (traits.steered and trials.estimates_cheaply):
             knobs = search(through(trials.pilot), through(trials.pilot)(knobs), slopes, bounds, 0.03, patience=4).knobs
-        found = search(through(trials.encode), through(trials.encode)(knobs), slopes, bounds, tolerance(coding))
+        found = through(trials.encode)(knobs)
+        # What such a coder leaves further below its limit costs no bits: another channel or window has paid for it.
+        if not (traits.steered and found.kept and np.median(found.excess) > -close * (3 if window else 1)):
+            patience = {"patience": _STEERED_PATIENCE} if traits.steered and live.size > 1 else {}
+            found = search(through(trials.encode), found, slopes, bounds, close, **patience)
     trials.finish()
     return found.result.payloads if found.kept else _exactly(coding, chunks, found.result.errors, allowed)
 

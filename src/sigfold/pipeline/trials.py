@@ -68,7 +68,10 @@ class Trials:
             estimate = self._chunk(at).estimate(steps[self._rows[self._chunks[at].group]])
             return estimate.errors, estimate.size + 12
 
-        return self._scaled(self._pilots, list(self._coding.workers.map(guess, self._pilots)))
+        # Where the estimates will be met, those of all the chunks save a second pass.
+        exact = len(self._held) == len(self._chunks) and self._chunks[0].group.coder.traits.steered
+        which = range(len(self._chunks)) if exact else self._pilots
+        return self._scaled(which, list(self._coding.workers.map(guess, which)))
 
     def pilot(self, steps: Steps) -> Totals:
         """What a real trial of a few chunks foretells of all."""
