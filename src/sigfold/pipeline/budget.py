@@ -25,6 +25,7 @@ Overhead = Callable[[Sequence[Group]], int]
 # The one knob is log(standard deviation / step).
 _BOUNDS = Range(np.array([-8.0]), np.array([30.0]))
 _EVEN_ENOUGH = 0.04
+_STEERED_TOLERANCE = 0.004
 
 
 def code_to_size(
@@ -139,21 +140,41 @@ class _Sharing:
         self._weights = self._weights * np.exp(1.15 * (shifts - shifts.mean()))[:, None]
         return True
 
+    def _rehearse(self, knob: Vector, bias: float, close: float) -> tuple[Vector, Vector]:
+        """The knob, and its slope, at which estimates fill the budget evenly if real sizes are `bias` times theirs."""
+
+        def estimate(steps: Steps) -> Totals:
+            totals = self._trials.estimate(steps)
+            return Totals(totals.errors, totals.size * bias)
+
+        slope = np.full(1, 0.5)
+        for _ in range(3 if self._trials.estimates_cheaply else 0):
+            knob, slope = rehearse(self._through(estimate), knob, _BOUNDS, close)
+            if len(self._weights) == 1 or not self._even_out(self._through(estimate)(knob).result):
+                break
+        return knob, slope
+
     def fit(self) -> tuple[list[CodedGroup], float]:
         """The groups, and the size of the archive that they make, which is over budget if nothing fits."""
         trials, traits, close = self._trials, self._groups[0].coder.traits, tolerance(self._coding)
-        knob, slope = self._knob, np.full(1, 0.5)
+        if traits.steered and traits.width == 1:
+            close = min(close, max(_STEERED_TOLERANCE, 16 / self._budget))
         encode = self._through(trials.encode)
         if traits.knob == "none" and not traits.lossless:
-            found = encode(knob)
+            found = encode(self._knob)
         else:
-            for _ in range(3 if trials.estimates_cheaply else 0):
-                knob, slope = rehearse(self._through(trials.estimate), knob, _BOUNDS, close)
-                if len(self._weights) == 1 or not self._even_out(self._through(trials.estimate)(knob).result):
-                    break
+            knob, slope = self._rehearse(self._knob, 1.0, close)
             first = self._through(trials.pilot) if trials.long else encode
             found = first(knob)
-            for _ in range(3):
+            # Such a coder foretells its errors well, and its size badly where it predicts beats or channels.
+            foretold = traits.steered and trials.estimates_cheaply
+            for _ in range(3 if foretold else 0):
+                if abs(found.excess[0]) < 0.02:
+                    break
+                bias = found.result.size / self._through(trials.estimate)(found.knobs).result.size
+                knob, slope = self._rehearse(found.knobs, bias, close)
+                found = first(knob)
+            for _ in range(0 if foretold else 3):
                 if not self._even_out(found.result):
                     break
                 found = first(np.clip(found.knobs - np.clip(found.excess / slope, -2, 2), _BOUNDS.low, _BOUNDS.high))
