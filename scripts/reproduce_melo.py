@@ -111,11 +111,10 @@ def main() -> None:
         line(claim, *(verdict(each.bd_rate(better, reference=worse), -100, 0) for each in studies.values()))
     level = (verdict(each.bd_rate(MMP, reference=HEVC), -LEVEL, LEVEL) for each in studies.values())
     line(f"MMP is level with HEVC (within {LEVEL:g}%)", *level)
-    for worse in (HEVC_SIM, MMP):
-        print(
-            f"\n`auto` against `{worse}`:",
-            *(interval(each.bd_rate("auto", reference=worse)) for each in studies.values()),
-        )
+    line(
+        "(Not the thesis's) `auto` beats `similarity+hevc`",
+        *(verdict(each.bd_rate("auto", reference=HEVC_SIM), -100, 0) for each in studies.values()),
+    )
     if given.figure:
         draw(studies, given.figure)
 

@@ -127,7 +127,7 @@ class Run:
             return ""
         if share >= _WELL_INSIDE:
             return ""
-        return "lossless meets the target" if report.lossless else f"it uses {share:.0%} of what the target allows"
+        return "lossless meets the target" if report.lossless else f"it uses {share:.1%} of what the target allows"
 
 
 class _FoldMeasures:
@@ -189,13 +189,13 @@ def _archived(recording: Recording, request: Request) -> tuple[Report, bytes]:
 
 
 def _warm_up(recording: Recording, request: Request) -> None:
-    """Have a codec's libraries loaded before it is timed."""
+    """Have the libraries of one of our codecs loaded before it is timed."""
     codec = request.method.parts[-1].entry if request.method else None
     if (name := codec.name if codec else "auto") not in _warm and (codec is None or isinstance(codec.source, str)):
         head = recording.channels[0]
         brief = Recording([dataclasses.replace(head, samples=head.samples[:_WARM_UP_SAMPLES])])
         with suppress(SigfoldError):
-            _archived(brief, dataclasses.replace(request, target=Target(prdn=30)))
+            _archived(brief, Request.of({"method": name, "prdn": 30}))
         _warm.add(name)
 
 
