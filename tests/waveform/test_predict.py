@@ -41,6 +41,7 @@ def gaussian_entropy(deviation):
     return np.log2(deviation * np.sqrt(2 * np.pi * np.e))
 
 
+@pytest.mark.filterwarnings("error::RuntimeWarning")
 @pytest.mark.parametrize("dtype", DTYPES)
 @quick
 @given(data=st.data(), effort=st.sampled_from(EFFORTS))

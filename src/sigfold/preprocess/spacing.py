@@ -97,9 +97,11 @@ def _fitted(values: Doubles, widths: Doubles, anchor: float, step: float) -> Spa
         misses = np.abs(values - origin - codes * step)
         usual = float(np.median(misses[kept]))
         kept &= misses <= 2 * widths + 8 * usual + 4 * np.median(widths[kept])
+        if np.count_nonzero(kept) < enough:
+            return None
         weights = 1 / (widths[kept] / step + 1e-3 * np.median(widths[kept]) / step + 1e-30) ** 2
         origin, step = _line(codes[kept], values[kept], weights, origin, step)
-    if np.count_nonzero(kept) < enough or not 0 < step < np.inf or not np.isfinite(origin):
+    if not 0 < step < np.inf or not np.isfinite(origin):
         return None
     zero = codes[kept][np.argmin(np.abs(values[kept]))]
     return Spacing(values[kept], codes[kept] - zero, step, float(origin + zero * step))
