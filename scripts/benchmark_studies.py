@@ -24,11 +24,10 @@ def main() -> None:
         results = sigfold.compare(records, methods=given.methods, cf=[80, 90], stop=given.stop, jobs=jobs)
         str(results)
         elapsed[jobs], used = time.perf_counter() - started, time.process_time() - used
-        runs = {(row.recording, row.method, row.target): row for row in results.rows if row.status == "ok"}
-        coding = sum(row.encode_seconds + row.decode_seconds for row in runs.values())
-        print(
-            f"jobs={jobs}: {elapsed[jobs]:.1f} s; {coding:.1f} s of CPU in the codecs, {used / coding - 1:.1%} on top"
-        )
+        if jobs == 1:
+            runs = {(row.recording, row.method, row.target): row for row in results.rows if row.status == "ok"}
+            coding = sum(row.encode_seconds + row.decode_seconds for row in runs.values())
+            print(f"{coding:.1f} s of CPU in encoding and decoding, and {used / coding - 1:.1%} on top")
     print(f"two cores are {elapsed[1] / elapsed[2]:.2f} times as fast as one")
 
 
