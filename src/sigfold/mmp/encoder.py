@@ -8,7 +8,7 @@ import numpy as np
 from sigfold._native import mmp as native
 from sigfold.contracts import Coded, Effort, Estimate, Matrix
 
-_NEAR = 0.06
+_NEAR = 0.035
 """A step within this of the last full encode's, in natural logarithms, is reached by coding only the end again."""
 _END = 0.35
 """The share of the coded cells that lies in that end."""
