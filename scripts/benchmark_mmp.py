@@ -14,15 +14,17 @@ import sigfold
 from sigfold._native import mmp as native
 from sigfold.contracts import Context
 from sigfold.mmp import Mmp
+from sigfold.options import spell
 from sigfold.preprocess.segmenters import Fixed
 
 RATES = (3.0, 2.4, 1.8, 1.2)
 THESIS = "mmp:constants=thesis:contexts=off:lsp=off:smoothing=off:rationing=off:reach=10"
 SWITCHES = "lsp smoothing contexts rationing concatenation scaling equalisation rotation mirroring negation redundancy"
-CHANGES = [
-    *(f"{name}=off" for name in [*SWITCHES.split(), "partitions"]),
-    *("constants=thesis", "reach=10", "entries=1000", "block=32", "smallest=2", "prediction=none", "dimensions=1"),
-    *("lsp=off:prediction=h264", "lsp=off:concatenation=off"),
+CHANGES: list[dict[str, Any]] = [
+    *({name: False} for name in [*SWITCHES.split(), "partitions"]),
+    *({"constants": "thesis"}, {"reach": 10}, {"entries": 200}, {"block": 32}, {"smallest": 2}),
+    *({"lsp": False, **more} for more in ({"prediction": "h264"}, {"concatenation": False}, {"smallest": 2})),
+    *({"prediction": "none"}, {"dimensions": 1}),
 ]
 
 
@@ -37,9 +39,9 @@ def records(name: str, cells: int | None = None) -> list[np.ndarray]:
     return [x[max(len(x) - cells, 0) // 2 :][:cells] for x in whole] if cells else whole
 
 
-def coded(xs: list[np.ndarray], method: str, rate: float, **keywords: Any) -> tuple[float, float]:
+def coded(xs: list[np.ndarray], method: str, rate: float) -> tuple[float, float]:
     """The mean PRD, and the microseconds for each sample that reaching the rate took."""
-    runs = [timed(sigfold.encode, x, bps=rate, method=method, jobs=1, **keywords) for x in xs]
+    runs = [timed(sigfold.encode, x, bps=rate, method=method, jobs=1) for x in xs]
     errors = [
         np.linalg.norm(x - sigfold.decode(run[0], jobs=1)) / np.linalg.norm(x) for x, run in zip(xs, runs, strict=True)
     ]
@@ -65,19 +67,33 @@ def quality() -> None:
             row(f"`{name}`", f"`{method}`", *(f"{prd:.2f}" for prd in prds), f"{np.mean(times):.1f}")
 
 
+def thesis() -> None:
+    xs = records("emg-raw")
+    print(
+        "\nWith the thesis's settings, PRD at 1.8 bits is {:.2f}, for {:.0f} µs a sample.".format(
+            *coded(xs, THESIS, 1.8)
+        )
+    )
+
+
 def parts() -> None:
+    """Each variant runs once, at the step that suits the default, and is held against the default's own curve."""
     xs = records("emg-raw", 16384)
-    head("Method", "PRD", "dB lost", "Time")
-    base = coded(xs, "mmp", 1.8)
-
-    def report(label: str, prd: float, spent: float) -> None:
-        row(label, f"{prd:.2f}", f"{20 * np.log10(prd / base[0]):.2f}", f"{spent / base[1]:.1f}")
-
-    report("`mmp`", *base)
-    for effort in ("fast", "best"):
-        report(f"`--effort {effort}`", *coded(xs, "mmp", 1.8, effort=effort))
-    for method in (*(f"mmp:{change}" for change in CHANGES), THESIS, "square+jpeg2000"):
-        report("the thesis's settings" if method == THESIS else f"`{method}`", *coded(xs, method, 1.8))
+    cases = [folded(x) for x in xs]
+    curves = [
+        np.polyfit(*np.array([point(matrix, step * factor) for factor in (0.5, 0.7, 0.9, 1.1, 1.4)]).T, 2)
+        for matrix, step in cases
+    ]
+    head("Change", "dB lost", "µs a sample")
+    for change in [{}, {"search": "fast"}, {"search": "best"}, *CHANGES]:
+        losses, start = [], time.process_time()
+        for x, (matrix, step), curve in zip(xs, cases, curves, strict=True):
+            columns = Fixed(64).fold(x[None], Context()).matrix if "dimensions" in change else matrix
+            size, error = point(columns, step, **change)
+            losses.append(error - np.polyval(curve, size))
+        spent = 1e6 * (time.process_time() - start) / sum(map(len, xs))
+        label = ":".join(f"{name}={spell(value)}" for name, value in change.items()).replace("search", "effort")
+        row(f"`{label}`" if label else "none", f"{np.mean(losses):.2f}", f"{spent:.0f}")
 
 
 def folded(x: np.ndarray) -> tuple[np.ndarray, float]:
@@ -89,9 +105,9 @@ def folded(x: np.ndarray) -> tuple[np.ndarray, float]:
     return matrix, step
 
 
-def point(matrix: np.ndarray, step: float, search: Any) -> tuple[int, float]:
+def point(matrix: np.ndarray, step: float, search: Any = "normal", **options: Any) -> tuple[int, float]:
     """Bytes, and the error in dB."""
-    data, decoded, _ = native.encode(matrix, step, Mmp(), search)
+    data, decoded, _ = native.encode(matrix, step, Mmp(**options), search)
     return len(data), 10 * np.log10(np.square(decoded - matrix, dtype=float).sum())
 
 
@@ -121,17 +137,17 @@ def speed() -> None:
     print(f"One encode takes {encoding:.1f} µs a sample, {encoding / decoding:.1f} times a decode.")
 
     # Different records follow each other, so that a longer signal does not merely repeat itself.
-    stream = np.concatenate([np.rint(x * (200 / x.std())).astype(np.int16) for x in records("emg-2k")])
-    head("Minutes at 2 kHz", "µs a sample to reach PRDN 5", "Peak MB of the process")
+    stream = np.concatenate(records("emg-2k"))
+    head("Minutes at 2 kHz", "µs a sample to reach 1.8 bits", "Peak MB of the process")
     for minutes in (1, 3, 10):
         x = stream[: minutes * 120_000]
-        seconds = timed(sigfold.encode, x, prdn=5, method="mmp", jobs=1)[1]
+        seconds = timed(sigfold.encode, x, bps=1.8, method="mmp", jobs=1)[1]
         peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
         row(minutes, f"{1e6 * seconds / len(x):.1f}", round(peak / 1e6))
 
 
 if __name__ == "__main__":
-    tables = {table.__name__: table for table in (speed, search, quality, parts)}
+    tables = {table.__name__: table for table in (speed, search, quality, thesis, parts)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("tables", nargs="*", metavar="|".join(tables), help="all of them if none is named")
     names = parser.parse_args().tables or tables

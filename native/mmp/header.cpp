@@ -66,7 +66,8 @@ Header Header::read(RangeDecoder& in, const Settings& settings) {
 }
 
 // The slope of a fine uniform quantiser: D = step² / 12 falls fourfold with each bit, so λ = step² ln 2 / 6.
-double lambda_of(double step) { return 0.1155 * step * step; }
+// Near a step of 1, errors are whole numbers and the slope stays at 0.45 until there are none.
+double lambda_of(double step) { return std::max(0.1155 * step * step, 0.45 * std::min(step * step, 1.0)); }
 
 // The thesis keeps every integer as a level. That is thinned only where 32 of them would lie within one step.
 std::int64_t unit_of(double step, const Settings& settings) {
