@@ -68,12 +68,11 @@ def quality() -> None:
 
 
 def thesis() -> None:
-    xs = records("emg-raw")
-    print(
-        "\nWith the thesis's settings, PRD at 1.8 bits is {:.2f}, for {:.0f} µs a sample.".format(
-            *coded(xs, THESIS, 1.8)
-        )
-    )
+    head("Set", "`square+jpeg2000`", "The thesis's settings", "`mmp`")
+    for name in ("emg-raw", "emg-2k"):
+        xs = records(name, 49152)[::5]
+        results = (coded(xs, method, 1.8) for method in ("square+jpeg2000", THESIS, "mmp"))
+        row(f"`{name}`", *(f"{prd:.2f} ({spent:.0f} µs)" for prd, spent in results))
 
 
 def parts() -> None:
