@@ -70,7 +70,7 @@ def quality() -> None:
 def thesis() -> None:
     head("Set", "`square+jpeg2000`", "The thesis's settings", "`mmp`")
     for name in ("emg-raw", "emg-2k"):
-        xs = records(name, 49152)[::5]
+        xs = records(name, 16384)[::5]
         results = (coded(xs, method, 1.8) for method in ("square+jpeg2000", THESIS, "mmp"))
         row(f"`{name}`", *(f"{prd:.2f} ({spent:.0f} µs)" for prd, spent in results))
 
