@@ -66,6 +66,10 @@ class Run:
     key: str
 
     @property
+    def path(self) -> Path:
+        return self.subject.path
+
+    @property
     def weight(self) -> int:
         return sum(lead.samples for lead in self.subject.leads)
 
