@@ -88,8 +88,8 @@ def _sample(matrix: Matrix) -> Matrix:
     rows, columns = matrix.shape
     height, width = min(rows, _TILE[0]), min(columns, _TILE[1])
     down, across = rows // height, columns // width
-    tiles = matrix[: down * height, : across * width].reshape(down, height, across, width).transpose(2, 0, 1, 3)
-    tiles = tiles.reshape(-1, height, width)
+    grid = matrix[: down * height, : across * width].reshape(down, height, across, width).transpose(2, 0, 1, 3)
+    tiles = grid.reshape(-1, height, width)
     loudness = np.abs(np.diff(tiles, axis=1)).sum(axis=(1, 2))
     count = min(wanted // (height * width), len(tiles))
     ranks = (2 * np.arange(count) + 1) * len(tiles) // (2 * count)
