@@ -27,7 +27,8 @@ def distortion(x: np.ndarray, blob: bytes, centred: bool = False) -> np.ndarray:
 
 def size(x: np.ndarray, **options: Any) -> int:
     """The bytes of an archive, whose promise is checked."""
-    blob = sigfold.encode(x, axis=-1, **options)
+    with warnings.catch_warnings(action="ignore", category=sigfold.SigfoldWarning):  # An offset flatters PRD.
+        blob = sigfold.encode(x, axis=-1, **options)
     assert distortion(x, blob, "prdn" in options).max() <= options.get("prdn", options.get("prd"))
     return len(blob)
 
@@ -56,9 +57,7 @@ def short_ecg_ratios(**options: Any) -> dict[str, np.ndarray]:
 
 def whole_ecg_ratios(**options: Any) -> dict[str, np.ndarray]:
     leads = ((record, x + 1024, fs) for record, (x,), fs, _ in signals("mitdb", first=True))
-    with warnings.catch_warnings(action="ignore", category=sigfold.SigfoldWarning):  # The offset flatters PRD.
-        ratios = [(record, 11 * x.size / 8 / size(x, prd=0.6, fs=fs, **options)) for record, x, fs in leads]
-    return means("mitdb", ratios)
+    return means("mitdb", [(record, 11 * x.size / 8 / size(x, prd=0.6, fs=fs, **options)) for record, x, fs in leads])
 
 
 def grid_rate(**options: Any) -> float:

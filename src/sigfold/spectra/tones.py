@@ -49,21 +49,7 @@ def _fit_channel(signal: Signal, noise: float, short: int) -> Layer | None:
     if width < 4:
         return None
     spectrum = mdct(signal, length, _TAPER)
-    # A loud moment raises every row, and should not make lines of them by chance.
-    powers = np.exp(np.log(spectrum * spectrum + np.float32(noise)).mean(axis=1))
-    around = sliding_window_view(np.pad(powers, width, mode="symmetric"), 2 * width + 1)[:: width // 4]
-    levels = np.interp(np.arange(length), np.arange(0, length, width // 4), np.median(around, axis=1))
-    excess = powers / levels
-    runs: list[Run] = []
-    rows = np.flatnonzero(excess > 2.5)
-    for group in np.split(rows, np.flatnonzero(np.diff(rows) > 3) + 1) if len(rows) else ():
-        first, end = int(group[0]), int(group[-1]) + 1
-        # The short transform pays for a line's power all over its band, and the long one only in the line's own rows.
-        spread = width * np.log2(1 + (excess[first:end] - 1).sum() / width)
-        if (spread - np.log2(excess[first:end]).sum()) * spectrum.shape[1] / 2 > _BITS_OF_A_LINE:
-            unit = np.sqrt(2 * levels[first:end].min()) / _UNITS
-            unit = max(unit, np.abs(spectrum[first:end]).max() * 2.0**-22)
-            runs.append((first, end - first, int(np.clip(np.ceil(2 * np.log2(unit) + 19.5), 0, _LARGEST_SCALE))))
+    runs = _find_runs(spectrum, noise, width)
     if not runs:
         return None
 
@@ -76,6 +62,29 @@ def _fit_channel(signal: Signal, noise: float, short: int) -> Layer | None:
         out.uint(first - end).uint(count - 1).uint(scale)
         end = first + count
     return Layer(bytes(out) + data, _sounded(decoded, runs, length, signal.size))
+
+
+def _find_runs(spectrum: Signal, noise: float, width: int) -> list[Run]:
+    """The rows that stand far enough above the `width` rows on each side of them."""
+    # A mean of logarithms, since a loud moment raises every row and should not make lines of them by chance.
+    powers = np.exp(np.einsum("ij->i", np.log(spectrum * spectrum + np.float32(noise))) / spectrum.shape[1])
+    around = sliding_window_view(np.pad(powers, width, mode="symmetric"), 2 * width + 1)[:: width // 4]
+    levels = np.interp(np.arange(len(powers)), np.arange(0, len(powers), width // 4), np.sort(around)[:, width])
+    excess = powers / levels
+    rows = np.flatnonzero(excess > 2.5)
+    if not len(rows):
+        return []
+    breaks = np.flatnonzero(np.diff(rows) > 3)
+    firsts, ends = rows[np.r_[0, breaks + 1]], rows[np.r_[breaks, -1]] + 1
+    sums = np.cumsum(np.pad([excess - 1, np.log2(excess)], ((0, 0), (1, 0))), axis=1)
+    surplus, own = sums[:, ends] - sums[:, firsts]
+    # The short transform pays for a line's power all over its band, and the long one only in the line's own rows.
+    worthwhile = (width * np.log2(np.maximum(1 + surplus / width, 1)) - own) * spectrum.shape[1] / 2 > _BITS_OF_A_LINE
+    runs = []
+    for first, end in zip(firsts[worthwhile].tolist(), ends[worthwhile].tolist(), strict=True):
+        unit = max(np.sqrt(2 * levels[first:end].min()) / _UNITS, np.abs(spectrum[first:end]).max() * 2.0**-22)
+        runs.append((first, end - first, int(np.clip(np.ceil(2 * np.log2(unit) + 19.5), 0, _LARGEST_SCALE))))
+    return runs
 
 
 def _decode_channel(data: bytes, samples: int) -> Signal:
