@@ -3,7 +3,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 NATIVE := $(shell find native -type f)
 
-.PHONY: demo test test-slow lint fuzz clean
+.PHONY: demo test test-slow lint fuzz goldens clean
 
 demo: .venv/installed
 	$(BIN)/sigfold compress examples/emg.edf -o demo/lossless.sigf -f
@@ -32,6 +32,9 @@ fuzz: .venv/installed-lint
 	PATH="$(CURDIR)/$(BIN):$$PATH" cmake -S . -B build/fuzz -G Ninja -DSIGFOLD_FUZZ=ON -DCMAKE_CXX_FLAGS=-O1
 	$(BIN)/cmake --build build/fuzz
 	for fuzzer in build/fuzz/fuzz_*; do $$fuzzer $(RUNS) && SIGFOLD_SIMD=0 $$fuzzer $(RUNS) 2 || exit 1; done
+
+goldens: .venv/installed-test
+	PYTHONPATH=tests $(BIN)/python -m release.add_goldens
 
 clean:
 	rm -rf .venv build demo dist

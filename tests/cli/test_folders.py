@@ -107,6 +107,14 @@ def test_a_fault_on_one_file_does_not_stop_the_others(cli, make_edf, monkeypatch
     assert sorted(os.listdir("out")) == ["a.edf.sigf", "c.edf.sigf"]
 
 
+def test_a_header_that_names_a_file_outside_its_folder_comes_along_as_bytes_with_the_cause(cli):
+    os.mkdir("lab")
+    Path("x.dat").write_bytes(bytes(20))
+    Path("lab/a.hea").write_text("a 1 100 10\n../x.dat 16\n")
+    assert "../x.dat" in cli("compress", "lab", "-o", "out").err
+    assert sigfold.verify("out/a.hea.sigf").files == ("a.hea",)
+
+
 def test_verify_against_a_folder_names_a_file_that_no_archive_holds(cli, lab):
     cli("compress", "lab", "-o", "out")
     os.remove("out/notes.md.sigf")

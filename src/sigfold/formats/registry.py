@@ -15,7 +15,7 @@ from sigfold.formats.exact import is_exact
 from sigfold.spool import Column, Spool
 
 # Name and revision, in the order in which they are tried. A revision rises when `join` needs different streams.
-_REVISIONS = {
+FORMATS = {
     "wfdb": 1,
     "edf": 1,
     "npy": 1,
@@ -37,9 +37,9 @@ def _format(name: str) -> Format:
 
 
 def revision(name: str) -> int:
-    if name not in _REVISIONS:
-        raise UsageError(f"there is no format '{name}'; use one of {', '.join(_REVISIONS)}")
-    return _REVISIONS[name]
+    if name not in FORMATS:
+        raise UsageError(f"there is no format '{name}'; use one of {', '.join(FORMATS)}")
+    return FORMATS[name]
 
 
 def resolve(path: Path) -> Path:
@@ -56,7 +56,7 @@ def identify(path: Path, hints: Hints) -> str | None:
         raise SigfoldError(f"{path} is not a regular file")
     with path.open("rb") as file:
         head = file.read(_HEAD_BYTES)
-    return next((name for name in _REVISIONS if _format(name).claims(path, head, hints)), None)
+    return next((name for name in FORMATS if _format(name).claims(path, head, hints)), None)
 
 
 def members(path: Path) -> list[str]:
@@ -89,7 +89,7 @@ def join(
     name: str, revision: int, streams: Sequence[Column], samples: Sequence[Column], outputs: Outputs, lossy: bool
 ) -> None:
     """Write the files that `split` parted."""
-    if _REVISIONS.get(name) != revision:
+    if FORMATS.get(name) != revision:
         raise SigfoldError(f"this sigfold does not know revision {revision} of the format {name!r}; a newer one may")
     try:
         _format(name).join(streams, samples, outputs, lossy)

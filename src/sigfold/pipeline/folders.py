@@ -96,15 +96,15 @@ def _inputs(files: Sequence[Path]) -> list[Input]:
     """Every file in exactly one input. Records that share a file share an archive."""
     regular = {path for path in files if not path.is_symlink()}
     members: dict[Path, set[Path]] = {}
-    whole = set()
+    whole: dict[Path, str] = {}
     for path in sorted(regular):
         try:
             found = {path.parent / name for name in formats.members(path)}
-        except (SigfoldError, OSError):
-            whole.add(path)
+        except (SigfoldError, OSError) as error:
+            whole[path] = str(error).removeprefix(f"{path.name}: ")
             continue
         if not found <= regular:
-            whole.add(path)
+            whole[path] = "it names a file that is missing, or is a link"
         elif len(found) > 1:
             members[path] = found
     # The header of a segment is part of the record that lists it.
@@ -115,14 +115,13 @@ def _inputs(files: Sequence[Path]) -> list[Input]:
         joined = sorted({owners[member] for member in members[header] if member in owners})
         headers = sorted([header, *(each for at in joined for each in records[at])])
         if any(each.parent != header.parent for each in headers):
-            whole.add(header)
+            whole[header] = "it shares a file with a record in another folder"
             continue
         for at in joined:
             records[at] = []
         records.append(headers)
         owners.update((member, len(records) - 1) for each in headers for member in members[each])
     inputs = [Input(headers[0], in_folder=True, sharing=tuple(headers[1:])) for headers in records if headers]
-    inputs += [
-        Input(path, in_folder=True, whole=path in whole or path in members) for path in files if path not in owners
-    ]
+    whole = dict.fromkeys(members, "it is part of a record that cannot be archived") | whole
+    inputs += [Input(path, in_folder=True, whole=whole.get(path, "")) for path in files if path not in owners]
     return sorted(inputs, key=lambda given: given.path)

@@ -32,8 +32,8 @@ class Input:
     path: Path
     in_folder: bool = False
     """It was found in a folder and not named, so whatever it is, it comes along, with its time and mode."""
-    whole: bool = False
-    """It is stored as it is, whatever it looks like."""
+    whole: str = ""
+    """Why it is stored as it is, whatever it looks like."""
     sharing: tuple[Path, ...] = ()
     """Further WFDB headers that name the same data."""
 
@@ -105,7 +105,7 @@ def load(given: Input, request: Request, spool: Spool) -> tuple[Source, Split]:
         target = np.frombuffer(os.fsencode(os.readlink(path)), np.uint8)
         return _described(given, LINK, Split([path.name], [], [target]))
     require_file(path)
-    name, reason = None, "it is in no format that sigfold reads"
+    name, reason = None, given.whole or "it is in no format that sigfold reads"
     try:
         if given.sharing:
             name, split = "wfdb", formats.split_together([path, *given.sharing], request.hints, spool, lossy=lossy)
