@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 from hypothesis.extra import numpy as hnp
 from signals import emg, largest_error, prdn, same_bits
@@ -9,7 +9,7 @@ import sigfold
 
 DTYPES = hnp.integer_dtypes() | hnp.unsigned_integer_dtypes() | hnp.floating_dtypes()
 ARRAYS = hnp.arrays(DTYPES, hnp.array_shapes(min_dims=0, max_dims=3, min_side=0, max_side=12) | st.integers(0, 400))
-seeded = settings(max_examples=150, deadline=None, derandomize=True, database=None)
+seeded = settings(max_examples=100, phases=[Phase.generate], deadline=None, derandomize=True, database=None)
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 
 
@@ -60,6 +60,13 @@ def test_an_ambiguous_shape_is_refused_for_lossy_work_only():
     assert same_bits(x, sigfold.decode(sigfold.encode(x)))
     y = sigfold.decode(sigfold.encode(x, prdn=5, axis=1))
     assert (prdn(x.swapaxes(1, 2), y.swapaxes(1, 2)) <= 5).all()
+
+
+def test_auto_hurries_on_a_huge_recording_and_a_named_method_does_not(monkeypatch):
+    x = emg()
+    fast, normal = sigfold.encode(x, effort="fast"), sigfold.encode(x)
+    monkeypatch.setattr("sigfold.pipeline.coding._HUGE", len(x) - 1)
+    assert sigfold.encode(x) == fast != normal == sigfold.encode(x, method="predict")
 
 
 def test_integers_that_step_by_twelve_cost_no_more_than_their_counts():

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from sigfold.contracts import Context, Steps
+from sigfold.contracts import Context, Effort, Steps
 from sigfold.formats.contract import Track
 from sigfold.metrics import Spread, difference, present, survey
 from sigfold.pipeline.container import chunk_cost
@@ -22,6 +22,7 @@ from sigfold.pipeline.workers import Workers
 from sigfold.spool import Spool
 
 _EXCERPT = 1 << 16
+_HUGE = 1 << 28
 
 
 @dataclass(frozen=True)
@@ -73,6 +74,12 @@ class Coding:
     def lossless_method(self) -> Method:
         return Method.parse("predict")
 
+    @property
+    def exact_effort(self) -> Effort:
+        """On a huge recording `auto` gives up some 5% of the size to be done in minutes, and not in an hour."""
+        hurried = self.request.method is None and self.request.effort == "normal" and self.total > _HUGE
+        return "fast" if hurried else self.request.effort
+
     def groups(
         self, indices: Sequence[int], method: Method, fidelity: Fidelity, window: int | None = None
     ) -> list[Group]:
@@ -122,7 +129,7 @@ class Coding:
 
     def exact_payload(self, chunk: Chunk) -> Payload:
         return self.keep(
-            code_exactly(self.rows(chunk), self.channels(chunk.group), chunk.group.coder, self.request.effort)
+            code_exactly(self.rows(chunk), self.channels(chunk.group), chunk.group.coder, self.exact_effort)
         )
 
     def _code_chunk(self, chunk: Chunk) -> Payload:
@@ -136,7 +143,7 @@ class Coding:
             attempt = self.prepare(chunk, steps, None).encode(steps)
             return self.keep(attempt.payload, attempt.errors)
         rows, channels = self.rows(chunk), self.channels(group)
-        data, decoded = code_on_grid(rows, channels, group.coder, self.request.effort, bound)
+        data, decoded = code_on_grid(rows, channels, group.coder, self.exact_effort, bound)
         errors = np.array(
             [window_errors(*each, chunk.length) for each in zip(rows, decoded, channels, units, strict=True)]
         )

@@ -124,7 +124,8 @@ class LossyChunk:
             if step < math.inf:
                 row = with_residual(each, own, step, self._bound is not None)
             elif own is not None:
-                row = without_idle_clip(each, own, _CLIP_COST * (steps[at].min() * self._units[at] / each.step) ** 2)
+                codes = min(float(steps[at].min()) * (self._units[at] / each.step), 2.0**62)
+                row = without_idle_clip(each, own, _CLIP_COST * codes**2)
             samples, channel = self._samples[at], self._channels[at]
             keep = None if steps[at].all() else np.repeat(steps[at] == 0, self._window)[: len(samples)]
             row, decoded = repaired(row, own, samples, channel, self._bound, keep)
