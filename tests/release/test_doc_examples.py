@@ -7,7 +7,6 @@ import subprocess
 import sys
 
 import pytest
-
 from recordings import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
