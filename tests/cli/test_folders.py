@@ -10,10 +10,10 @@ import numpy as np
 import pytest
 import wfdb
 from recordings import DATA, needs_recordings
-from sigfold.pipeline import archiving
 from signals import emg
 
 import sigfold
+from sigfold.pipeline import archiving
 
 pytestmark = [
     pytest.mark.skipif(os.name != "posix", reason="needs POSIX links and signals"),
