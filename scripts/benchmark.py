@@ -29,8 +29,8 @@ import peers
 from datasets import signals
 
 import sigfold
-from sigfold.pipeline.folded import FoldedCoder
-from sigfold.pipeline.method import Method
+from sigfold.pipeline.methods.folded import FoldedCoder
+from sigfold.pipeline.methods.method import Method
 
 TARGETS = ("prd", "prdn", "max_error", "cf", "cr", "bps")
 YARDSTICK = "flac-8"

@@ -10,12 +10,12 @@ from sigfold._version import __version__
 from sigfold.errors import CorruptArchiveError, SigfoldError, SigfoldWarning, UnreachableTargetError
 
 if TYPE_CHECKING:
-    from sigfold.pipeline.archive import open, read
     from sigfold.pipeline.arrays import decode, encode
-    from sigfold.pipeline.compress import compress
-    from sigfold.pipeline.decompress import decompress
-    from sigfold.pipeline.registry import register
-    from sigfold.pipeline.verify import verify
+    from sigfold.pipeline.files.archive import open, read
+    from sigfold.pipeline.files.compress import compress
+    from sigfold.pipeline.files.decompress import decompress
+    from sigfold.pipeline.files.verify import verify
+    from sigfold.pipeline.methods.registry import register
     from sigfold.recording import Channel, Recording
     from sigfold.study import ablate, compare
 
@@ -45,14 +45,14 @@ _HOMES = {
     "Recording": "recording",
     "ablate": "study",
     "compare": "study",
-    "compress": "pipeline.compress",
+    "compress": "pipeline.files.compress",
     "decode": "pipeline.arrays",
-    "decompress": "pipeline.decompress",
+    "decompress": "pipeline.files.decompress",
     "encode": "pipeline.arrays",
-    "open": "pipeline.archive",
-    "read": "pipeline.archive",
-    "register": "pipeline.registry",
-    "verify": "pipeline.verify",
+    "open": "pipeline.files.archive",
+    "read": "pipeline.files.archive",
+    "register": "pipeline.methods.registry",
+    "verify": "pipeline.files.verify",
 }
 
 

@@ -13,7 +13,7 @@ from recordings import DATA, needs_recordings
 from signals import emg
 
 import sigfold
-from sigfold.pipeline import archiving
+from sigfold.pipeline.files import archiving
 
 pytestmark = [
     pytest.mark.skipif(os.name != "posix", reason="needs POSIX links and signals"),

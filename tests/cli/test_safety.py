@@ -13,10 +13,10 @@ import pytest
 from signals import emg
 
 import sigfold
-from sigfold.pipeline import archiving
-from sigfold.pipeline.container import write_container
-from sigfold.pipeline.header import write_header
-from sigfold.pipeline.reader import Contents
+from sigfold.pipeline.container.frames import write_container
+from sigfold.pipeline.container.header import write_header
+from sigfold.pipeline.container.reader import Contents
+from sigfold.pipeline.files import archiving
 
 posix = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals, limits and links")
 

@@ -8,9 +8,9 @@ import pytest
 from signals import emg
 
 import sigfold
-from sigfold.pipeline.chunk import read_chunk
-from sigfold.pipeline.container import Container, write_container
-from sigfold.pipeline.reader import Contents
+from sigfold.pipeline.container.chunk import read_chunk
+from sigfold.pipeline.container.frames import Container, write_container
+from sigfold.pipeline.container.reader import Contents
 
 
 def overhead(blob):

@@ -8,9 +8,9 @@ from signals import emg, largest_error, prdn, same_bits
 
 import sigfold
 from sigfold.contracts import Context
-from sigfold.pipeline import registry
-from sigfold.pipeline.method import Method
-from sigfold.pipeline.request import can_be_exact
+from sigfold.pipeline.methods import registry
+from sigfold.pipeline.methods.method import Method
+from sigfold.pipeline.methods.request import can_be_exact
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning", "ignore::sigfold.SigfoldWarning")
 

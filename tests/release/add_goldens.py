@@ -16,8 +16,8 @@ from signals import ecg, emg
 
 import sigfold
 from sigfold.options import options_of, spell
-from sigfold.pipeline import registry
-from sigfold.pipeline.container import VERSION
+from sigfold.pipeline.container.frames import VERSION
+from sigfold.pipeline.methods import registry
 
 SPELLINGS = {"segmenter": "{}+mmp", "ordering": "square+{}+mmp", "codec": "{}", "coder": "{}"}
 

@@ -13,8 +13,8 @@ import pytest
 
 import sigfold
 from sigfold.formats.registry import FORMATS
-from sigfold.pipeline import registry
-from sigfold.pipeline.reader import Contents
+from sigfold.pipeline.container.reader import Contents
+from sigfold.pipeline.methods import registry
 
 FOLDER = Path(__file__).with_name("goldens")
 EXPECTED = {

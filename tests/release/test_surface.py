@@ -7,9 +7,9 @@ from pathlib import Path
 import sigfold
 from sigfold import contracts, options
 from sigfold.cli import commands
-from sigfold.pipeline import registry
-from sigfold.pipeline.archive import Archive
-from sigfold.pipeline.reports import Batch, ChannelReport, Report
+from sigfold.pipeline.files.archive import Archive
+from sigfold.pipeline.files.reports import Batch, ChannelReport, Report
+from sigfold.pipeline.methods import registry
 
 PINNED = Path(__file__).with_name("surface.txt")
 

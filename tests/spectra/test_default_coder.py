@@ -116,7 +116,7 @@ def test_auto_finds_the_beats_of_a_long_recording_whose_lead_is_off_in_the_middl
 
 def test_auto_keeps_groups_narrow_so_that_one_channel_of_many_can_be_read_cheaply():
     from sigfold.contracts import Context
-    from sigfold.pipeline.auto import choose
+    from sigfold.pipeline.encoding.auto import choose
 
     groups = choose(grid(130, 1500), Context(steps=np.full((130, 1), 50.0)))
     assert sorted(row for rows, _ in groups for row in rows) == list(range(130))

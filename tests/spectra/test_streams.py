@@ -13,7 +13,7 @@ from signals import emg
 
 import sigfold
 from sigfold.contracts import Context
-from sigfold.pipeline.method import Method
+from sigfold.pipeline.methods.method import Method
 
 GOLDEN = json.loads((Path(__file__).parent / "trellis_revision_1.json").read_text())
 

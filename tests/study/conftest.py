@@ -1,6 +1,6 @@
 import pytest
 
-from sigfold.pipeline import registry
+from sigfold.pipeline.methods import registry
 from sigfold.study.results import Results
 
 

@@ -12,7 +12,7 @@ from scipy.fft import idct
 from signals import emg
 
 from sigfold.contracts import Context
-from sigfold.pipeline.method import Method
+from sigfold.pipeline.methods.method import Method
 
 COUNT = 640
 FROZEN = json.loads(Path(__file__).with_name("baseline_streams.json").read_text())

@@ -14,7 +14,7 @@ from signals import ecg, emg, prd
 import sigfold
 from sigfold.codecs.dct2d import Dct2d
 from sigfold.contracts import Context
-from sigfold.pipeline.method import Method
+from sigfold.pipeline.methods.method import Method
 
 pytestmark = pytest.mark.filterwarnings("ignore::sigfold.SigfoldWarning")
 

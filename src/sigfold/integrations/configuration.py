@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from sigfold.errors import UsageError, warn
 from sigfold.pipeline.arrays import encode
-from sigfold.pipeline.request import Request
+from sigfold.pipeline.methods.request import Request
 
 _KEYWORDS = tuple(inspect.signature(encode).parameters)[1:]
 

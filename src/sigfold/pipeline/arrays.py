@@ -12,14 +12,14 @@ from sigfold.contracts import Effort
 from sigfold.errors import SigfoldError, UsageError, warn
 from sigfold.formats.axis import time_axis
 from sigfold.formats.contract import Track
-from sigfold.pipeline.coding import Coding
-from sigfold.pipeline.header import DTYPES, MAX_CHANNELS
-from sigfold.pipeline.manifest import ArrayForm, Manifest
+from sigfold.pipeline.container.header import DTYPES, MAX_CHANNELS
+from sigfold.pipeline.container.manifest import ArrayForm, Manifest
+from sigfold.pipeline.container.reader import Contents
+from sigfold.pipeline.encoding.coding import Coding
+from sigfold.pipeline.encoding.writer import check_archive, stored_channels, write_archive
+from sigfold.pipeline.methods.request import Request
 from sigfold.pipeline.progress import SILENT
-from sigfold.pipeline.reader import Contents
-from sigfold.pipeline.request import Request
 from sigfold.pipeline.workers import Workers
-from sigfold.pipeline.writer import check_archive, stored_channels, write_archive
 from sigfold.recording import ChannelInfo, find_channels
 from sigfold.spool import Spool
 

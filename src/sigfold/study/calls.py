@@ -5,7 +5,7 @@ from concurrent.futures import Executor
 
 from sigfold.contracts import Effort
 from sigfold.errors import warn
-from sigfold.pipeline.paths import AnyPath
+from sigfold.pipeline.files.paths import AnyPath
 from sigfold.study.clinical import Signal
 from sigfold.study.conduct import conduct
 from sigfold.study.plan import Names, ablation, comparison

@@ -7,12 +7,12 @@ from pathlib import Path
 from typing import Any, get_args
 
 from sigfold.errors import SigfoldError, UsageError, warn
-from sigfold.pipeline.batch import run_jobs
-from sigfold.pipeline.cluster import chosen_executor
-from sigfold.pipeline.paths import listed
+from sigfold.pipeline.files.batch import run_jobs
+from sigfold.pipeline.files.cluster import chosen_executor
+from sigfold.pipeline.files.paths import listed
+from sigfold.pipeline.files.selection import Selection
+from sigfold.pipeline.methods.request import Request, hints_of
 from sigfold.pipeline.progress import progress_bar
-from sigfold.pipeline.request import Request, hints_of
-from sigfold.pipeline.selection import Selection
 from sigfold.pipeline.workers import thread_count
 from sigfold.study.clinical import Signal
 from sigfold.study.exhibit import Exhibit

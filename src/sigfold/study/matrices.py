@@ -9,11 +9,11 @@ from numpy.typing import NDArray
 
 from sigfold.contracts import Context, Effort, Fold, Segmenter, Shape
 from sigfold.metrics import energy
-from sigfold.pipeline.chunk import read_chunk
-from sigfold.pipeline.folded import FoldedCoder
-from sigfold.pipeline.groups import Chunk
-from sigfold.pipeline.levels import lossy_levels
-from sigfold.pipeline.reader import Contents
+from sigfold.pipeline.container.chunk import read_chunk
+from sigfold.pipeline.container.groups import Chunk
+from sigfold.pipeline.container.reader import Contents
+from sigfold.pipeline.encoding.levels import lossy_levels
+from sigfold.pipeline.methods.folded import FoldedCoder
 from sigfold.recording import Channel
 from sigfold.study.clinical import Floats, centred
 

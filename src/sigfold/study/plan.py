@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from sigfold.errors import UsageError
-from sigfold.pipeline.method import Method, Part
-from sigfold.pipeline.target import Target
+from sigfold.pipeline.methods.method import Method, Part
+from sigfold.pipeline.methods.target import Target
 
 Names = Sequence[str] | str
 

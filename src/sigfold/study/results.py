@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from sigfold.pipeline.paths import AnyPath
+from sigfold.pipeline.files.paths import AnyPath
 from sigfold.study.findings import Findings
 
 

@@ -19,13 +19,13 @@ import numpy as np
 from sigfold.contracts import Effort
 from sigfold.errors import SigfoldError, UnreachableTargetError
 from sigfold.metrics import distortion
-from sigfold.pipeline.archive import Archive
-from sigfold.pipeline.archiving import archive_recording
+from sigfold.pipeline.container.reader import Contents
+from sigfold.pipeline.files.archive import Archive
+from sigfold.pipeline.files.archiving import archive_recording
+from sigfold.pipeline.files.reports import Report
+from sigfold.pipeline.methods.request import Request
+from sigfold.pipeline.methods.target import Target
 from sigfold.pipeline.progress import SILENT, Progress
-from sigfold.pipeline.reader import Contents
-from sigfold.pipeline.reports import Report
-from sigfold.pipeline.request import Request
-from sigfold.pipeline.target import Target
 from sigfold.pipeline.workers import Workers
 from sigfold.recording import Channel, Recording
 from sigfold.study.clinical import Examination

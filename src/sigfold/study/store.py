@@ -15,8 +15,8 @@ from typing import Any
 import sigfold._native
 from sigfold._version import __version__
 from sigfold.errors import SigfoldError
-from sigfold.pipeline.method import Method
-from sigfold.pipeline.outputs import blaming
+from sigfold.pipeline.files.outputs import blaming
+from sigfold.pipeline.methods.method import Method
 
 _RUNS = ".sigfold-study"
 _OUTPUTS = ("results.csv", "summary.json", "report.html", "tables", "figures")

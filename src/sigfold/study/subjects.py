@@ -13,13 +13,13 @@ from sigfold import formats
 from sigfold.errors import SigfoldError
 from sigfold.formats.contract import Hints
 from sigfold.metrics import present
-from sigfold.pipeline.archive import in_memory, is_archive, load_tracks
-from sigfold.pipeline.folders import Tree, plan
-from sigfold.pipeline.outputs import blaming
+from sigfold.pipeline.files.archive import in_memory, is_archive, load_tracks
+from sigfold.pipeline.files.folders import Tree, plan
+from sigfold.pipeline.files.outputs import blaming
+from sigfold.pipeline.files.selection import Selection
+from sigfold.pipeline.files.sources import Input, describe_files, member_names
+from sigfold.pipeline.methods.target import Target
 from sigfold.pipeline.progress import Progress
-from sigfold.pipeline.selection import Selection
-from sigfold.pipeline.sources import Input, describe_files, member_names
-from sigfold.pipeline.target import Target
 from sigfold.pipeline.workers import Workers
 from sigfold.recording import Channel, Recording
 from sigfold.spool import Spool

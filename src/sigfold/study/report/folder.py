@@ -8,7 +8,7 @@ from contextlib import suppress
 from importlib import resources
 from pathlib import Path
 
-from sigfold.pipeline.outputs import Outputs, blaming
+from sigfold.pipeline.files.outputs import Outputs, blaming
 from sigfold.study.findings import Findings
 from sigfold.study.report import tables
 from sigfold.study.report.data import results_csv, summary_json

@@ -1,0 +1,1 @@
+"""The bytes of a .sigf (docs/format.md), and how they decode."""

@@ -1,0 +1,191 @@
+"""A chunk that is prepared once and then tried at several steps. The residual layer takes it past its coder's reach."""
+
+import dataclasses
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sigfold.contracts import Block, Coder, Context, Encoder, Estimate, Steps
+from sigfold.metrics import difference, energy, missing
+from sigfold.pipeline.container.chunk import Row, write_chunk
+from sigfold.pipeline.encoding.exact_chunk import dealt, decoded_by, stacked
+from sigfold.pipeline.encoding.levels import (
+    Levels,
+    divided,
+    lossy_levels,
+    repaired,
+    widest_step,
+    with_residual,
+    without_idle_clip,
+)
+from sigfold.pipeline.encoding.model import SpectralModel
+from sigfold.pipeline.methods.folded import bit_exact
+from sigfold.recording import ChannelInfo
+
+# Where samples were scaled down to fit the coder, steps under this many of its units drown in that rounding.
+_ROUNDING_FLOOR = 4.0
+# The 36 bits of a clip range, spent on the coder instead, would remove this many squared steps of error.
+_CLIP_COST = 4.0
+
+
+@dataclass(frozen=True)
+class Attempt:
+    payload: bytes
+    errors: NDArray[np.float64]
+    """Summed squared errors, channels by windows."""
+
+
+class LossyChunk:
+    """Steps and errors are in each channel's `unit` (see `metrics.safe_unit`), one for each channel and window.
+
+    A step of 0 keeps that window exact, which suits one that is constant.
+    """
+
+    def __init__(
+        self,
+        samples: Sequence[NDArray[Any]],
+        channels: Sequence[ChannelInfo],
+        units: Sequence[float],
+        coder: Coder,
+        context: Context,
+        bound: float | None,
+    ) -> None:
+        assert context.steps is not None
+        self._samples, self._channels, self._units, self._bound = samples, channels, units, bound
+        self._coder: Coder = coder if bound is None else bit_exact(coder)
+        self._window = context.window or len(samples[0])
+        self._levels = [
+            lossy_levels(row, channel, coder.traits.depth) for row, channel in zip(samples, channels, strict=True)
+        ]
+        self._coded = [at for at, each in enumerate(self._levels) if each.row.coded]
+        self._block = stacked(self._levels)
+        # The size of one of the coder's units, for each row that it codes.
+        self._sizes = np.array([[self._levels[at].row.scale * self._levels[at].step / units[at]] for at in self._coded])
+        self._context = dataclasses.replace(context, steps=self._inner(context.steps)) if self._coded else context
+        self._last: tuple[Steps, Encoder, bytes, Block] | None = None
+
+    @cached_property
+    def _encoder(self) -> Encoder:
+        assert self._block is not None
+        return self._coder.prepare(self._block, self._context)
+
+    @cached_property
+    def _bit_exact_encoder(self) -> Encoder:
+        assert self._block is not None
+        coder = bit_exact(self._coder)
+        return self._encoder if coder is self._coder else coder.prepare(self._block, self._context)
+
+    @cached_property
+    def _model(self) -> SpectralModel:
+        assert self._block is not None
+        return SpectralModel(self._block, self._window)
+
+    @property
+    def _requantises(self) -> bool:
+        return self._coder.traits.knob == "none" and self._coder.traits.lossless
+
+    def _inner(self, steps: Steps) -> Steps:
+        """The steps in the coder's units. What an exact window gets from the coder does not matter."""
+        inner: Steps = steps[self._coded] / self._sizes
+        widest = np.maximum(inner.max(axis=1, keepdims=True), 1e-3)
+        inner = np.clip(np.where(inner > 0, inner, widest), 1e-3, 2.0**40)
+        return np.full_like(inner, inner.min()) if self._coder.traits.knob == "shared" else inner
+
+    def estimate(self, steps: Steps) -> Estimate:
+        errors = np.zeros(steps.shape)
+        if not self._coded:
+            return Estimate(errors, 0.0)
+        own = None if self._requantises else getattr(self._encoder, "estimate", None)
+        guess: Estimate = (own or self._model.estimate)(self._inner(steps))
+        errors[self._coded] = guess.errors * self._sizes**2
+        return Estimate(errors, guess.size)
+
+    def encode(self, steps: Steps) -> Attempt:
+        levels, stream = list(self._levels), b""
+        indices: list[NDArray[np.int32] | None] = [None] * len(levels)
+        finer = dict.fromkeys(self._coded, math.inf)
+        if self._coded and self._requantises:
+            levels, stream, indices, finer = self._requantised(self._inner(steps))
+        elif self._coded:
+            stream, block, finer = self._layered(self._inner(steps))
+            indices = dealt(block, levels)
+        rows: list[Row] = []
+        errors = np.zeros(steps.shape)
+        for at, each in enumerate(levels):
+            step = finer.get(at, math.inf)
+            if self._bound is not None and at in finer:
+                step = min(step, widest_step(self._bound, each.row.lattice))
+            row, own = each.row, indices[at]
+            if step < math.inf:
+                row = with_residual(each, own, step, self._bound is not None)
+            elif own is not None:
+                codes = min(float(steps[at].min()) * (self._units[at] / each.step), 2.0**62)
+                row = without_idle_clip(each, own, _CLIP_COST * codes**2)
+            samples, channel = self._samples[at], self._channels[at]
+            keep = None if steps[at].all() else np.repeat(steps[at] == 0, self._window)[: len(samples)]
+            row, decoded = repaired(row, own, samples, channel, self._bound, keep)
+            errors[at] = window_errors(samples, decoded, channel, self._units[at], self._window)
+            rows.append(row)
+        return Attempt(write_chunk(rows, stream), errors)
+
+    def _layered(self, wanted: Steps) -> tuple[bytes, Block, dict[int, float]]:
+        """The coder's stream, what it decodes to, and the residual step, in codes, of each row that needs one."""
+        assert self._block is not None
+        scales = np.array([[self._levels[at].row.scale] for at in self._coded])
+        floors = np.maximum(self._encoder.floor, _ROUNDING_FLOOR * (scales > 1))
+        traits = bit_exact(self._coder).traits
+        past = (wanted < floors).any(axis=1) & (traits.layered and traits.bit_exact and traits.knob != "none")
+        encoder = self._bit_exact_encoder if past.any() else self._encoder
+        steps = np.where(past[:, None], np.maximum(wanted, floors), wanted)
+        # Past the floor the coder's part stays the same from trial to trial.
+        if not (self._last and self._last[1] is encoder and np.array_equal(self._last[0], steps)):
+            coded = encoder.encode(steps)
+            self._last = steps, encoder, coded.data, decoded_by(self._coder, coded, self._block)
+        finer = dict.fromkeys(self._coded, math.inf)
+        for row in np.flatnonzero(past):
+            # At the floor the residual's step is so wide that it holds almost nothing, which keeps the knob continuous.
+            step = float(wanted[row].min())
+            finer[self._coded[row]] = _short(step * (1 + 1.5 * (step / floors[row, 0]) ** 4) * scales[row, 0])
+        return self._last[2], self._last[3], finer
+
+    def _requantised(
+        self, wanted: Steps
+    ) -> tuple[list[Levels], bytes, list[NDArray[np.int32] | None], dict[int, float]]:
+        """A coder that is only lossless gets its knob from a plain quantiser in front of it."""
+        levels = list(self._levels)
+        finer = {}
+        for at, step in zip(self._coded, wanted.min(axis=1), strict=True):
+            each = levels[at]
+            scale = min(_short(step * each.row.scale), 2.0**62)
+            finer[at] = scale if scale < each.row.scale else math.inf
+            scale = max(scale, each.row.scale)
+            assert each.row.clip
+            coded = bool(divided(np.array(each.row.clip), scale).any())
+            levels[at] = dataclasses.replace(each, row=dataclasses.replace(each.row, scale=scale, coded=coded))
+        block = stacked(levels)
+        if block is None:
+            return levels, b"", [None] * len(levels), finer
+        context = Context(effort=self._context.effort, fs=self._context.fs)
+        result = self._coder.prepare(block, context).encode(np.zeros((len(block), 1)))
+        return levels, result.data, dealt(decoded_by(self._coder, result, block), levels), finer
+
+
+def window_errors(
+    samples: NDArray[Any], decoded: NDArray[Any], channel: ChannelInfo, unit: float, window: int
+) -> NDArray[np.float64]:
+    errors = difference(samples, decoded, unit)
+    mask = missing(samples, channel.invalid)
+    if mask is not None:
+        errors[mask] = 0
+    return np.array([energy(errors[start : start + window]) for start in range(0, len(errors), window)])
+
+
+def _short(step: float) -> float:
+    """A step of at least one code, rounded to the 15 bits that two bytes store."""
+    mantissa, exponent = math.frexp(max(step, 1.0))
+    return math.ldexp(round(mantissa * 2**15), exponent - 15)

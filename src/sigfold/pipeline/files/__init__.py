@@ -1,0 +1,1 @@
+"""Archives on disk: sources, folders, atomic outputs, and runs over many files."""

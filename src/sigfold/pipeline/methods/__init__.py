@@ -1,0 +1,1 @@
+"""What a call asks for: the registry of steps and codecs, methods, and targets."""
