@@ -1,4 +1,4 @@
-"""Trellis as a matrix codec. Straight after `spectral`, the pipeline fuses the two instead (pipeline/methods/fusion.py)."""
+"""Trellis as a matrix codec. Straight after `spectral`, the pipeline fuses the two instead."""
 
 from dataclasses import dataclass
 
