@@ -82,7 +82,7 @@ def window_length(track: Track, seconds: float | None) -> int | None:
         return None
     if not track.fs:
         raise UsageError("window is in seconds, and the sampling rate is not stated; give fs (--fs)")
-    length = min(max(round(seconds * track.fs), 1), len(track.samples))
+    length = max(round(min(seconds * track.fs, len(track.samples))), 1)
     if length > MAX_CHUNK:
         raise UsageError(f"a window of {seconds:g} s holds {length} samples, and the limit is {MAX_CHUNK}")
     return length

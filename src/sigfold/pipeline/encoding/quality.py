@@ -157,11 +157,15 @@ def _reach(
             knobs, slopes = rehearse(through(trials.estimate), knobs, bounds, close / 16 if traits.steered else close)
         if trials.long and not (traits.steered and trials.estimates_cheaply):
             knobs = search(through(trials.pilot), through(trials.pilot)(knobs), slopes, bounds, 0.03, patience=4).knobs
-        found = through(trials.encode)(knobs)
+        found = first = through(trials.encode)(knobs)
         # What such a coder leaves further below its limit costs no bits: another channel or window has paid for it.
-        if not (traits.steered and found.kept and np.median(found.excess) > -close * (3 if window else 1)):
+        near = first.kept and np.median(first.excess) > -close
+        if not (traits.steered and (near or (allowed.shape[1] > 1 and len(knobs) > 1))):
             patience = {"patience": _STEERED_PATIENCE} if traits.steered and live.size > 1 else {}
-            found = search(through(trials.encode), found, slopes, bounds, close, **patience)
+            found = search(through(trials.encode), first, slopes, bounds, close, **patience)
+        if not found.kept and len(knobs) > 1:
+            # Among many knobs, loosening some can put others out of reach; only tightening cannot.
+            found = search(through(trials.encode), first, slopes, bounds, close, patience=0)
     trials.finish()
     return found.result.payloads if found.kept else _exactly(coding, chunks, found.result.errors, allowed)
 

@@ -72,14 +72,16 @@ def search(
 
         move = np.clip((aim - excess) / slopes, -_LONGEST_MOVE, _LONGEST_MOVE)
         if trial >= patience:
-            move = np.minimum(move, -slack * 2.0 ** (trial - patience))
+            move = np.minimum(move, -min(slack * 2.0 ** (trial - patience), _LONGEST_MOVE))
         proposed = knobs + move
         with np.errstate(invalid="ignore", divide="ignore"):
             share = np.clip((aim - under_excess) / (over_excess - under_excess), 0.1, 0.9)
             # Interpolation crawls on a staircase, so every third trial of a long search halves the bracket.
             between = under + (0.5 if trial > 3 and trial % 3 == 1 else share) * (over - under)
         proposed = np.where(np.isfinite(over - under) & (trial < patience), np.where(closed, under, between), proposed)
-        now = measure(np.where(settled, knobs, np.clip(proposed, bounds.low, bounds.high)))
+        # Where mending one reading keeps breaking another, all need a margin.
+        held = knobs - slack * max(trial - patience - 2, 0)
+        now = measure(np.clip(np.where(settled, held, proposed), bounds.low, bounds.high))
 
         moved = now.knobs - knobs
         with np.errstate(invalid="ignore", divide="ignore"):
