@@ -93,6 +93,11 @@ def test_edf_keeps_the_triggers_of_a_24_bit_status_word(write, tmp_path):
     np.testing.assert_allclose(read_edf(tmp_path)[0][0][:4], [0, 5, 65535, 0])
 
 
+def test_edf_keeps_the_triggers_of_a_status_word_whose_high_bits_never_change(write, tmp_path):
+    write("edf", Track(np.tile(np.array([0, 1, 2, 4], np.int32), 25) + 0x1C0000, label="Status", fs=100, exact=True))
+    np.testing.assert_allclose(read_edf(tmp_path)[0][0][:4], [0, 1, 2, 4])
+
+
 def test_edf_narrows_a_range_whose_ends_it_cannot_spell_and_keeps_the_end_of_a_path(write, tmp_path):
     silent = Track(np.zeros(1000), label="00:07:80:3B:46:61/raw/channel_3", unit="V", fs=100)
     write("edf", silent, Track(RAMP, fs=100, gain=1e-6))

@@ -128,7 +128,7 @@ def _rounded(job: Job, track: Track, extent: Extent) -> tuple[Codes, list[str]]:
 
 def _signal(job: Job, track: Track) -> tuple[Codes, dict[str, object]]:
     extent = Extent.of(track)
-    if track.label.lower() == "status" and extent.scale == 1 and extent.high - extent.low > _HIGH - _LOW:
+    if track.label.lower() == "status" and extent.scale == 1 and (extent.low < _LOW or extent.high > _HIGH):
         job.note("EDF holds 16 bits, so only the low 16, the triggers, are kept of the status word", track.label)
         track = replace(track, samples=_LowBits(track.samples), gain=1.0, baseline=0.0, limits=None, invalid=None)
         extent = Extent.of(track)
