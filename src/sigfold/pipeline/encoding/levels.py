@@ -82,7 +82,10 @@ def bounded_levels(samples: NDArray[Any], channel: ChannelInfo, depth: int, boun
             return None
     codes = lattice.codes(filled) if lattice else filled
     low, high, quantum = int(codes.min()), int(codes.max()), widest_step(bound, lattice)
-    if quantum == 1 or max(-low, high) >= _SAFE or _common_step(codes, low, high) >= quantum:
+    if quantum == 1 or max(-low, high) >= _SAFE:
+        return None
+    # Binary codes are rounded already, so a step that they share says nothing of the samples.
+    if not isinstance(lattice, Binary) and _common_step(codes, low, high) >= quantum:
         return None
     levels = _centred(divided(codes.astype(np.int64), quantum) * quantum, lattice, depth, quantum, clip=False)
     clip = low - levels.row.base, high - levels.row.base

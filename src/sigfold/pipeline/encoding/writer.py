@@ -22,6 +22,8 @@ from sigfold.pipeline.encoding.quality import allowance, code_to_quality
 from sigfold.pipeline.progress import Progress
 from sigfold.spool import Column, SpooledColumn
 
+_SHORT = 4096
+
 
 def stored_channels(tracks: Sequence[Track]) -> tuple[StoredChannel, ...]:
     return tuple(
@@ -88,8 +90,14 @@ def _code_tracks(coding: Coding, blank: Manifest, packed: Sequence[Payload], pro
         return code_to_size(coding, list(lossy), budget, overhead, progress) + exact
     _warn_of_wide_bound(coding, list(lossy))
     if target.percent is None:
-        return coding.code_once(coding.groups(list(lossy), method, Fidelity.LOSSY), progress) + exact
-    return code_to_quality(coding, list(lossy), progress) + exact
+        coded = coding.code_once(coding.groups(list(lossy), method, Fidelity.LOSSY), progress)
+    else:
+        coded = code_to_quality(coding, list(lossy), progress)
+    if coding.request.method is None and coding.total <= min(_SHORT * len(coding.tracks), 16 * _SHORT):
+        # In a short recording, the headers of lossy coding can cost more than it saves.
+        rival = coding.code_once(coding.groups(list(lossy), method, Fidelity.EXACT))
+        coded = min(rival, coded, key=lambda each: cost(each) + overhead([one.group for one in each]))
+    return coded + exact
 
 
 def _may_change(coding: Coding, index: int) -> bool:
