@@ -115,6 +115,15 @@ def test_a_header_that_names_a_file_outside_its_folder_comes_along_as_bytes_with
     assert sigfold.verify("out/a.hea.sigf").files == ("a.hea",)
 
 
+def test_a_target_spares_a_short_table_with_no_rate_and_a_mistyped_channel_is_named(cli, make_edf):
+    table = make_edf("lab/a.edf").with_name("subjects.csv")
+    table.write_text("age,weight\n" + "".join(f"{20 + at * 7 % 50},{55 + at * 13 % 40}\n" for at in range(900)))
+    warned = cli("compress", "lab", "-o", "out", "--prdn", 30, "--exact", "EGM1").err
+    assert "subjects.csv: it is short" in warned
+    assert "no recording has a channel 'EGM1'" in warned
+    assert sigfold.verify("out/subjects.csv.sigf").lossless
+
+
 def test_verify_against_a_folder_names_a_file_that_no_archive_holds(cli, lab):
     cli("compress", "lab", "-o", "out")
     os.remove("out/notes.md.sigf")

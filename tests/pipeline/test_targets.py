@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from recordings import real
 from signals import ecg, emg, largest_error, prd, prdn, same_bits
 
 import sigfold
@@ -108,6 +109,36 @@ def test_a_saturated_signal_stays_between_its_rails():
     x = np.clip(emg(), -300, 500)
     y = round_trip(x, prdn=10)
     assert (y.min(), y.max()) == (-300, 500)
+
+
+def test_a_trigger_and_a_counter_beside_a_signal_are_left_alone(tmp_path):
+    x = np.stack([emg(), 900 * (np.arange(6000) % 700 == 9), np.arange(6000) % 256])
+    recording = sigfold.Recording([sigfold.Channel(row) for row in x])
+    stored = sigfold.read(sigfold.compress(recording, tmp_path / "a.sigf", prdn=10).archive)
+    for y in (round_trip(x, prdn=10), np.array([channel.samples for channel in stored.channels])):
+        assert np.array_equal(x[1:], y[1:])
+        assert prdn(x[0], y[0]) > 9
+
+
+def test_a_short_recording_is_never_larger_than_without_loss():
+    x = emg(60, channels=9)
+    assert len(sigfold.encode(x, max_error=1)) <= len(sigfold.encode(x)) >= len(sigfold.encode(x, prdn=0.3))
+
+
+def test_one_spike_does_not_make_a_wide_bound_store_floats_exactly():
+    x = np.random.default_rng(0).standard_normal(8000)
+    x[500] = 1e12
+    assert len(sigfold.encode(x, max_error=1e9)) < 200
+
+
+def test_a_window_longer_than_any_number_of_samples_is_the_whole_channel():
+    assert 4.9 < prdn(emg(), round_trip(emg(), prdn=5, window=1e300, fs=1e300)) <= 5
+
+
+@pytest.mark.parametrize("path", real("formats/bdf/edfio/short_psg.bdf", "eeg/S001R02.edf"))
+def test_one_window_that_is_missed_among_hundreds_does_not_make_a_group_lossless(path, tmp_path):
+    loose, tight = (sigfold.compress(path, tmp_path / str(each), prdn=5, window=each) for each in (None, 1))
+    assert sum(each.exact for each in tight.channels) <= sum(each.exact for each in loose.channels) + 3
 
 
 def test_a_channel_named_exact_is_left_alone():

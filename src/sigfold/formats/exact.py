@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -28,6 +29,10 @@ _MOST_RUNS = 1 << 20
 
 def is_exact(track: Track) -> bool:
     return has_marker_label(track.label) or _counts(track) or _holds_codes(track)
+
+
+def marked(track: Track) -> Track:
+    return replace(track, exact=True) if not track.exact and is_exact(track) else track
 
 
 def has_marker_label(label: str) -> bool:

@@ -11,7 +11,7 @@ from typing import cast
 from sigfold.errors import CorruptArchiveError, SigfoldError, UsageError
 from sigfold.formats import limits
 from sigfold.formats.contract import CannotHoldError, Format, Hints, Outputs, Split
-from sigfold.formats.exact import is_exact
+from sigfold.formats.exact import marked
 from sigfold.spool import Column, Spool
 
 # Name and revision, in the order in which they are tried. A revision rises when `join` needs different streams.
@@ -120,8 +120,5 @@ def _check(hints: Hints) -> None:
 
 def _completed(parts: Split, hints: Hints) -> Split:
     limits.CHANNELS.check(len(parts.tracks))
-    tracks = [
-        replace(track, fs=track.fs or hints.fs, bits=track.bits or hints.bits, exact=track.exact or is_exact(track))
-        for track in parts.tracks
-    ]
+    tracks = [marked(replace(track, fs=track.fs or hints.fs, bits=track.bits or hints.bits)) for track in parts.tracks]
     return replace(parts, tracks=tracks)

@@ -12,6 +12,7 @@ from sigfold.contracts import Effort
 from sigfold.errors import SigfoldError, UsageError, warn
 from sigfold.formats.axis import time_axis
 from sigfold.formats.contract import Track
+from sigfold.formats.exact import marked
 from sigfold.pipeline.container.header import DTYPES, MAX_CHANNELS
 from sigfold.pipeline.container.manifest import ArrayForm, Manifest
 from sigfold.pipeline.container.reader import Contents
@@ -57,6 +58,9 @@ def encode(
     rows = rows.astype(array.dtype.newbyteorder("="), copy=False).reshape(form.channels, form.length)
     kept = set(find_channels([ChannelInfo()] * form.channels, request.exact))
     tracks = [Track(row, fs=request.hints.fs, bits=request.hints.bits, exact=at in kept) for at, row in enumerate(rows)]
+    # A lone channel is what the caller means the target for, whatever it looks like.
+    if len(tracks) > 1 and not request.target.lossless:
+        tracks = list(map(marked, tracks))
     out = io.BytesIO()
     with Workers(jobs) as workers, Spool(memory=1 << 28) as spool:
         coding = Coding(tracks, request, workers, spool)

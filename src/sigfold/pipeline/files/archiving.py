@@ -9,6 +9,7 @@ from typing import IO
 from sigfold._version import __version__
 from sigfold.errors import CorruptArchiveError, SigfoldError, UsageError
 from sigfold.formats.contract import CannotHoldError, Split, Track
+from sigfold.formats.exact import marked
 from sigfold.pipeline.arrays import checked_array
 from sigfold.pipeline.container.manifest import Manifest, Source
 from sigfold.pipeline.container.reader import Contents
@@ -23,6 +24,8 @@ from sigfold.pipeline.progress import SILENT, Progress
 from sigfold.pipeline.workers import Workers
 from sigfold.recording import Recording, RecordingInfo, find_channels
 from sigfold.spool import Spool
+
+_LONGEST_TABLE = 1024
 
 
 def archive_files(
@@ -62,7 +65,7 @@ def archive_recording(
             "fs": channel.fs or request.hints.fs,
             "bits": channel.bits or request.hints.bits,
         }
-        tracks.append(Track(samples.astype(samples.dtype.newbyteorder("="), copy=False), **stated))
+        tracks.append(marked(Track(samples.astype(samples.dtype.newbyteorder("="), copy=False), **stated)))
     split = Split([], tracks, [], **recording.described())
     with (
         blaming(output),
@@ -97,6 +100,12 @@ def _write(
         if source and source.format not in ("bytes", "link"):
             warnings.append(f"it holds no samples, so {request.target} does not apply and nothing is lost")
         request = dataclasses.replace(request, target=Target(), method=None)
+    elif not request.target.lossless and in_folder and not any(track.fs for track in split.tracks):
+        if max(len(track.samples) for track in split.tracks) < _LONGEST_TABLE:
+            warnings.append("it is short and states no rate, so it is taken for a table of facts and nothing is lost")
+            request = dataclasses.replace(request, target=Target(), method=None)
+        else:
+            warnings.append(f"it states no rate, and is taken for a recording: {request.target} applies to it")
     kept = _exact_tracks(split.tracks, request.exact, in_folder)
     while True:
         tracks = [

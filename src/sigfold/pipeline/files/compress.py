@@ -134,7 +134,16 @@ def compress_paths(
         each for each in results if isinstance(each, SigfoldError)
     ]
     warnings = [message for tree, _ in trees for message in tree.warnings]
-    return Batch([each for each in results if isinstance(each, Report)], failures, warnings)
+    reports = [each for each in results if isinstance(each, Report)]
+    known = {
+        name for report in reports for at, channel in enumerate(report.channels) for name in (str(at), channel.label)
+    }
+    warnings += [
+        f"no recording has a channel '{name}' to keep exact"
+        for name in request.exact
+        if trees and str(name) not in known
+    ]
+    return Batch(reports, failures, warnings)
 
 
 def _archive_of(path: Path, output: AnyPath | None, alone: bool) -> Path:

@@ -174,6 +174,8 @@ class _Job:
                     file.write("".join(f"lost: {each}\n" for each in lost).encode(errors="replace"))
                 count = f"{len(lost)} of {contents.manifest.chunk_count}"
                 warnings.append(f"{count} chunks are lost, the first with {lost[0]}; {gaps} lists them")
+                if not self.how.to and not all(damage.channels for damage in contents.damage):
+                    warnings.append("zeros stand for lost bytes, so the file may not open; --to csv gives its samples")
         lossy = None if report.lossless else report.target or "its target is not recorded"
         return Restored(self.path, outputs.paths, lossy, [f"{self.path}: {message}" for message in warnings])
 
