@@ -5,7 +5,9 @@
 namespace sigfold::mmp {
 namespace {
 
-std::uint32_t first_bits(int count) { return static_cast<std::uint32_t>((std::uint64_t{1} << count) - 1); }
+[[maybe_unused]] std::uint32_t first_bits(int count) {
+  return static_cast<std::uint32_t>((std::uint64_t{1} << count) - 1);
+}
 
 void distances(const float* features, int size, const float* query, int dimensions, float* out) {
   std::fill_n(out, size, 0.0f);

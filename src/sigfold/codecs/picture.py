@@ -107,7 +107,7 @@ class Scale:
 
     def pixels(self, values: NDArray[Any], depth: int) -> NDArray[np.unsignedinteger]:
         """The codecs wrap or corrupt what does not fit their depth without a word, so it is clipped here."""
-        grey = values * (1 / self.unit)
+        grey: NDArray[np.float64] = values * (1 / self.unit)
         grey += (1 << depth - 1) - self.shift + 0.5
         np.clip(grey, 0, (1 << depth) - 1, out=grey)
         return grey.astype(np.uint8 if depth <= 8 else np.uint16 if depth <= 16 else np.uint32)

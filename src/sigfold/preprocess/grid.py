@@ -86,7 +86,8 @@ class Grid:
     def written(self, x: Doubles) -> Doubles:
         places = self.places(x)
         powers = _TENS[_REACH + np.abs(places)]
-        return np.where(places >= 0, np.rint(x * powers) / powers, np.rint(x / powers) * powers)
+        rounded: Doubles = np.where(places >= 0, np.rint(x * powers) / powers, np.rint(x / powers) * powers)
+        return rounded
 
     def write(self, writer: wire.Writer) -> None:
         numbers = [getattr(self, name) != neutral for name, neutral in _NUMBERS.items()]
