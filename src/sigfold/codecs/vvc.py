@@ -10,6 +10,7 @@ from sigfold.contracts import Effort, Shape
 from sigfold.errors import SigfoldError
 
 _DEPTH = 10
+_COARSEST_QP = 63
 _PRESETS = {"fast": "faster", "normal": "fast", "best": "medium"}
 _SETTINGS = "intraperiod=1:gopsize=1:intraqpoffset=0"
 
@@ -51,7 +52,11 @@ def _compress(pixels: Pixels, qp: int, effort: Effort) -> bytes:
     try:
         return bytes(job.run(program, input=frame.tobytes(), capture_stdout=True, capture_stderr=True)[0])
     except (ffmpeg.Error, OSError) as error:
-        reason = getattr(error, "stderr", b"").decode(errors="replace").partition("\n")[0] or error
+        complaint = getattr(error, "stderr", b"").decode(errors="replace")
+        # FFmpeg gives VVenC a buffer of about a byte a pixel, which noise overflows at a fine quantiser.
+        if "external library" in complaint and qp < _COARSEST_QP:
+            return _compress(pixels, min(qp + 9, _COARSEST_QP), effort)
+        reason = complaint.partition("\n")[0] or error
         raise SigfoldError(
             f"{program} cannot encode VVC ({reason}); set IMAGEIO_FFMPEG_EXE to an ffmpeg that has libvvenc"
         ) from None

@@ -18,7 +18,7 @@ def chosen_executor(executor: Executor | None, scheduler: str | None) -> Iterato
     try:
         from distributed import Client
     except ImportError:
-        raise SigfoldError("a scheduler needs the extra 'dask': pip install '.[dask]' in sigfold's folder") from None
+        raise SigfoldError("a scheduler needs the extra 'dask': pip install 'sigfold[dask]'") from None
     try:
         client = Client(scheduler, timeout=10, set_as_default=False)
     except (OSError, ValueError):
