@@ -4,6 +4,7 @@ This file needs only sigfold and pytest, since it also runs against other builds
 """
 
 import hashlib
+import io
 import json
 from importlib.util import find_spec
 from pathlib import Path
@@ -14,6 +15,7 @@ import pytest
 import sigfold
 from sigfold.formats.registry import FORMATS
 from sigfold.pipeline.container.reader import Contents
+from sigfold.pipeline.files.pictures import pictures
 from sigfold.pipeline.methods import registry
 
 FOLDER = Path(__file__).with_name("goldens")
@@ -44,8 +46,10 @@ def test_a_golden_archive_decodes_as_it_did_when_it_was_written(name, tmp_path):
     if "vvc" in name and not find_spec("imageio_ffmpeg"):
         pytest.skip("needs the extra 'vvc'")
     path = FOLDER / name
-    if path.with_suffix(".npy").exists():  # Decoded in floating point
-        assert np.abs(sigfold.decode(path.read_bytes()) - np.load(path.with_suffix(".npy"))).max() <= 1
+    if path.with_suffix(".npy").exists():  # Decoded in floating point, and so to within one grey level
+        (picture,) = pictures(Contents(io.BytesIO(path.read_bytes())))
+        level = round(np.ptp(picture.matrix) / np.ptp(picture.stream.picture))
+        assert np.abs(sigfold.decode(path.read_bytes()) - np.load(path.with_suffix(".npy"))).max() <= level
     else:
         assert fingerprint(path, tmp_path) == EXPECTED[name]
 

@@ -44,7 +44,7 @@ def _say_overview(path: Path, found: "Description") -> None:
     if report:
         facts |= {"size": sizes(report), "target": report.target, "sigfold": report.version}
         if not all(channel.bit_exact for channel in report.channels):
-            facts["note"] = "not bit-exact: its decoder uses floating point, so another machine may differ by a step"
+            facts["note"] = "not bit-exact: its decoder uses floating point, so machines may differ by a grey level"
     for name, fact in facts.items():
         if fact:
             say(f"  {name + ':':9}{fact}")
