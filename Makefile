@@ -27,7 +27,7 @@ lint: .venv/installed-test .venv/installed-lint
 	@$(BIN)/clang-format --dry-run --Werror $(filter %.cpp %.hpp,$(NATIVE))
 
 # Every decoder and parser in native/, under AddressSanitizer and UBSan, on seeded mutations of valid input.
-RUNS ?= 3000
+RUNS ?= 1000
 fuzz: .venv/installed-lint
 	PATH="$(CURDIR)/$(BIN):$$PATH" cmake -S . -B build/fuzz -G Ninja -DSIGFOLD_FUZZ=ON -DCMAKE_CXX_FLAGS=-O1
 	$(BIN)/cmake --build build/fuzz

@@ -52,7 +52,7 @@ def lab(make_edf, tmp_path):
 @pytest.fixture
 def many(make_edf, tmp_path):
     for number in range(24):
-        make_edf(f"many/{number:02}.edf", seconds=10, seed=number)
+        make_edf(f"many/{number:02}.edf", seconds=60, seed=number)
     sigfold.compress(tmp_path / "many", tmp_path / "local", prdn=5)
     return tmp_path / "many"
 
