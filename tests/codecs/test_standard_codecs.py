@@ -45,7 +45,8 @@ def code(codec, matrix, step, effort="normal"):
 
 
 def stock_luma(path, shape):
-    command = [imageio_ffmpeg.get_ffmpeg_exe(), "-v", "error", "-i", path, "-f", "rawvideo", "-"]
+    # On several threads, FFmpeg's VVC decoder gets a small picture wrong about one time in five.
+    command = [imageio_ffmpeg.get_ffmpeg_exe(), "-v", "error", "-threads", "1", "-i", path, "-f", "rawvideo", "-"]
     run = subprocess.run(command, capture_output=True, check=True)
     assert run.stderr == b""
     return np.frombuffer(run.stdout, "<u2")[: shape[0] * shape[1]].reshape(shape)

@@ -85,7 +85,7 @@ def test_valid_samples_never_land_on_the_invalid_mark(tmp_path):
 
 
 def test_format_8_stays_lossless_with_a_warning_where_it_cannot_hold_the_result(tmp_path):
-    frames = np.cumsum(np.random.default_rng(0).choice([-128, 127], (3000, 1)), axis=0)
+    frames = np.cumsum(np.random.default_rng(0).choice([-128, 127], (6000, 1)), axis=0)
     header = wfdb_record(tmp_path, "a", frames, 8)
     with warnings.catch_warnings(record=True, action="always") as caught:
         restored(header, tmp_path, max_error=30)
