@@ -33,6 +33,7 @@ class SigfoldCodec(ArrayBytesCodec):
         return {"name": "sigfold", "configuration": json.loads(self._configuration)}
 
     def compute_encoded_size(self, input_byte_length: int, chunk_spec: ArraySpec) -> int:
+        # Zarr's way for a codec to say that its size depends on the data, as its own gzip and zstd do.
         raise NotImplementedError("the size of a sigfold chunk depends on its samples")
 
     async def _encode_single(self, chunk_data: NDBuffer, chunk_spec: ArraySpec) -> Buffer:

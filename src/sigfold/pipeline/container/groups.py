@@ -21,7 +21,7 @@ class Fidelity(IntEnum):
     EXACT = 0
     LOSSY = 1
     FLOATING = 2
-    """Lossy, and decoded in floating point, so another machine may differ by a step."""
+    """Lossy, and decoded in floating point, so another machine may differ by a grey level."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -22,7 +22,7 @@ from sigfold.pipeline.files.outputs import Outputs, blaming, inside
 from sigfold.pipeline.files.paths import AnyPath, listed
 from sigfold.pipeline.files.reports import Report, report_of
 from sigfold.pipeline.files.selection import Selection
-from sigfold.pipeline.files.sources import join_checked, require_file, split_recording
+from sigfold.pipeline.files.sources import BYTES, LINK, join_checked, require_file, split_recording
 from sigfold.pipeline.methods.request import hints_of, recorded
 from sigfold.pipeline.progress import SILENT, Progress
 from sigfold.pipeline.workers import Workers, thread_count
@@ -80,7 +80,7 @@ class Archive:
     def _select(self, selection: Selection, workers: Workers, spool: Spool | None, progress: Progress) -> Split:
         if self._held:
             return selection.of(self._held)
-        if (source := self._contents.manifest.source) and source.format in ("bytes", "link"):
+        if (source := self._contents.manifest.source) and source.format in (BYTES, LINK):
             raise UsageError(
                 f"it holds the bytes of {source.files[0].name!r}, and no recording; decompress restores them"
             )

@@ -15,9 +15,18 @@ from sigfold.pipeline.container.manifest import Manifest, Source
 from sigfold.pipeline.container.reader import Contents
 from sigfold.pipeline.encoding.coding import Coding
 from sigfold.pipeline.encoding.writer import check_archive, named, record_distortions, stored_channels, write_archive
-from sigfold.pipeline.files.outputs import Outputs, blaming
+from sigfold.pipeline.files.outputs import Outputs, blaming, unnamed
 from sigfold.pipeline.files.reports import Report, report_of
-from sigfold.pipeline.files.sources import Input, describe_files, join_checked, load, member_names, state_of
+from sigfold.pipeline.files.sources import (
+    BYTES,
+    LINK,
+    Input,
+    describe_files,
+    join_checked,
+    load,
+    member_names,
+    state_of,
+)
 from sigfold.pipeline.methods.request import Request
 from sigfold.pipeline.methods.target import Target
 from sigfold.pipeline.progress import SILENT, Progress
@@ -51,7 +60,9 @@ def archive_files(
                 if state_of(given) != before:
                     raise SigfoldError("it changed while it was being read, so no archive was kept")
             report = report_of(manifest, file.seek(0, 2), output)
-    return dataclasses.replace(report, warnings=tuple(_about(given.path, warning) for warning in warnings))
+    return dataclasses.replace(
+        report, warnings=tuple(f"{given.path}: {unnamed(given.path, each)}" for each in warnings)
+    )
 
 
 def archive_recording(
@@ -77,10 +88,6 @@ def archive_recording(
         return dataclasses.replace(report_of(manifest, file.seek(0, 2), output), warnings=tuple(warnings))
 
 
-def _about(path: Path, message: str) -> str:
-    return f"{path}: {message.removeprefix(f'{path}: ').removeprefix(f'{path.name}: ')}"
-
-
 def _real_members(given: Input) -> list[Path]:
     return [path for name in member_names(given) if (path := given.path.parent / name).exists()]
 
@@ -97,7 +104,7 @@ def _write(
 ) -> tuple[Manifest, list[str]]:
     warnings, settings = list(split.warnings), request.settings()
     if not request.target.lossless and not any(len(track.samples) for track in split.tracks):
-        if source and source.format not in ("bytes", "link"):
+        if source and source.format not in (BYTES, LINK):
             warnings.append(f"it holds no samples, so {request.target} does not apply and nothing is lost")
         request = dataclasses.replace(request, target=Target(), method=None)
     elif not request.target.lossless and in_folder and not any(track.fs for track in split.tracks):

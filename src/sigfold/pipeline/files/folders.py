@@ -8,7 +8,7 @@ from pathlib import Path
 
 from sigfold import formats
 from sigfold.errors import SigfoldError
-from sigfold.pipeline.files.outputs import blaming, is_unfinished, require_within
+from sigfold.pipeline.files.outputs import blaming, is_unfinished, require_within, unnamed
 from sigfold.pipeline.files.sources import Input
 
 SUFFIX = ".sigf"
@@ -101,7 +101,7 @@ def _inputs(files: Sequence[Path]) -> list[Input]:
         try:
             found = {path.parent / name for name in formats.members(path)}
         except (SigfoldError, OSError) as error:
-            whole[path] = str(error).removeprefix(f"{path.name}: ")
+            whole[path] = unnamed(path, error)
             continue
         if not found <= regular:
             whole[path] = "it names a file that is missing, or is a link"

@@ -17,6 +17,11 @@ def is_unfinished(path: Path) -> bool:
     return bool(_PART.fullmatch(path.name))
 
 
+def unnamed(path: Path, message: object) -> str:
+    """The message without the file's name before it."""
+    return str(message).removeprefix(f"{path}: ").removeprefix(f"{path.name}: ")
+
+
 @contextmanager
 def blaming(path: object) -> Iterator[None]:
     """Name the file in every error, and turn the system's errors into ours."""

@@ -15,6 +15,7 @@ from sigfold.errors import CorruptArchiveError, SigfoldError
 from sigfold.formats.contract import Hints, Outputs, Sink, Split
 from sigfold.formats.limits import LimitError
 from sigfold.pipeline.container.manifest import Source, SourceFile
+from sigfold.pipeline.files.outputs import unnamed
 from sigfold.pipeline.methods.request import Request
 from sigfold.spool import Column, Spool, pieces
 
@@ -114,7 +115,7 @@ def load(given: Input, request: Request, spool: Spool) -> tuple[Source, Split]:
     except SigfoldError as error:
         if not given.in_folder and (isinstance(error, LimitError | ValueError) or lossy):
             raise
-        name, reason = None, str(error).removeprefix(f"{path}: ").removeprefix(f"{path.name}: ")
+        name, reason = None, unnamed(path, error)
     holds = ""
     warnings: Sequence[str] = ()
     if name:
