@@ -1,3 +1,4 @@
+import dataclasses
 import os
 import subprocess
 import sys
@@ -13,6 +14,7 @@ from recordings import DATA, needs_recordings
 from signals import emg
 
 import sigfold
+from sigfold import formats
 from sigfold.pipeline.files import archiving
 
 pytestmark = [
@@ -122,6 +124,15 @@ def test_a_target_spares_a_short_table_with_no_rate_and_a_mistyped_channel_is_na
     assert "subjects.csv: it is short" in warned
     assert "no recording has a channel 'EGM1'" in warned
     assert sigfold.verify("out/subjects.csv.sigf").lossless
+
+
+def test_a_spared_table_that_cannot_be_rebuilt_is_stored_whole(cli, monkeypatch):
+    os.mkdir("lab")
+    np.save("lab/facts.npy", emg(500))
+    split = formats.split
+    monkeypatch.setattr(formats, "split", lambda *a, **k: dataclasses.replace(split(*a, **k), rebuilds=False))
+    assert "stored as bytes" in cli("compress", "lab", "-o", "out", "--prdn", 30).err
+    assert sigfold.verify("out/facts.npy.sigf", against="lab").lossless
 
 
 def test_verify_against_a_folder_names_a_file_that_no_archive_holds(cli, lab):

@@ -22,6 +22,7 @@ from sigfold.pipeline.files.sources import (
     LINK,
     Input,
     describe_files,
+    is_table,
     join_checked,
     load,
     member_names,
@@ -33,8 +34,6 @@ from sigfold.pipeline.progress import SILENT, Progress
 from sigfold.pipeline.workers import Workers
 from sigfold.recording import Recording, RecordingInfo, find_channels
 from sigfold.spool import Spool
-
-_LONGEST_TABLE = 1024
 
 
 def archive_files(
@@ -108,7 +107,7 @@ def _write(
             warnings.append(f"it holds no samples, so {request.target} does not apply and nothing is lost")
         request = dataclasses.replace(request, target=Target(), method=None)
     elif not request.target.lossless and in_folder and not any(track.fs for track in split.tracks):
-        if max(len(track.samples) for track in split.tracks) < _LONGEST_TABLE:
+        if is_table(split):
             warnings.append("it is short and states no rate, so it is taken for a table of facts and nothing is lost")
             request = dataclasses.replace(request, target=Target(), method=None)
         else:

@@ -24,6 +24,7 @@ BYTES, LINK = "bytes", "link"
 
 _SHORT_STREAM = 4096
 _MOST_IN_HEADER = 1 << 18
+_LONGEST_TABLE = 1024
 
 
 @dataclass(frozen=True)
@@ -99,6 +100,11 @@ def require_file(path: Path) -> None:
         raise SigfoldError("it is a folder, and one file is needed" if path.is_dir() else "it is not a regular file")
 
 
+def is_table(split: Split) -> bool:
+    """Short and with no rate: in a folder it is taken for facts, to which no target applies."""
+    return all(not track.fs and len(track.samples) < _LONGEST_TABLE for track in split.tracks)
+
+
 def load(given: Input, request: Request, spool: Spool) -> tuple[Source, Split]:
     """For an archive: a split that is known to give the files back, or failing that the files whole."""
     path, lossy = given.path, not request.target.lossless
@@ -121,7 +127,7 @@ def load(given: Input, request: Request, spool: Spool) -> tuple[Source, Split]:
     if name:
         source, split = _described(given, name, split)
         changes = lossy and any(len(track.samples) and not track.exact for track in split.tracks)
-        if _rebuilds(source, split) if split.rebuilds else changes:
+        if _rebuilds(source, split) if split.rebuilds else changes and not (given.in_folder and is_table(split)):
             return source, split
         holds, warnings = name, split.warnings
         reason = "it cannot be rebuilt bit for bit from its samples"
