@@ -5,7 +5,7 @@ import pytest
 
 import sigfold
 from sigfold._native import entropy
-from sigfold.wire import Reader, Writer
+from sigfold.buffers.wire import Reader, Writer
 
 
 def test_integers_of_any_size_come_back():

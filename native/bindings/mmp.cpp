@@ -23,7 +23,7 @@ Enum named(const std::string& name, std::initializer_list<const char*> names) {
 
 Prediction prediction_of(const std::string& name) { return named<Prediction>(name, {"hevc", "h264", "none"}); }
 
-// `options` is a sigfold.mmp.Mmp.
+// `options` is a sigfold.codecs.mmp.codec.Mmp.
 Settings settings_of(const py::object& options) {
   const auto number = [&](const char* name) { return options.attr(name).cast<int>(); };
   const auto on = [&](const char* name) { return options.attr(name).cast<bool>(); };

@@ -54,7 +54,7 @@ struct Input {
   Known known;
 };
 
-// For scripts/train_trellis.py: a model to use instead of the trained one, and a record of what its networks saw.
+// For scripts/train/trellis.py: a model to use instead of the trained one, and a record of what its networks saw.
 struct Training {
   std::vector<std::int16_t> numbers;
   std::vector<float> trace;  // For each point: the inputs, the centre, the number of guides, the quantiser, the index.

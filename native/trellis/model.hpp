@@ -1,5 +1,5 @@
 // What was learned from recordings: networks that foretell how each coefficient is distributed, and the
-// distributions that they choose from. scripts/train_trellis.py writes the numbers into trained.cpp.
+// distributions that they choose from. scripts/train/trellis.py writes the numbers into trained.cpp.
 #pragma once
 
 #include <array>

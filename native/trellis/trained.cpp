@@ -1,4 +1,4 @@
-// Written by scripts/train_trellis.py. These numbers are part of the format.
+// Written by scripts/train/trellis.py. These numbers are part of the format.
 #include "trellis/model.hpp"
 
 // clang-format off

@@ -7,25 +7,33 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 from sigfold._version import __version__
-from sigfold.errors import CorruptArchiveError, SigfoldError, SigfoldWarning, UnreachableTargetError
+from sigfold.errors import CorruptArchiveError, SigfoldError, SigfoldWarning, UnreachableTargetError, UsageError
 
 if TYPE_CHECKING:
-    from sigfold.pipeline.arrays import decode, encode
-    from sigfold.pipeline.files.archive import open, read
-    from sigfold.pipeline.files.compress import compress
-    from sigfold.pipeline.files.decompress import decompress
-    from sigfold.pipeline.files.verify import verify
+    from sigfold.pipeline.api.archive import Archive, open, read
+    from sigfold.pipeline.api.arrays import decode, encode
+    from sigfold.pipeline.api.compress import compress
+    from sigfold.pipeline.api.decompress import decompress
+    from sigfold.pipeline.api.reports import Batch, ChannelReport, Report
+    from sigfold.pipeline.api.verify import verify
     from sigfold.pipeline.methods.registry import register
     from sigfold.recording import Channel, Recording
     from sigfold.study import ablate, compare
+    from sigfold.study.results import Results
 
 __all__ = [
+    "Archive",
+    "Batch",
     "Channel",
+    "ChannelReport",
     "CorruptArchiveError",
     "Recording",
+    "Report",
+    "Results",
     "SigfoldError",
     "SigfoldWarning",
     "UnreachableTargetError",
+    "UsageError",
     "__version__",
     "ablate",
     "compare",
@@ -41,18 +49,23 @@ __all__ = [
 
 # Loaded on first use, so that `sigfold --help` does not wait for NumPy.
 _HOMES = {
+    "Archive": "pipeline.api.archive",
+    "Batch": "pipeline.api.reports",
     "Channel": "recording",
+    "ChannelReport": "pipeline.api.reports",
     "Recording": "recording",
+    "Report": "pipeline.api.reports",
+    "Results": "study.results",
     "ablate": "study",
     "compare": "study",
-    "compress": "pipeline.files.compress",
-    "decode": "pipeline.arrays",
-    "decompress": "pipeline.files.decompress",
-    "encode": "pipeline.arrays",
-    "open": "pipeline.files.archive",
-    "read": "pipeline.files.archive",
+    "compress": "pipeline.api.compress",
+    "decode": "pipeline.api.arrays",
+    "decompress": "pipeline.api.decompress",
+    "encode": "pipeline.api.arrays",
+    "open": "pipeline.api.archive",
+    "read": "pipeline.api.archive",
     "register": "pipeline.methods.registry",
-    "verify": "pipeline.files.verify",
+    "verify": "pipeline.api.verify",
 }
 
 

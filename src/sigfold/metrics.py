@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from sigfold.buffers.lazy import LazyArray, pieces
 from sigfold.recording import ChannelInfo
-from sigfold.spool import Column, pieces
 
 REPORT_WINDOW = 10.0
 """Seconds in the windows whose worst PRDN is reported."""
@@ -59,7 +59,7 @@ def energy(values: NDArray[np.float64]) -> float:
     return float(np.einsum("i,i", values, values))
 
 
-def safe_unit(samples: Column) -> float:
+def safe_unit(samples: LazyArray) -> float:
     """1, or a power of two to divide by where the squares of these samples would overflow or vanish."""
     if samples.dtype != np.float64:
         return 1.0
@@ -102,7 +102,7 @@ class Spread:
         return math.sqrt(self.about_mean / max(self.count, 1))
 
 
-def survey(channel: ChannelInfo, samples: Column) -> Spread:
+def survey(channel: ChannelInfo, samples: LazyArray) -> Spread:
     spread = Spread(channel.baseline, safe_unit(samples))
     for piece in pieces(samples):
         spread.add(present(piece, channel.invalid))

@@ -15,7 +15,7 @@ from signals import emg
 
 import sigfold
 from sigfold import formats
-from sigfold.pipeline.files import archiving
+from sigfold.pipeline.api import writing as archiving
 
 pytestmark = [
     pytest.mark.skipif(os.name != "posix", reason="needs POSIX links and signals"),

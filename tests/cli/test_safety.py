@@ -13,10 +13,10 @@ import pytest
 from signals import emg
 
 import sigfold
+from sigfold.pipeline.api import writing as archiving
 from sigfold.pipeline.container.frames import write_container
 from sigfold.pipeline.container.header import write_header
-from sigfold.pipeline.container.reader import Contents
-from sigfold.pipeline.files import archiving
+from sigfold.pipeline.container.reader import ArchiveReader
 
 posix = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals, limits and links")
 
@@ -32,7 +32,7 @@ def chunked(tmp_path_factory):
     x, folder = emg(600_000, channels=2), tmp_path_factory.mktemp("chunked")
     np.save(folder / "x.npy", x)
     blob = sigfold.compress(folder / "x.npy", method="jpeg2000", fs=1000).archive.read_bytes()
-    contents = Contents(io.BytesIO(blob))
+    contents = ArchiveReader(io.BytesIO(blob))
     return x, blob, [(chunk, blob.index(contents.payload(chunk))) for chunk in contents.chunks]
 
 
@@ -83,7 +83,7 @@ def test_no_cut_and_no_flipped_bit_of_a_file_archive_passes_verify(tmp_path):
 @posix
 @pytest.mark.parametrize("name", ["../evil.edf", "a/../../evil.edf", "{}/evil.edf", "link/evil.edf", "", "a\0b"])
 def test_a_stored_name_cannot_leave_the_output_folder(cli, make_edf, tmp_path, name):
-    contents = Contents(io.BytesIO(sigfold.compress(make_edf()).archive.read_bytes()))
+    contents = ArchiveReader(io.BytesIO(sigfold.compress(make_edf()).archive.read_bytes()))
     source = contents.manifest.source
     files = (dataclasses.replace(source.files[0], name=name.format(tmp_path)),)
     header = write_header(dataclasses.replace(contents.manifest, source=dataclasses.replace(source, files=files)))
@@ -135,7 +135,7 @@ def test_a_source_that_changes_while_it_is_read_is_an_error(cli, make_edf, monke
 
 
 def test_an_archive_that_does_not_decode_to_its_source_is_not_kept(cli, make_edf, monkeypatch):
-    from sigfold.waveform.predict import Predict
+    from sigfold.codecs.predict.coder import Predict
 
     decode = Predict.decode
     monkeypatch.setattr(Predict, "decode", lambda *arguments: decode(*arguments) + 1)

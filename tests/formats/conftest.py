@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from sigfold import formats
+from sigfold.buffers.spool import Spool
 from sigfold.formats.contract import Hints, Split
-from sigfold.spool import Spool
 
 
 @dataclass

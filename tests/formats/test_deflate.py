@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from sigfold.errors import SigfoldError
-from sigfold.formats.deflate import Recipe, find_recipe, inflated
+from sigfold.formats.shared.deflate import Recipe, find_recipe, inflated
 
 classic_zlib = pytest.mark.skipif(
     hasattr(zlib, "ZLIBNG_VERSION") or "ng" in zlib.ZLIB_RUNTIME_VERSION, reason="zlib-ng writes other bits"

@@ -8,8 +8,8 @@ import wfdb
 
 from sigfold.errors import UsageError
 from sigfold.formats import export
-from sigfold.formats.contract import Track
 from sigfold.recording import RecordingInfo
+from sigfold.track import Track
 
 RAMP = np.arange(-500, 500, dtype=np.int16) * 3
 NOISE = np.random.default_rng(1).normal(size=1000)

@@ -8,7 +8,7 @@ import pytest
 from formats.generated import written
 from formats.writers import c3d, edf, wave
 
-from sigfold.formats.limits import LimitError
+from sigfold.formats.shared.limits import LimitError
 
 
 def npy_header(shape):

@@ -65,7 +65,7 @@ def test_an_ambiguous_shape_is_refused_for_lossy_work_only():
 def test_auto_hurries_on_a_huge_recording_and_a_named_method_does_not(monkeypatch):
     x = emg()
     fast, normal = sigfold.encode(x, effort="fast"), sigfold.encode(x)
-    monkeypatch.setattr("sigfold.pipeline.encoding.coding._HUGE", len(x) - 1)
+    monkeypatch.setattr("sigfold.pipeline.encoding.context._HUGE", len(x) - 1)
     assert sigfold.encode(x) == fast != normal == sigfold.encode(x, method="predict")
 
 

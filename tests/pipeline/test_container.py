@@ -10,19 +10,19 @@ from signals import emg
 import sigfold
 from sigfold.pipeline.container.chunk import read_chunk
 from sigfold.pipeline.container.frames import Container, write_container
-from sigfold.pipeline.container.reader import Contents
+from sigfold.pipeline.container.reader import ArchiveReader
 
 
 def overhead(blob):
     """All the bytes but the coder's own."""
-    contents = Contents(io.BytesIO(blob))
+    contents = ArchiveReader(io.BytesIO(blob))
     streams = [read_chunk(contents.payload(chunk), contents.dtypes(chunk))[1] for chunk in contents.chunks]
     return len(blob) - sum(map(len, streams)), len(streams)
 
 
 def rebuilt(blob, change):
     """The archive with its header or a chunk changed, and with checksums that match."""
-    contents = Contents(io.BytesIO(blob))
+    contents = ArchiveReader(io.BytesIO(blob))
     parts = [contents.container.header, *map(contents.container.payload, range(contents.manifest.chunk_count))]
     header, *payloads = change(parts)
     out = io.BytesIO()

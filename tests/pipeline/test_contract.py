@@ -10,7 +10,7 @@ import sigfold
 from sigfold.contracts import Context
 from sigfold.pipeline.methods import registry
 from sigfold.pipeline.methods.method import Method
-from sigfold.pipeline.methods.request import can_be_exact
+from sigfold.pipeline.request.request import can_be_exact
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning", "ignore::sigfold.SigfoldWarning")
 

@@ -1,6 +1,6 @@
 import numpy as np
 
-from sigfold.pipeline.encoding.search import Range, Reading, search
+from sigfold.pipeline.encoding.search.solver import Range, Reading, search
 
 
 def closest(excess_at):

@@ -17,8 +17,10 @@ def test_the_benchmark_reports_the_real_size_beside_each_peer(tmp_path, target, 
     x = emg(3000, 2)
     np.save(tmp_path / "x.npy", x)
     flags = [f"--max-error={bound}" for bound in target.values()]
-    command = [ROOT / "scripts" / "benchmark.py", tmp_path / "x.npy", "--efforts=fast", f"--peers={peers}", *flags]
-    subprocess.run([sys.executable, *command, "--csv", tmp_path / "rows.csv"], check=True, capture_output=True)
+    command = ["-m", "scripts.benchmarks.methods", tmp_path / "x.npy", "--efforts=fast", f"--peers={peers}", *flags]
+    subprocess.run(
+        [sys.executable, *command, "--csv", tmp_path / "rows.csv"], cwd=ROOT, check=True, capture_output=True
+    )
     rows = list(csv.DictReader((tmp_path / "rows.csv").read_text().splitlines()))
     assert [row["contender"] for row in rows] == [*peers.split(","), "auto, fast"]
     assert int(rows[-1]["size"]) == len(sigfold.encode(x, effort="fast", **target))

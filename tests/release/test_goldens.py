@@ -14,8 +14,8 @@ import pytest
 
 import sigfold
 from sigfold.formats.registry import FORMATS
-from sigfold.pipeline.container.reader import Contents
-from sigfold.pipeline.files.pictures import pictures
+from sigfold.pipeline.api.images import pictures
+from sigfold.pipeline.container.reader import ArchiveReader
 from sigfold.pipeline.methods import registry
 
 FOLDER = Path(__file__).with_name("goldens")
@@ -47,7 +47,7 @@ def test_a_golden_archive_decodes_as_it_did_when_it_was_written(name, tmp_path):
         pytest.skip("needs the extra 'vvc'")
     path = FOLDER / name
     if path.with_suffix(".npy").exists():  # Decoded in floating point, and so to within one grey level
-        (picture,) = pictures(Contents(io.BytesIO(path.read_bytes())))
+        (picture,) = pictures(ArchiveReader(io.BytesIO(path.read_bytes())))
         level = round(np.ptp(picture.matrix) / np.ptp(picture.stream.picture))
         assert np.abs(sigfold.decode(path.read_bytes()) - np.load(path.with_suffix(".npy"))).max() <= level
     else:
@@ -59,7 +59,7 @@ def test_every_step_codec_and_format_has_a_golden_archive():
     parts, formats = set(), set()
     for name in EXPECTED:
         with (FOLDER / name).open("rb") as file:
-            manifest = Contents(file).manifest
+            manifest = ArchiveReader(file).manifest
         parts |= {part.entry for group in manifest.groups for part in group.method.parts}
         formats |= {(manifest.source.format, manifest.source.revision)} if manifest.source else set()
     assert parts >= {entry for entry in registry.entries() if entry.id != registry.PLUGIN_ID}

@@ -7,11 +7,15 @@ from pathlib import Path
 import sigfold
 from sigfold import contracts, options
 from sigfold.cli import commands
-from sigfold.pipeline.files.archive import Archive
-from sigfold.pipeline.files.reports import Batch, ChannelReport, Report
+from sigfold.integrations.numcodecs import Sigfold
+from sigfold.integrations.zarr import SigfoldCodec
 from sigfold.pipeline.methods import registry
+from sigfold.study.rows import Row
+from sigfold.study.statistics import Estimate
 
 PINNED = Path(__file__).with_name("surface.txt")
+# What only the report's own code reads.
+INTERNAL = ("Results.plan", "Results.exhibits")
 
 
 def parameters(name, function):
@@ -33,7 +37,8 @@ def members(name, owner):
 
 def python_lines():
     named = {name: getattr(sigfold, name) for name in sigfold.__all__}
-    named |= {each.__name__: each for each in (Archive, Batch, ChannelReport, Report)}
+    named |= {"Results.rows[]": Row, "Results.mean()": Estimate}
+    named |= {each.__module__.removeprefix("sigfold.") + "." + each.__name__: each for each in (Sigfold, SigfoldCodec)}
     named |= {
         f"contracts.{name}": each
         for name, each in vars(contracts).items()
@@ -65,7 +70,7 @@ def method_lines():
 
 
 def surface():
-    return {*python_lines(), *command_lines(), *method_lines()}
+    return {*python_lines(), *command_lines(), *method_lines()} - set(INTERNAL)
 
 
 def test_nothing_that_was_released_has_changed():
@@ -74,3 +79,7 @@ def test_nothing_that_was_released_has_changed():
 
 def test_whatever_is_new_has_been_added_to_the_list_on_purpose():
     assert surface() - set(PINNED.read_text().splitlines()) == set()
+
+
+if __name__ == "__main__":
+    PINNED.write_text("".join(f"{line}\n" for line in sorted({*surface(), *PINNED.read_text().splitlines()})))

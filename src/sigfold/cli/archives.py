@@ -34,8 +34,8 @@ def compress(
 
     With no target nothing is lost, and decompress gives back the same bytes. The input is never changed.
     """
-    from sigfold.pipeline.files.compress import compress_paths
-    from sigfold.pipeline.methods.request import Request
+    from sigfold.pipeline.api.compress import compress_paths
+    from sigfold.pipeline.request.request import Request
 
     batch = compress_paths(paths, output, Request.of(keywords), overwrite, jobs, None, scheduler, quiet)
     single = len(paths) == 1 and not paths[0].is_dir()
@@ -78,8 +78,8 @@ def decompress(
 
     Files get their original names and format, unless --to names another.
     """
-    from sigfold.pipeline.files.decompress import Restored, Restoring, decompress_paths
-    from sigfold.pipeline.files.selection import Selection
+    from sigfold.pipeline.api.decompress import Restored, Restoring, decompress_paths
+    from sigfold.pipeline.request.selection import Selection
 
     names = [name.strip() for each in channels for name in each.split(",")]
     how = Restoring(to, Selection(names or None, start, stop, fs), salvage, overwrite)
@@ -100,7 +100,7 @@ def decompress(
 @flags.together(flags.jobs, flags.quiet, flags.as_json)
 def verify(paths: tuple[Path, ...], against: Path | None, jobs: int | None, quiet: bool, as_json: bool) -> int:
     """Check that archives are whole, and name any damage."""
-    from sigfold.pipeline.files.verify import verify_paths
+    from sigfold.pipeline.api.verify import verify_paths
 
     batch = verify_paths(paths, against, jobs, quiet)
     single = len(paths) == 1 and not paths[0].is_dir()

@@ -11,7 +11,7 @@ from sigfold.cli.printing import counted, figure, finish, say, say_json, say_tab
 from sigfold.cli.reports import DISTORTIONS, distortions, sizes
 
 if TYPE_CHECKING:
-    from sigfold.pipeline.files.description import Description
+    from sigfold.pipeline.api.info import Description
 
 _KINDS = {"segmenter": "Segmenters", "ordering": "Orderings", "codec": "Matrix codecs", "coder": "1-D coders"}
 _MOST_GAPS = 10
@@ -22,8 +22,8 @@ _MOST_GAPS = 10
 @flags.together(flags.hints, flags.as_json)
 def info(path: Path, as_json: bool, **keywords: Any) -> int:
     """Describe a recording or an archive."""
-    from sigfold.pipeline.files.description import describe
-    from sigfold.pipeline.methods.request import hints_of
+    from sigfold.pipeline.api.info import describe
+    from sigfold.pipeline.request.request import hints_of
 
     found = describe(path, hints_of(keywords))
     if as_json:
@@ -73,7 +73,7 @@ def images(archive: Path, output: Path, overwrite: bool, quiet: bool) -> None:
 
     Each matrix is written exactly as NPY, and for the eye as PNG.
     """
-    from sigfold.pipeline.files.pictures import export_pictures
+    from sigfold.pipeline.api.images import export_pictures
 
     for path in export_pictures(archive, output, overwrite):
         if not quiet:
@@ -84,7 +84,7 @@ def images(archive: Path, output: Path, overwrite: bool, quiet: bool) -> None:
 @flags.as_json
 def methods(as_json: bool) -> None:
     """List every step, codec and option."""
-    from sigfold.pipeline.methods.catalogue import catalogue
+    from sigfold.pipeline.api.catalogue import catalogue
 
     offers = catalogue()
     if as_json:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 from sigfold.cli.printing import counted, figure, say, say_table
 
 if TYPE_CHECKING:
-    from sigfold.pipeline.files.reports import ChannelReport, Report
+    from sigfold.pipeline.api.reports import ChannelReport, Report
 
 DISTORTIONS = ("PRDN %", "PRD %", "max error", "worst 10 s PRDN %")
 _MOST_ROWS = 32

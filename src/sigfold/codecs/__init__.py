@@ -1,1 +1,1 @@
-"""Matrix to bytes and back."""
+"""The coders, one folder each: matrices or signals to bytes, and back."""

@@ -7,9 +7,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Protocol
 
+from sigfold.buffers.lazy import LazyArray
+from sigfold.buffers.spool import Spool
 from sigfold.errors import SigfoldError
-from sigfold.recording import ChannelInfo, RecordingInfo
-from sigfold.spool import Column, Spool
+from sigfold.recording import RecordingInfo
+from sigfold.track import Track
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -36,18 +38,11 @@ class Hints:
 
 
 @dataclass(frozen=True, eq=False)
-class Track(ChannelInfo):
-    """A channel whose samples need not be in memory. They are integers or floats, in the machine's byte order."""
-
-    samples: Column
-
-
-@dataclass(frozen=True, eq=False)
 class Split(RecordingInfo):
     files: Sequence[str]
     """Every file of the recording, relative to the folder of the one that was named, with `/` between folders."""
     tracks: Sequence[Track]
-    streams: Sequence[Column]
+    streams: Sequence[LazyArray]
     """All else that `join` needs, as uint8. The pipeline compresses each as bytes, and never changes one."""
     rebuilds: bool = True
     """False where `join` writes an equivalent file but not the same bytes (FLAC, a foreign deflate). Lossless coding
@@ -59,7 +54,7 @@ class Sink(Protocol):
     def write(self, data: bytes, /) -> object: ...
 
 
-Outputs = Callable[[int], AbstractContextManager[Sink]]
+OpenOutput = Callable[[int], AbstractContextManager[Sink]]
 """Opens the output that stands for `Split.files[index]`. Each is opened once, and written from start to end."""
 
 
@@ -80,7 +75,9 @@ class Format(Protocol):
     def split(self, path: Path, hints: Hints, spool: Spool) -> Split:
         """Raises `SigfoldError`, and nothing else but `OSError`, for a file that it cannot read."""
 
-    def join(self, streams: Sequence[Column], samples: Sequence[Column], outputs: Outputs, lossy: bool) -> None:
+    def join(
+        self, streams: Sequence[LazyArray], samples: Sequence[LazyArray], outputs: OpenOutput, lossy: bool
+    ) -> None:
         """Write the files. `samples` are the tracks', of the same types and lengths; if `lossy`, of other values.
 
         Archives hold what `split` made for ever, so this must not depend on guesses that a later `split` may make

@@ -8,16 +8,16 @@ from pathlib import Path
 
 import numpy as np
 
+from sigfold.buffers.lazy import FileBytes, LazyArray, LazySlice, bytes_at
+from sigfold.buffers.spool import Spool
 from sigfold.errors import SigfoldError
-from sigfold.formats import envelope, limits
-from sigfold.formats.columns import FileColumn, Window, bytes_at
 from sigfold.formats.contract import Hints, Split
-from sigfold.formats.deflate import inflate
-from sigfold.formats.envelope import Field, Member, join
-from sigfold.formats.regions import Region
-from sigfold.formats.spelling import counted, displayed
-from sigfold.formats.variables import Rates, Variable, signals
-from sigfold.spool import Column, Spool
+from sigfold.formats.shared import envelope, limits
+from sigfold.formats.shared.deflate import inflate
+from sigfold.formats.shared.envelope import Field, Member, join
+from sigfold.formats.shared.regions import Region
+from sigfold.formats.shared.spelling import counted, displayed
+from sigfold.formats.shared.variables import Rates, Variable, signals
 
 __all__ = ["claims", "join", "split"]
 
@@ -50,7 +50,7 @@ class _Walk:
         self._visited = 0
         self.leaves = 0
 
-    def _elements(self, source: Column, start: int, stop: int) -> Iterator[_Element]:
+    def _elements(self, source: LazyArray, start: int, stop: int) -> Iterator[_Element]:
         while start + 8 <= stop:
             kind, size = struct.unpack(self._order + "II", bytes_at(source, start, 8))
             # Four bytes or fewer share a word with their tag.
@@ -60,7 +60,7 @@ class _Walk:
             yield element
             start = element.stop + (start - element.stop) % 8
 
-    def variable(self, source: Column) -> list[Variable]:
+    def variable(self, source: LazyArray) -> list[Variable]:
         found = []
         if len(source) >= 8 and struct.unpack(self._order + "I", bytes_at(source, 0, 4))[0] == _MATRIX:
             # Some writers state a size that includes padding which they leave out.
@@ -68,7 +68,7 @@ class _Walk:
             found = list(self._matrix(source, _Element(_MATRIX, 8, size), ()))
         return found
 
-    def _matrix(self, source: Column, matrix: _Element, path: tuple[str, ...]) -> Iterator[Variable]:
+    def _matrix(self, source: LazyArray, matrix: _Element, path: tuple[str, ...]) -> Iterator[Variable]:
         limits.NESTING.check(len(path))
         self._visited = limits.PARTS.check(self._visited + 1)
         if matrix.kind != _MATRIX or not matrix.size:
@@ -121,7 +121,7 @@ def claims(path: Path, head: bytes, hints: Hints) -> bool:
 
 
 def split(path: Path, hints: Hints, spool: Spool) -> Split:
-    source = FileColumn(path)
+    source = FileBytes(path)
     head = bytes_at(source, 0, _HEADER)
     if len(head) < _HEADER:
         raise SigfoldError("the file ends inside its MAT header")
@@ -136,11 +136,11 @@ def split(path: Path, hints: Hints, spool: Spool) -> Split:
         if kind not in (_MATRIX, _COMPRESSED) or stop > len(source):
             break
         if kind == _COMPRESSED:
-            content = inflate(Window(source, start, stop), True, _LARGEST_VARIABLE, spool)
+            content = inflate(LazySlice(source, start, stop), True, _LARGEST_VARIABLE, spool)
             members.append(Member(start, size, content, "zlib", walk.variable(content)))
             fields.append(Field(position + 4, 4, big, start, stop))
         else:
-            content = Window(source, position, stop)
+            content = LazySlice(source, position, stop)
             members.append(Member(position, len(content), content, None, walk.variable(content)))
         for variable in members[-1].variables:
             rates.consider(variable, content)

@@ -5,13 +5,14 @@ import math
 import warnings
 from pathlib import Path
 
+from sigfold.buffers.lazy import FileBytes, LazyArray, bytes_at
+from sigfold.buffers.spool import Spool
 from sigfold.errors import SigfoldError
-from sigfold.formats import limits
-from sigfold.formats.axis import time_axis
-from sigfold.formats.columns import FileColumn, bytes_at
-from sigfold.formats.contract import Hints, Split, Track
-from sigfold.formats.regions import NUMPY_TYPES, Region, cut, join
-from sigfold.spool import Column, Spool
+from sigfold.formats.contract import Hints, Split
+from sigfold.formats.shared import limits
+from sigfold.formats.shared.axis import time_axis
+from sigfold.formats.shared.regions import NUMPY_TYPES, Region, cut, join
+from sigfold.track import Track
 
 __all__ = ["MAGIC", "claims", "join", "read_header", "split"]
 
@@ -24,7 +25,7 @@ def claims(path: Path, head: bytes, hints: Hints) -> bool:
     return head.startswith(MAGIC)
 
 
-def read_header(source: Column) -> tuple[int, str | None, tuple[int, ...], bool]:
+def read_header(source: LazyArray) -> tuple[int, str | None, tuple[int, ...], bool]:
     """Where the array starts, its packing (None unless it holds real numbers), its shape, and if it is Fortran's."""
     head = bytes_at(source, 0, 12)
     if len(head) < 12 or head[6] not in (1, 2, 3):
@@ -48,7 +49,7 @@ def read_header(source: Column) -> tuple[int, str | None, tuple[int, ...], bool]
 
 
 def split(path: Path, hints: Hints, spool: Spool) -> Split:
-    source = FileColumn(path)
+    source = FileBytes(path)
     offset, packing, shape, fortran = read_header(source)
     regions, notes = [], []
     if packing is None:

@@ -9,16 +9,17 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
+from sigfold.buffers.lazy import FileBytes, LazyArray, LazySlice, byte_pieces, bytes_at
+from sigfold.buffers.spool import Spool
 from sigfold.errors import SigfoldError
-from sigfold.formats import envelope, limits, npy
-from sigfold.formats.columns import FileColumn, Window, byte_pieces, bytes_at
+from sigfold.formats import npy
 from sigfold.formats.contract import Hints, Split
-from sigfold.formats.deflate import inflate
-from sigfold.formats.envelope import Field, Member, join
-from sigfold.formats.regions import Region
-from sigfold.formats.spelling import displayed
-from sigfold.formats.variables import Rates, Variable, signals
-from sigfold.spool import Column, Spool
+from sigfold.formats.shared import envelope, limits
+from sigfold.formats.shared.deflate import inflate
+from sigfold.formats.shared.envelope import Field, Member, join
+from sigfold.formats.shared.regions import Region
+from sigfold.formats.shared.spelling import displayed
+from sigfold.formats.shared.variables import Rates, Variable, signals
 
 __all__ = ["claims", "join", "split"]
 
@@ -40,7 +41,7 @@ class _Number:
 
 
 class _Record:
-    def __init__(self, source: Column, start: int, signature: bytes, size: int) -> None:
+    def __init__(self, source: LazyArray, start: int, signature: bytes, size: int) -> None:
         self.start, self.stop, self._source = start, start + size, source
         self._data = bytes_at(source, start, size) if start >= 0 else b""
         if len(self._data) < size or not self._data.startswith(signature):
@@ -71,7 +72,7 @@ def claims(path: Path, head: bytes, hints: Hints) -> bool:
     return head.startswith(_LOCAL) and path.suffix.lower() == ".npz"
 
 
-def _directory(source: Column, fields: list[Field]) -> Iterator[_Record]:
+def _directory(source: LazyArray, fields: list[Field]) -> Iterator[_Record]:
     """The caller reads each entry to its end before it asks for the next."""
     tail = max(len(source) - 22 - 0xFFFF, 0)
     found = bytes_at(source, tail, len(source)).rfind(_END)
@@ -89,7 +90,7 @@ def _directory(source: Column, fields: list[Field]) -> Iterator[_Record]:
         position = entry.stop
 
 
-def _member(source: Column, entry: _Record, fields: list[Field], spool: Spool) -> Member | None:
+def _member(source: LazyArray, entry: _Record, fields: list[Field], spool: Spool) -> Member | None:
     name = displayed(entry.text(28))
     (size, stored, place), _ = entry.widened(30, 24, 20, 42)
     entry.text(32)
@@ -108,7 +109,7 @@ def _member(source: Column, entry: _Record, fields: list[Field], spool: Spool) -
         sizes, checksums = [*sizes, after.number(4, 8 if wide else 4)], [*checksums, after.number(0)]
     fields += [number.measures(start, stop) for number in sizes if number.value == stored.value]
     fields += [number.measures(start, None) for number in checksums if number.value == checksum.value]
-    content: Column = Window(source, start, stop)
+    content: LazyArray = LazySlice(source, start, stop)
     if method == _DEFLATED:
         content = inflate(content, False, size.value, spool)
     actual = 0
@@ -126,7 +127,7 @@ def _member(source: Column, entry: _Record, fields: list[Field], spool: Spool) -
 
 
 def split(path: Path, hints: Hints, spool: Spool) -> Split:
-    source, fields, rates = FileColumn(path), list[Field](), Rates()
+    source, fields, rates = FileBytes(path), list[Field](), Rates()
     members, entries, room = [], 0, len(source)
     for entry in _directory(source, fields):
         entries += 1

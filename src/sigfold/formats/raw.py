@@ -7,13 +7,14 @@ from pathlib import Path
 
 import numpy as np
 
+from sigfold.buffers.lazy import FileBytes
+from sigfold.buffers.spool import Spool
 from sigfold.errors import UsageError
-from sigfold.formats import limits
-from sigfold.formats.columns import FileColumn
-from sigfold.formats.contract import Hints, Split, Track
-from sigfold.formats.regions import NUMPY_TYPES, PACKINGS, Region, cut, join
-from sigfold.formats.spelling import counted
-from sigfold.spool import Spool
+from sigfold.formats.contract import Hints, Split
+from sigfold.formats.shared import limits
+from sigfold.formats.shared.regions import NUMPY_TYPES, PACKINGS, Region, cut, join
+from sigfold.formats.shared.spelling import counted
+from sigfold.track import Track
 
 __all__ = ["claims", "join", "split"]
 
@@ -37,7 +38,7 @@ def _packing(spelling: str) -> str:
 
 
 def split(path: Path, hints: Hints, spool: Spool) -> Split:
-    source, packing = FileColumn(path), _packing(hints.dtype or "")
+    source, packing = FileBytes(path), _packing(hints.dtype or "")
     channels, offset = limits.CHANNELS.check(1 if hints.columns is None else hints.columns), hints.offset or 0
     if channels < 1:
         raise UsageError(f"columns is {channels}; it must be at least 1")

@@ -8,11 +8,12 @@ from importlib import import_module
 from pathlib import Path
 from typing import cast
 
+from sigfold.analysis.markers import marked
+from sigfold.buffers.lazy import LazyArray
+from sigfold.buffers.spool import Spool
 from sigfold.errors import CorruptArchiveError, SigfoldError, UsageError
-from sigfold.formats import limits
-from sigfold.formats.contract import CannotHoldError, Format, Hints, Outputs, Split
-from sigfold.formats.exact import marked
-from sigfold.spool import Column, Spool
+from sigfold.formats.contract import CannotHoldError, Format, Hints, OpenOutput, Split
+from sigfold.formats.shared import limits
 
 # Name and revision, in the order in which they are tried. A revision rises when `join` needs different streams.
 FORMATS = {
@@ -86,7 +87,12 @@ def split_together(headers: Sequence[Path], hints: Hints, spool: Spool, *, lossy
 
 
 def join(
-    name: str, revision: int, streams: Sequence[Column], samples: Sequence[Column], outputs: Outputs, lossy: bool
+    name: str,
+    revision: int,
+    streams: Sequence[LazyArray],
+    samples: Sequence[LazyArray],
+    outputs: OpenOutput,
+    lossy: bool,
 ) -> None:
     """Write the files that `split` parted."""
     if FORMATS.get(name) != revision:

@@ -3,10 +3,11 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from sigfold.formats.columns import FileColumn, byte_pieces, write_file
-from sigfold.formats.contract import Hints, Outputs, Split
-from sigfold.formats.untrusted import padded
-from sigfold.spool import Column, Spool
+from sigfold.buffers.lazy import FileBytes, LazyArray, byte_pieces
+from sigfold.buffers.spool import Spool
+from sigfold.formats.contract import Hints, OpenOutput, Split
+from sigfold.formats.shared.streams import write_file
+from sigfold.formats.shared.untrusted import padded
 
 
 def claims(path: Path, head: bytes, hints: Hints) -> bool:
@@ -14,8 +15,8 @@ def claims(path: Path, head: bytes, hints: Hints) -> bool:
 
 
 def split(path: Path, hints: Hints, spool: Spool) -> Split:
-    return Split([path.name], [], [FileColumn(path)])
+    return Split([path.name], [], [FileBytes(path)])
 
 
-def join(streams: Sequence[Column], samples: Sequence[Column], outputs: Outputs, lossy: bool) -> None:
+def join(streams: Sequence[LazyArray], samples: Sequence[LazyArray], outputs: OpenOutput, lossy: bool) -> None:
     write_file(outputs, 0, byte_pieces(*padded(streams, 1)))

@@ -5,13 +5,14 @@ import struct
 from dataclasses import dataclass
 from pathlib import Path
 
+from sigfold.buffers.lazy import FileBytes, LazyArray, bytes_at
+from sigfold.buffers.spool import Spool
 from sigfold.errors import SigfoldError
-from sigfold.formats import limits
-from sigfold.formats.columns import FileColumn, bytes_at
-from sigfold.formats.contract import Hints, Split, Track
-from sigfold.formats.regions import PACKINGS, Region, cut, join
-from sigfold.formats.spelling import counted, displayed
-from sigfold.spool import Column, Spool
+from sigfold.formats.contract import Hints, Split
+from sigfold.formats.shared import limits
+from sigfold.formats.shared.regions import PACKINGS, Region, cut, join
+from sigfold.formats.shared.spelling import counted, displayed
+from sigfold.track import Track
 
 __all__ = ["claims", "join", "split"]
 
@@ -32,7 +33,7 @@ def claims(path: Path, head: bytes, hints: Hints) -> bool:
     return head[:4] in (b"RIFF", b"RIFX", b"RF64", b"BW64") and head[8:12] == b"WAVE"
 
 
-def _begins_chunk(source: Column, position: int, order: str) -> bool:
+def _begins_chunk(source: LazyArray, position: int, order: str) -> bool:
     head = bytes_at(source, position, 8)
     return (
         len(head) == 8
@@ -41,7 +42,7 @@ def _begins_chunk(source: Column, position: int, order: str) -> bool:
     )
 
 
-def _chunks(source: Column, order: str) -> dict[bytes, _Chunk]:
+def _chunks(source: LazyArray, order: str) -> dict[bytes, _Chunk]:
     """The first chunk of each name."""
     chunks: dict[bytes, _Chunk] = {}
     position, count = 12, 0
@@ -83,7 +84,7 @@ def _encoding(fields: bytes, order: str) -> tuple[str, int, int, int | None]:
 
 
 def split(path: Path, hints: Hints, spool: Spool) -> Split:
-    source = FileColumn(path)
+    source = FileBytes(path)
     order = ">" if bytes_at(source, 0, 4) == b"RIFX" else "<"
     chunks = _chunks(source, order)
     form = chunks.get(b"fmt ", _Chunk(0, 0))

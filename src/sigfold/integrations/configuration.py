@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sigfold.errors import UsageError, warn
-from sigfold.pipeline.arrays import encode
-from sigfold.pipeline.methods.request import Request
+from sigfold.pipeline.api.arrays import encode
+from sigfold.pipeline.request.request import Request
 
 _KEYWORDS = tuple(inspect.signature(encode).parameters)[1:]
 

@@ -8,7 +8,7 @@ from numcodecs.compat import ensure_bytes, ensure_ndarray, ndarray_copy
 
 from sigfold.errors import UsageError
 from sigfold.integrations.configuration import checked, encode_chunk, is_lossless
-from sigfold.pipeline.arrays import decode
+from sigfold.pipeline.api.arrays import decode
 
 # Format 2 flattens a decoded chunk in memory order, so a chunk in Fortran order is marked, and comes back that way.
 _FORTRAN = b"F"

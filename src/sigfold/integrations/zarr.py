@@ -11,7 +11,7 @@ from zarr.core.buffer import Buffer, NDBuffer
 
 from sigfold.errors import CorruptArchiveError
 from sigfold.integrations.configuration import checked, encode_chunk
-from sigfold.pipeline.arrays import decode
+from sigfold.pipeline.api.arrays import decode
 
 
 @dataclass(frozen=True, init=False)

@@ -6,11 +6,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sigfold._native.entropy import decode_integers, encode_integers
+from sigfold.analysis.qrs import find_beats, working_rate
+from sigfold.buffers.wire import Reader, Writer
 from sigfold.contracts import Block, Context, Fold, Matrix, Shape
 from sigfold.errors import CorruptArchiveError
-from sigfold.preprocess.qrs import find_beats, working_rate
 from sigfold.preprocess.segmenters import Square
-from sigfold.wire import Reader, Writer
 
 _MOST_CELLS = 4
 """For each sample."""

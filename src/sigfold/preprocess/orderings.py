@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from sigfold.analysis.integer_products import for_exact_products
 from sigfold.contracts import Matrix
 from sigfold.options import option
-from sigfold.preprocess.exact_sums import for_exact_products
 
 Order = NDArray[np.int64]
 Floats = NDArray[np.float64]

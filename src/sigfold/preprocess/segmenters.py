@@ -6,10 +6,10 @@ from typing import ClassVar
 
 import numpy as np
 
+from sigfold.analysis.integer_products import for_exact_products
 from sigfold.contracts import Block, Context, Fold, Matrix, Shape
 from sigfold.errors import CorruptArchiveError
 from sigfold.options import option
-from sigfold.preprocess.exact_sums import for_exact_products
 
 # Melo 2014, section 5.2.2: a segment holds 16 n samples, for n from 2 to 64.
 _UNIT = 16

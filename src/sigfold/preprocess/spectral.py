@@ -7,10 +7,10 @@ from typing import ClassVar
 import numpy as np
 
 from sigfold._native.trellis import inverse_mdct, mdct
+from sigfold.analysis.basis import LENGTHS, TAPERS, Basis, rank_bases
 from sigfold.contracts import Block, Context, Fold, Matrix, Shape
 from sigfold.errors import CorruptArchiveError, UsageError
 from sigfold.options import option
-from sigfold.preprocess.basis import LENGTHS, TAPERS, Basis, rank_bases
 
 _PEAK = (1 << 23) - 1
 _UNITS_IN_A_STEP = 32

@@ -54,7 +54,7 @@ def signal_of(channel: Channel) -> Signal:
     features = Emg.of(values, channel.fs) if channel.fs >= _LEAST_EMG_RATE else None
     if features and np.sum(features.rms**2 * (features.median_frequency - _LEAST_EMG_FREQUENCY)) > 0:
         return "emg"
-    from sigfold.preprocess.qrs import has_beats
+    from sigfold.analysis.qrs import has_beats
 
     return "ecg" if has_beats(values, channel.fs) else "other"
 
@@ -160,7 +160,7 @@ class Examination:
 
     def _complexes(self, samples: NDArray[Any]) -> tuple[NDArray[np.int64], Floats]:
         """Where the detector puts each beat, and the samples around it."""
-        from sigfold.preprocess.qrs import find_beats
+        from sigfold.analysis.qrs import find_beats
 
         values, reach = centred(self._channel, samples), max(round(_HALF_QRS * self._fs), 1)
         rough = find_beats(values, self._fs)

@@ -7,13 +7,13 @@ from pathlib import Path
 from typing import Any, get_args
 
 from sigfold.errors import SigfoldError, UsageError, warn
-from sigfold.pipeline.files.batch import run_jobs
-from sigfold.pipeline.files.cluster import chosen_executor
+from sigfold.pipeline.execution.batch import run_jobs
+from sigfold.pipeline.execution.cluster import chosen_executor
+from sigfold.pipeline.execution.progress import progress_bar
+from sigfold.pipeline.execution.workers import thread_count
 from sigfold.pipeline.files.paths import listed
-from sigfold.pipeline.files.selection import Selection
-from sigfold.pipeline.methods.request import Request, hints_of
-from sigfold.pipeline.progress import progress_bar
-from sigfold.pipeline.workers import thread_count
+from sigfold.pipeline.request.request import Request, hints_of
+from sigfold.pipeline.request.selection import Selection
 from sigfold.study.clinical import Signal
 from sigfold.study.exhibit import Exhibit
 from sigfold.study.plan import Plan

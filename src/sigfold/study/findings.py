@@ -11,7 +11,7 @@ from functools import cached_property
 from typing import Any
 
 from sigfold.errors import UsageError
-from sigfold.pipeline.methods.target import Target
+from sigfold.pipeline.request.target import Target
 from sigfold.study import statistics
 from sigfold.study.exhibit import Exhibit
 from sigfold.study.plan import Contest, Plan, in_full

@@ -11,8 +11,8 @@ from sigfold.contracts import Context, Effort, Fold, Segmenter, Shape
 from sigfold.metrics import energy
 from sigfold.pipeline.container.chunk import read_chunk
 from sigfold.pipeline.container.groups import Chunk
-from sigfold.pipeline.container.reader import Contents
-from sigfold.pipeline.encoding.levels import lossy_levels
+from sigfold.pipeline.container.reader import ArchiveReader
+from sigfold.pipeline.encoding.normalising import lossy_levels
 from sigfold.pipeline.methods.folded import FoldedCoder
 from sigfold.recording import Channel
 from sigfold.study.clinical import Floats, centred
@@ -68,7 +68,7 @@ def picture_quality(original: Floats, decoded: Floats) -> dict[str, float]:
 
 
 def folded_chunks(
-    contents: Contents, channels: Sequence[Channel], decoded: Sequence[Channel], effort: Effort
+    contents: ArchiveReader, channels: Sequence[Channel], decoded: Sequence[Channel], effort: Effort
 ) -> Iterator[Folded]:
     """None for a 1-D coder, nor for `spectral+trellis`, whose coefficients never make one matrix."""
     for group in contents.manifest.groups:

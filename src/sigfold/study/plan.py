@@ -7,7 +7,7 @@ from typing import Any
 
 from sigfold.errors import UsageError
 from sigfold.pipeline.methods.method import Method, Part
-from sigfold.pipeline.methods.target import Target
+from sigfold.pipeline.request.target import Target
 
 Names = Sequence[str] | str
 

@@ -19,14 +19,14 @@ import numpy as np
 from sigfold.contracts import Effort
 from sigfold.errors import SigfoldError, UnreachableTargetError
 from sigfold.metrics import distortion
-from sigfold.pipeline.container.reader import Contents
-from sigfold.pipeline.files.archive import Archive
-from sigfold.pipeline.files.archiving import archive_recording
-from sigfold.pipeline.files.reports import Report
-from sigfold.pipeline.methods.request import Request
-from sigfold.pipeline.methods.target import Target
-from sigfold.pipeline.progress import SILENT, Progress
-from sigfold.pipeline.workers import Workers
+from sigfold.pipeline.api.archive import Archive
+from sigfold.pipeline.api.reports import Report
+from sigfold.pipeline.api.writing import archive_recording
+from sigfold.pipeline.container.reader import ArchiveReader
+from sigfold.pipeline.execution.progress import SILENT, Progress
+from sigfold.pipeline.execution.workers import Workers
+from sigfold.pipeline.request.request import Request
+from sigfold.pipeline.request.target import Target
 from sigfold.recording import Channel, Recording
 from sigfold.study.clinical import Examination
 from sigfold.study.exhibit import exhibit
@@ -107,7 +107,7 @@ class Run:
         sizes = {"archive_bytes": len(data), "cf": report.cf, "cr": report.cr, "bps": report.bps}
 
         folds = _FoldMeasures(len(data))
-        for folded in folded_chunks(Contents(io.BytesIO(data)), recording.channels, decoded, self.effort):
+        for folded in folded_chunks(ArchiveReader(io.BytesIO(data)), recording.channels, decoded, self.effort):
             folds.add(folded)
         channels = [
             {"coded_with": report.channels[at].method, **sizes, **times, **folds.of(at)}

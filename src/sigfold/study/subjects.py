@@ -10,19 +10,19 @@ from pathlib import Path
 import numpy as np
 
 from sigfold import formats
+from sigfold.buffers.spool import Spool
 from sigfold.errors import SigfoldError
 from sigfold.formats.contract import Hints
 from sigfold.metrics import present
-from sigfold.pipeline.files.archive import in_memory, is_archive, load_tracks
+from sigfold.pipeline.api.archive import in_memory, is_archive, load_tracks
+from sigfold.pipeline.execution.progress import Progress
+from sigfold.pipeline.execution.workers import Workers
 from sigfold.pipeline.files.folders import Tree, plan
 from sigfold.pipeline.files.outputs import blaming
-from sigfold.pipeline.files.selection import Selection
 from sigfold.pipeline.files.sources import Input, describe_files, member_names
-from sigfold.pipeline.methods.target import Target
-from sigfold.pipeline.progress import Progress
-from sigfold.pipeline.workers import Workers
+from sigfold.pipeline.request.selection import Selection
+from sigfold.pipeline.request.target import Target
 from sigfold.recording import Channel, Recording
-from sigfold.spool import Spool
 from sigfold.study.clinical import Signal, signal_of
 from sigfold.study.store import is_study_folder
 

@@ -6,7 +6,7 @@ import pytest
 from sigfold import formats
 from sigfold.errors import SigfoldError, UsageError
 from sigfold.formats.contract import Hints
-from sigfold.formats.limits import LimitError
+from sigfold.formats.shared.limits import LimitError
 
 ROWS = [f"{row % 7 - 3}.5,{row % 5}.25,{row % 3}.75\n" for row in range(40)]
 

@@ -11,18 +11,20 @@ from pathlib import Path
 
 import numpy as np
 
+from sigfold.buffers.lazy import Chain, FileBytes, LazyArray, LazySlice, byte_pieces, bytes_at, pieces
+from sigfold.buffers.spool import Spool
+from sigfold.buffers.wire import Writer
 from sigfold.errors import SigfoldError
-from sigfold.formats import limits
 from sigfold.formats.c3d.parameters import BLOCK, Parameters
-from sigfold.formats.columns import Chain, FileColumn, Window, byte_pieces, bytes_at, pieces, write_file
-from sigfold.formats.contract import Hints, Outputs, Split, Track
-from sigfold.formats.frames import deinterleave, interleave
-from sigfold.formats.regions import PACKINGS, Region
-from sigfold.formats.spelling import counted
-from sigfold.formats.untrusted import Cursor, Forward, Layout, expect, layout_stream, padded
+from sigfold.formats.contract import Hints, OpenOutput, Split
+from sigfold.formats.shared import limits
+from sigfold.formats.shared.interleaving import deinterleave, interleave
+from sigfold.formats.shared.regions import PACKINGS, Region
+from sigfold.formats.shared.spelling import counted
+from sigfold.formats.shared.streams import write_file
+from sigfold.formats.shared.untrusted import Cursor, Forward, Layout, expect, layout_stream, padded
 from sigfold.recording import ChannelInfo
-from sigfold.spool import Column, Spool
-from sigfold.wire import Writer
+from sigfold.track import Track
 
 _WORD = 1 << 16
 _COORDINATES = ("x", "y", "z", "residual")
@@ -45,7 +47,7 @@ def _analog_shape(parameters: Parameters) -> tuple[int, int]:
     return total // channels, channels
 
 
-def _count_frames(parameters: Parameters, body: Column, size: int) -> tuple[int, list[str]]:
+def _count_frames(parameters: Parameters, body: LazyArray, size: int) -> tuple[int, list[str]]:
     """The header counts in 16 bits, and writers state longer counts in several ways, or not at all."""
     available, last = len(body) // size, parameters.word(4)
     stated = [(last - parameters.word(3) + 1) % _WORD, int(parameters.number("POINT:FRAMES"))]
@@ -59,7 +61,7 @@ def _count_frames(parameters: Parameters, body: Column, size: int) -> tuple[int,
     # Rotations, which some systems store after the frames, leave any number of bytes.
     slack = len(body) if parameters.number("ROTATION:USED") else BLOCK
     for count in [*counts, *[wrapped] * (not full)]:
-        spare = Window(body, max(count, 0) * size)
+        spare = LazySlice(body, max(count, 0) * size)
         if 0 <= count <= available and len(spare) <= slack and not (full and slack == BLOCK and spare[:].any()):
             return count, []
     promised = max(counts, default=0)
@@ -102,14 +104,14 @@ def _points(parameters: Parameters, points: int, fs: float, scale: float) -> Ite
             yield own if name == "residual" else replace(own, gain=_gain(scale) if scale > 0 else 1.0, unit=unit)
 
 
-def _is_exact_as_ieee(data: Column) -> bool:
+def _is_exact_as_ieee(data: LazyArray) -> bool:
     """DEC's smallest numbers lose bits as IEEE floats, and its largest have no counterpart."""
     vax = PACKINGS["vax"]
     return all(vax.encode(vax.decode(piece)) == piece.tobytes() for piece in pieces(data))
 
 
 def split(path: Path, hints: Hints, spool: Spool) -> Split:
-    source = FileColumn(path)
+    source = FileBytes(path)
     parameters = Parameters(source)
     points, (samples, channels) = parameters.word(1), _analog_shape(parameters)
     limits.CHANNELS.check(channels + 4 * points)
@@ -123,15 +125,15 @@ def split(path: Path, hints: Hints, spool: Spool) -> Split:
     words = [parameters.order + kind for kind in ("u2" if unsigned else "i2", "i2")]
     packings = [parameters.floats] * 2 if scale < 0 else words
     sizes = [count * PACKINGS[packings[0]].size for count in (samples * channels, 4 * points)]
-    frames, notes = _count_frames(parameters, Window(source, start), sum(sizes)) if sum(sizes) else (0, [])
+    frames, notes = _count_frames(parameters, LazySlice(source, start), sum(sizes)) if sum(sizes) else (0, [])
     end = start + frames * sum(sizes)
     infos = [*_analogs(parameters, channels, rate * samples, unsigned), *_points(parameters, points, rate, scale)]
-    if packings[0] == "vax" and not _is_exact_as_ieee(Window(source, start, end)):
+    if packings[0] == "vax" and not _is_exact_as_ieee(LazySlice(source, start, end)):
         packings = ["vax4"] * 2
         infos = [replace(info, gain=4 * info.gain, baseline=4 * info.baseline) for info in infos]
 
-    parts = [spool.column(np.uint8) for _ in sizes]
-    deinterleave(Window(source, start, end), frames, sizes[::-1], parts[::-1])
+    parts = [spool.array(np.uint8) for _ in sizes]
+    deinterleave(LazySlice(source, start, end), frames, sizes[::-1], parts[::-1])
     layout, columns = Writer().uint(start).uint(frames), []
     for part, packing, shape in zip(parts, packings, [(frames * samples, channels), (frames, 4 * points)], strict=True):
         layout.uint(bool(len(part)))
@@ -143,13 +145,13 @@ def split(path: Path, hints: Hints, spool: Spool) -> Split:
     return Split(
         [path.name],
         [Track(column, **info.described()) for column, info in zip(columns, infos, strict=False)],
-        [layout_stream(bytes(layout)), Chain([Window(source, 0, start), Window(source, end)])],
+        [layout_stream(bytes(layout)), Chain([LazySlice(source, 0, start), LazySlice(source, end)])],
         warnings=notes,
         extras=("the C3D parameters", *[counted(events, "event")] * (events > 0)),
     )
 
 
-def join(streams: Sequence[Column], samples: Sequence[Column], outputs: Outputs, lossy: bool) -> None:
+def join(streams: Sequence[LazyArray], samples: Sequence[LazyArray], outputs: OpenOutput, lossy: bool) -> None:
     fields, rest = padded(streams, 2)
     layout, kept = Layout(fields), Cursor(rest)
     head, frames = kept.take(layout.uint()), layout.uint()

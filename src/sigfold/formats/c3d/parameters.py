@@ -7,11 +7,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from sigfold.buffers.lazy import LazyArray, bytes_at
 from sigfold.errors import SigfoldError
-from sigfold.formats.columns import bytes_at
-from sigfold.formats.regions import PACKINGS
-from sigfold.formats.spelling import displayed
-from sigfold.spool import Column
+from sigfold.formats.shared.regions import PACKINGS
+from sigfold.formats.shared.spelling import displayed
 
 BLOCK = 512
 _TEXT = -1
@@ -22,7 +21,7 @@ _MOST_BYTES = 4 << 20
 
 
 class Parameters:
-    def __init__(self, source: Column) -> None:
+    def __init__(self, source: LazyArray) -> None:
         self._header = bytes_at(source, 0, BLOCK)
         start = (self._header[0] - 1) * BLOCK if len(self._header) == BLOCK else -1
         lead = bytes_at(source, start, 4) if start > 0 else b""

@@ -6,18 +6,20 @@ from contextlib import suppress
 from datetime import timedelta
 from pathlib import Path
 
+from sigfold.buffers.lazy import FileBytes, LazyArray, LazySlice, byte_pieces, of_bytes
+from sigfold.buffers.spool import Spool
+from sigfold.buffers.wire import Writer
 from sigfold.errors import SigfoldError
-from sigfold.formats.columns import FileColumn, Window, byte_pieces, of_bytes, without_empty_end, write_file
-from sigfold.formats.contract import Hints, Outputs, Split, Track
+from sigfold.formats.contract import Hints, OpenOutput, Split
 from sigfold.formats.edf.annotations import AnnotationPacker, AnnotationUnpacker
 from sigfold.formats.edf.header import Header, Signal
-from sigfold.formats.frames import Appendable, Fitting, Sliceable, deinterleave, interleave
-from sigfold.formats.packing import Unpacked, packed
-from sigfold.formats.spelling import counted
-from sigfold.formats.untrusted import Layout, expect, layout_stream, padded
+from sigfold.formats.shared.interleaving import Appendable, Fitting, Sliceable, deinterleave, interleave
+from sigfold.formats.shared.packing import Unpacked, packed
+from sigfold.formats.shared.spelling import counted
+from sigfold.formats.shared.streams import without_empty_end, write_file
+from sigfold.formats.shared.untrusted import Layout, expect, layout_stream, padded
 from sigfold.recording import RecordingInfo
-from sigfold.spool import Column, Spool
-from sigfold.wire import Writer
+from sigfold.track import Track
 
 
 def claims(path: Path, head: bytes, hints: Hints) -> bool:
@@ -66,7 +68,7 @@ def _describe(header: Header, packers: Sequence[AnnotationPacker], tracks: Seque
 
 
 def split(path: Path, hints: Hints, spool: Spool) -> Split:
-    source = FileColumn(path)
+    source = FileBytes(path)
     header = Header(source)
     records, notes = _count_records(header, len(source))
     if header.stated_size not in (None, header.size):
@@ -80,22 +82,22 @@ def split(path: Path, hints: Hints, spool: Spool) -> Split:
             packers.append(AnnotationPacker(signal.count, header.packing, header.duration_field, spool))
             targets.append(packers[-1])
         else:
-            targets.append(column := spool.column(header.packing.dtype))
+            targets.append(column := spool.array(header.packing.dtype))
             tracks.append(Track(column, **signal.info(header.duration, header.packing).described()))
     end = header.size + records * header.record_bytes
-    deinterleave(Unpacked(Window(source, header.size, end), header.packing), records, header.counts, targets)
+    deinterleave(Unpacked(LazySlice(source, header.size, end), header.packing), records, header.counts, targets)
     layout = Writer().uint(0 if records == header.records else records + 1)
     streams = [
         of_bytes(source[: header.size].tobytes()),
         *(packer.stream for packer in packers),
         layout_stream(bytes(layout)),
-        Window(source, end),
+        LazySlice(source, end),
     ]
     info = _describe(header, packers, tracks)
     return Split([path.name], tracks, without_empty_end(streams), warnings=notes, **info.described())
 
 
-def join(streams: Sequence[Column], samples: Sequence[Column], outputs: Outputs, lossy: bool) -> None:
+def join(streams: Sequence[LazyArray], samples: Sequence[LazyArray], outputs: OpenOutput, lossy: bool) -> None:
     expect(streams, "the EDF header is missing")
     header = Header(streams[0])
     packing = header.packing

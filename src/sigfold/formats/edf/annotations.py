@@ -10,11 +10,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from sigfold.formats import limits
-from sigfold.formats.columns import PIECE_BYTES, bytes_at
-from sigfold.formats.packing import Packing
-from sigfold.formats.untrusted import expect
-from sigfold.spool import Column, Spool
+from sigfold.buffers.lazy import PIECE_BYTES, LazyArray, bytes_at
+from sigfold.buffers.spool import Spool
+from sigfold.formats.shared import limits
+from sigfold.formats.shared.packing import Packing
+from sigfold.formats.shared.untrusted import expect
 
 _PLACES = 18
 SECOND = 10**_PLACES
@@ -61,7 +61,7 @@ class AnnotationPacker:
         self._clock = _Clock(duration)
         self._pending = b""
         self._records = 0
-        self.stream = spool.column(np.uint8)
+        self.stream = spool.array(np.uint8)
         self.texts = 0
         self.jumps: list[tuple[int, float]] = []
         """The records that start more than a microsecond off their time, and by how many seconds."""
@@ -93,13 +93,13 @@ _ENTRY = re.compile(rb"[\x00-\x02]|[\x03-\x05]((?:[^\x01]++|\x01\x01)*+)\x01\x00
 class AnnotationUnpacker:
     """Gives the signal's samples back to `interleave`, which reads forwards."""
 
-    def __init__(self, stream: Column, count: int, packing: Packing, duration: bytes) -> None:
+    def __init__(self, stream: LazyArray, count: int, packing: Packing, duration: bytes) -> None:
         self._size = limits.ANNOTATION_BYTES.check(count * packing.size)
         self._packing = packing
         self._records = self._unpack(stream, _Clock(duration))
         self._ready = bytearray()
 
-    def _unpack(self, stream: Column, clock: _Clock) -> Iterator[bytes]:
+    def _unpack(self, stream: LazyArray, clock: _Clock) -> Iterator[bytes]:
         data, position, read = b"", 0, 0
         while True:
             while not (entry := _ENTRY.match(data, position)):

@@ -5,13 +5,12 @@ import re
 from dataclasses import dataclass
 from datetime import datetime
 
+from sigfold.buffers.lazy import LazyArray, bytes_at
 from sigfold.errors import SigfoldError
-from sigfold.formats import limits
-from sigfold.formats.columns import bytes_at
-from sigfold.formats.packing import INT24, Packing, plain
-from sigfold.formats.spelling import displayed
+from sigfold.formats.shared import limits
+from sigfold.formats.shared.packing import INT24, Packing, plain
+from sigfold.formats.shared.spelling import displayed
 from sigfold.recording import ChannelInfo
-from sigfold.spool import Column
 
 BLOCK = 256
 SIGNAL_FIELDS = {
@@ -80,7 +79,7 @@ class Signal:
 
 
 class Header:
-    def __init__(self, source: Column) -> None:
+    def __init__(self, source: LazyArray) -> None:
         self._fixed = bytes_at(source, 0, BLOCK)
         if len(self._fixed) < BLOCK:
             raise SigfoldError(f"the file ends inside its EDF header, after {len(source)} bytes")

@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 
 from sigfold.errors import UsageError
-from sigfold.formats.contract import Track
 from sigfold.formats.export import csv, edf, npy, wfdb
 from sigfold.formats.export.job import Create, Job
 from sigfold.recording import RecordingInfo
+from sigfold.track import Track
 
 _WRITERS = {"edf": edf.write, "wfdb": wfdb.write, "csv": csv.write, "npy": npy.write}
 

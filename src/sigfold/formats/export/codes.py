@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from sigfold.formats.columns import pieces
-from sigfold.formats.contract import Track
+from sigfold.buffers.lazy import pieces
+from sigfold.track import Track
 
 
 @dataclass(frozen=True)

@@ -9,8 +9,8 @@ from itertools import zip_longest
 
 import numpy as np
 
-from sigfold.formats.contract import Track
 from sigfold.formats.export.job import Job
+from sigfold.track import Track
 
 _CELLS_A_PIECE = 1 << 18
 

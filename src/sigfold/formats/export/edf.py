@@ -10,14 +10,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from sigfold.buffers.lazy import LazyArray
 from sigfold.errors import SigfoldError
-from sigfold.formats.contract import Track
 from sigfold.formats.edf.header import BLOCK, SIGNAL_FIELDS
 from sigfold.formats.export.codes import Codes, Extent
 from sigfold.formats.export.job import Job
 from sigfold.formats.export.timing import frames_needed, shortest_frame
-from sigfold.formats.frames import interleave
-from sigfold.spool import Column
+from sigfold.formats.shared.interleaving import interleave
+from sigfold.track import Track
 
 _LOW, _HIGH = -32768, 32767
 _MOST_SIGNALS, _MOST_RECORDS = 9999, 99_999_999
@@ -68,7 +68,7 @@ def _record(job: Job, lengths: Sequence[int]) -> tuple[str, list[int]]:
 class _LowBits:
     dtype = np.dtype(np.int32)
 
-    def __init__(self, samples: Column) -> None:
+    def __init__(self, samples: LazyArray) -> None:
         self._samples = samples
 
     def __len__(self) -> int:

@@ -6,9 +6,10 @@ from contextlib import AbstractContextManager
 from dataclasses import replace
 
 from sigfold.errors import UsageError
-from sigfold.formats.contract import Sink, Track
-from sigfold.formats.spelling import counted
+from sigfold.formats.contract import Sink
+from sigfold.formats.shared.spelling import counted
 from sigfold.recording import RecordingInfo, distinct_labels
+from sigfold.track import Track
 
 Create = Callable[[str], AbstractContextManager[Sink]]
 

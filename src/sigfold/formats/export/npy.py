@@ -6,9 +6,9 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.lib.format import write_array_header_1_0
 
-from sigfold.formats.columns import pieces
-from sigfold.formats.contract import Track
+from sigfold.buffers.lazy import pieces
 from sigfold.formats.export.job import Job
+from sigfold.track import Track
 
 
 def _write_array(job: Job, name: str, tracks: Sequence[Track]) -> None:

@@ -10,12 +10,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sigfold.errors import SigfoldError
-from sigfold.formats.contract import Track
 from sigfold.formats.export.codes import Codes, Extent
 from sigfold.formats.export.job import Job
 from sigfold.formats.export.timing import frames_needed, shortest_frame
-from sigfold.formats.frames import interleave
+from sigfold.formats.shared.interleaving import interleave
 from sigfold.formats.wfdb.storage import storage_of
+from sigfold.track import Track
 
 _WIDEST = 2**31 - 1
 _LARGEST_FRAME = 1 << 16

@@ -14,27 +14,20 @@ from typing import IO, Any
 import numpy as np
 from numpy.typing import NDArray
 
+from sigfold.buffers.lazy import Chain, FileBytes, LazyArray, LazySlice, byte_pieces, bytes_at, of_bytes
+from sigfold.buffers.spool import Spool, SpooledArray
+from sigfold.buffers.wire import Writer
 from sigfold.errors import SigfoldError
-from sigfold.formats import limits
-from sigfold.formats.columns import (
-    Chain,
-    FileColumn,
-    Window,
-    byte_pieces,
-    bytes_at,
-    of_bytes,
-    without_empty_end,
-    write_file,
-)
-from sigfold.formats.contract import CannotHoldError, Hints, Outputs, Split, Track
+from sigfold.formats.contract import CannotHoldError, Hints, OpenOutput, Split
 from sigfold.formats.hdf5 import library
 from sigfold.formats.hdf5.chunks import Corner, Grid
 from sigfold.formats.hdf5.filters import Filters
-from sigfold.formats.regions import NUMPY_TYPES, Region
-from sigfold.formats.untrusted import Cursor, Layout, expect, padded
-from sigfold.formats.variables import NO_SIGNALS, others, signals
-from sigfold.spool import Column, Spool, SpooledColumn
-from sigfold.wire import Writer
+from sigfold.formats.shared import limits
+from sigfold.formats.shared.regions import NUMPY_TYPES, Region
+from sigfold.formats.shared.streams import without_empty_end, write_file
+from sigfold.formats.shared.untrusted import Cursor, Layout, expect, padded
+from sigfold.formats.shared.variables import NO_SIGNALS, others, signals
+from sigfold.track import Track
 
 _SIGNATURE = b"\x89HDF\r\n\x1a\n"
 
@@ -99,7 +92,7 @@ def _gaps(datasets: Sequence[_Dataset]) -> list[tuple[int, int | None]]:
     return [*zip(ends[:-1][apart].tolist(), starts[1:][apart].tolist(), strict=True), (int(ends[-1]), None)]
 
 
-def _chunked(dataset: Any, region: Region, name: bytes, source: Column) -> _Dataset | None:
+def _chunked(dataset: Any, region: Region, name: bytes, source: LazyArray) -> _Dataset | None:
     """As far in time as every chunk has been written."""
     stored, grid = library.stored_chunks(dataset, source), Grid(region, dataset.chunks)
     axis, inside = region.axis, np.all(stored.corners < region.shape, axis=1)
@@ -118,12 +111,12 @@ def _chunked(dataset: Any, region: Region, name: bytes, source: Column) -> _Data
 
 
 class _Reading:
-    def __init__(self, source: Column, spool: Spool) -> None:
+    def __init__(self, source: LazyArray, spool: Spool) -> None:
         self._source, self._spool = source, spool
-        self.padding = spool.column(np.uint8)
+        self.padding = spool.array(np.uint8)
         self.rebuilds = True
 
-    def columns(self, own: _Dataset, dataset: Any) -> list[Column]:
+    def columns(self, own: _Dataset, dataset: Any) -> list[LazyArray]:
         if not (grid := own.grid):
             return own.region.split(self._source, self._spool)
 
@@ -141,7 +134,7 @@ class _Reading:
 
 
 def split(path: Path, hints: Hints, spool: Spool) -> Split:
-    source = FileColumn(path)
+    source = FileBytes(path)
     reading, datasets, tracks, notes = _Reading(source, spool), list[_Dataset](), list[Track](), []
     with library.opened(path) as file:
         survey = library.Survey(file, source)
@@ -164,7 +157,7 @@ def split(path: Path, hints: Hints, spool: Spool) -> Split:
     layout = Writer().uint(len(datasets))
     for own in datasets:
         own.write(layout)
-    kept = Chain(Window(source, start, stop) for start, stop in _gaps(datasets))
+    kept = Chain(LazySlice(source, start, stop) for start, stop in _gaps(datasets))
     return Split(
         [path.name],
         tracks,
@@ -176,7 +169,7 @@ def split(path: Path, hints: Hints, spool: Spool) -> Split:
 
 
 def _put_chunks(
-    file: IO[bytes], own: _Dataset, chunks: Iterator[tuple[Corner, bytes]], width: int, moved: SpooledColumn
+    file: IO[bytes], own: _Dataset, chunks: Iterator[tuple[Corner, bytes]], width: int, moved: SpooledArray
 ) -> Iterator[tuple[bytes, Corner, int, slice]]:
     """Writes those that fit their places. The others go to `moved`, and are yielded."""
     for (corner, chunk), place in zip(chunks, own.places, strict=True):
@@ -194,7 +187,7 @@ def _put_chunks(
             yield own.name, corner, skipped, slice(len(moved) - len(data), len(moved))
 
 
-def join(streams: Sequence[Column], samples: Sequence[Column], outputs: Outputs, lossy: bool) -> None:
+def join(streams: Sequence[LazyArray], samples: Sequence[LazyArray], outputs: OpenOutput, lossy: bool) -> None:
     fields, rest, spare = padded(streams, 3)
     layout, kept, padding = Layout(fields), Cursor(rest), Cursor(spare)
     datasets = [_Dataset.read(layout) for _ in range(layout.uint(len(samples), "the number of datasets"))]
@@ -203,7 +196,7 @@ def join(streams: Sequence[Column], samples: Sequence[Column], outputs: Outputs,
     columns = [own.region.own(samples, first) for own, first in zip(datasets, firsts, strict=False)]
     # Chunks lie in any order, so the file is first built where it can be written in any order.
     with tempfile.TemporaryDirectory() as folder, Spool() as spool:
-        path, moved, moves = Path(folder, "file"), spool.column(np.uint8), []
+        path, moved, moves = Path(folder, "file"), spool.array(np.uint8), []
         with path.open("wb") as file:
             for start, stop in _gaps(datasets):
                 file.seek(start)
@@ -219,4 +212,4 @@ def join(streams: Sequence[Column], samples: Sequence[Column], outputs: Outputs,
         if moves:
             expect(lossy, "a chunk does not fit its place")
             library.move_chunks(path, ((*move[:3], moved[move[3]].tobytes()) for move in moves))
-        write_file(outputs, 0, byte_pieces(FileColumn(path)))
+        write_file(outputs, 0, byte_pieces(FileBytes(path)))

@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from sigfold.formats import limits
-from sigfold.formats.columns import PIECE_BYTES
-from sigfold.formats.regions import Region
-from sigfold.formats.untrusted import Cursor
-from sigfold.spool import Column, Spool, SpooledColumn
+from sigfold.buffers.lazy import PIECE_BYTES, LazyArray
+from sigfold.buffers.spool import Spool, SpooledArray
+from sigfold.formats.shared import limits
+from sigfold.formats.shared.regions import Region
+from sigfold.formats.shared.untrusted import Cursor
 
 Corner = tuple[int, ...]
 """The index of a chunk's first element."""
@@ -73,8 +73,8 @@ class Grid:
         parted = block.reshape(*block.shape[:-1], -1, self.chunk[self.region.axis])
         return np.moveaxis(parted, (-2, -1), (0, self.region.axis + 1))
 
-    def split(self, read: Callable[[int, Corner], bytes], kept: SpooledColumn, spool: Spool) -> list[Column]:
-        columns = [spool.column(self.dtype.newbyteorder("=")) for _ in range(self.region.channels)]
+    def split(self, read: Callable[[int, Corner], bytes], kept: SpooledArray, spool: Spool) -> list[LazyArray]:
+        columns = [spool.array(self.dtype.newbyteorder("=")) for _ in range(self.region.channels)]
         number = 0
         for corners, tracks, _, inside in self._batches():
             data = b"".join(read(number + index, corner) for index, corner in enumerate(corners))
@@ -86,7 +86,7 @@ class Grid:
                 columns[track].append(row)
         return list(columns)
 
-    def join(self, samples: Sequence[Column], kept: Cursor) -> Iterator[tuple[Corner, bytes]]:
+    def join(self, samples: Sequence[LazyArray], kept: Cursor) -> Iterator[tuple[Corner, bytes]]:
         spare = math.prod(self.counts) * self.chunk_bytes - self.region.size
         own = Cursor(kept.take(spare))
         for corners, tracks, span, inside in self._batches():

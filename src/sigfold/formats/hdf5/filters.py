@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from sigfold.buffers.wire import Writer
 from sigfold.errors import SigfoldError
-from sigfold.formats.deflate import Recipe, inflated
-from sigfold.formats.untrusted import Layout, expect
-from sigfold.wire import Writer
+from sigfold.formats.shared.deflate import Recipe, inflated
+from sigfold.formats.shared.untrusted import Layout, expect
 
 DEFLATE, SHUFFLE, FLETCHER = 1, 2, 3
 _MOST_FILTERS = 32

@@ -3,9 +3,8 @@
 import re
 import struct
 
-from sigfold.formats import limits
-from sigfold.formats.columns import PIECE_BYTES, bytes_at
-from sigfold.spool import Column
+from sigfold.buffers.lazy import PIECE_BYTES, LazyArray, bytes_at
+from sigfold.formats.shared import limits
 
 _SIGNATURE = b"GCOL\1"
 _HEADER = struct.Struct("<H6xQ")
@@ -23,7 +22,7 @@ def _is_sound(heap: bytes) -> bool:
     return True
 
 
-def heaps_are_sound(source: Column) -> bool:
+def heaps_are_sound(source: LazyArray) -> bool:
     room = min(len(source), limits.LAYOUT_BYTES.most)
     for start in range(0, len(source), PIECE_BYTES):
         for found in re.finditer(_SIGNATURE, bytes_at(source, start, PIECE_BYTES + len(_SIGNATURE) - 1)):

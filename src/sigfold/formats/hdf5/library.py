@@ -12,17 +12,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from sigfold.buffers.lazy import LazyArray, bytes_at
 from sigfold.errors import SigfoldError
-from sigfold.formats import limits
-from sigfold.formats.columns import bytes_at
 from sigfold.formats.hdf5.chunks import Corner
 from sigfold.formats.hdf5.filters import DEFLATE, Filters
 from sigfold.formats.hdf5.heaps import heaps_are_sound
-from sigfold.formats.regions import NUMPY_TYPES, Region
-from sigfold.formats.spelling import displayed
-from sigfold.formats.untrusted import expect
-from sigfold.formats.variables import Rates, Variable
-from sigfold.spool import Column
+from sigfold.formats.shared import limits
+from sigfold.formats.shared.regions import NUMPY_TYPES, Region
+from sigfold.formats.shared.spelling import displayed
+from sigfold.formats.shared.untrusted import expect
+from sigfold.formats.shared.variables import Rates, Variable
 
 _MATLAB_NUMBERS = {"double", "single", *(f"{sign}int{bits}" for sign in ("", "u") for bits in (8, 16, 32, 64))}
 
@@ -72,7 +71,7 @@ def _number(owner: Any, name: str) -> float | None:
 class Survey:
     """The arrays of real numbers whose bytes are in the file itself."""
 
-    def __init__(self, file: Any, source: Column) -> None:
+    def __init__(self, file: Any, source: LazyArray) -> None:
         self._source = source
         self._matlab = matlab = bytes_at(source, 0, 6) == b"MATLAB"
         self.rates = Rates()
@@ -148,7 +147,7 @@ class Stored:
     """Offset, size and mask."""
 
 
-def stored_chunks(dataset: Any, source: Column) -> Stored:
+def stored_chunks(dataset: Any, source: LazyArray) -> Stored:
     properties, rank = dataset.id.get_create_plist(), len(dataset.shape)
     filters = [properties.get_filter(index) for index in range(properties.get_nfilters())]
     level = next((values[0] for code, _, values, _ in filters if code == DEFLATE and values), 6)

@@ -5,18 +5,19 @@ from collections.abc import Iterable, Sequence
 from itertools import chain
 from pathlib import Path
 
+from sigfold.buffers.lazy import FileBytes, LazyArray, bytes_at, of_bytes
+from sigfold.buffers.spool import Spool
 from sigfold.errors import UsageError
-from sigfold.formats.columns import FileColumn, bytes_at, of_bytes, write_file
-from sigfold.formats.contract import Hints, Outputs, Split
-from sigfold.formats.spelling import counted
+from sigfold.formats.contract import Hints, OpenOutput, Split
+from sigfold.formats.shared.spelling import counted
+from sigfold.formats.shared.streams import write_file
+from sigfold.formats.shared.untrusted import padded, whole
 from sigfold.formats.text import delimiter, encoding, gzipped, tracks, vendors
 from sigfold.formats.text.doubts import doubts
 from sigfold.formats.text.heading import read_heading
 from sigfold.formats.text.layout import Layout, printed
 from sigfold.formats.text.parsing import parse
 from sigfold.formats.text.table import find_table, sampled
-from sigfold.formats.untrusted import padded, whole
-from sigfold.spool import Column, Spool
 
 _SUFFIXES = {".csv", ".tsv", ".lvm"}
 _GLANCE = 1 << 20
@@ -25,7 +26,7 @@ _GLANCE = 1 << 20
 
 def claims(path: Path, head: bytes, hints: Hints) -> bool:
     stated = _checked(hints)
-    source: Column = FileColumn(path)
+    source: LazyArray = FileBytes(path)
     if head.startswith(gzipped.MAGIC):
         source = of_bytes(gzipped.start_of(source, _GLANCE))
     if not encoding.is_text(bytes_at(source, 0, 4096), stated):
@@ -56,7 +57,7 @@ def _checked(hints: Hints) -> str | None:
 
 def split(path: Path, hints: Hints, spool: Spool) -> Split:
     stated = _checked(hints)
-    source: Column = FileColumn(path)
+    source: LazyArray = FileBytes(path)
     packed = gzipped.unpacked(source, hints.lossy, spool) if bytes_at(source, 0, 2) == gzipped.MAGIC else None
     narrow = encoding.narrowed(packed.text if packed else source, stated, spool)
     lettering = encoding.Lettering("utf-8" if narrow.wide else stated)
@@ -95,7 +96,7 @@ def split(path: Path, hints: Hints, spool: Spool) -> Split:
     )
 
 
-def join(streams: Sequence[Column], samples: Sequence[Column], outputs: Outputs, lossy: bool) -> None:
+def join(streams: Sequence[LazyArray], samples: Sequence[LazyArray], outputs: OpenOutput, lossy: bool) -> None:
     fields, blocks, recipe = padded(streams, 3)
     layout = Layout.read(whole(fields))
     pieces: Iterable[bytes] = printed(layout, blocks, samples, lossy)

@@ -4,7 +4,7 @@ import re
 
 from sigfold._native import text as native
 from sigfold.errors import SigfoldError
-from sigfold.formats.spelling import counted
+from sigfold.formats.shared.spelling import counted
 from sigfold.formats.text.heading import Heading
 from sigfold.formats.text.parsing import Parsed
 from sigfold.formats.text.table import Table

@@ -5,9 +5,9 @@ import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
+from sigfold.buffers.lazy import LazyArray, byte_pieces, bytes_at
+from sigfold.buffers.spool import Spool
 from sigfold.errors import CorruptArchiveError, SigfoldError, UsageError
-from sigfold.formats.columns import byte_pieces, bytes_at
-from sigfold.spool import Column, Spool
 
 WIDE = ("utf-16-le", "utf-16-be", "utf-32-le", "utf-32-be")
 """In the order of their numbers in the layout."""
@@ -54,18 +54,18 @@ def is_text(head: bytes, stated: str | None) -> bool:
 
 @dataclass(frozen=True)
 class Narrowed:
-    text: Column
+    text: LazyArray
     """In an encoding that extends ASCII."""
     wide: str | None = None
     rest: bytes = b""
     """The start of a character in which the file ends."""
 
 
-def narrowed(source: Column, stated: str | None, spool: Spool) -> Narrowed:
+def narrowed(source: LazyArray, stated: str | None, spool: Spool) -> Narrowed:
     wide = wide_encoding(bytes_at(source, 0, 4096), stated)
     if not wide:
         return Narrowed(source)
-    text, decoder = spool.column("u1"), codecs.getincrementaldecoder(wide)("surrogatepass")
+    text, decoder = spool.array("u1"), codecs.getincrementaldecoder(wide)("surrogatepass")
     try:
         for piece in byte_pieces(source):
             text.append(decoder.decode(piece).encode("utf-8", "surrogatepass"))

@@ -12,13 +12,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sigfold._native import text as native
+from sigfold.buffers.lazy import PIECE_BYTES, LazyArray, LazySlice, byte_pieces, bytes_at, of_bytes
+from sigfold.buffers.spool import Spool
+from sigfold.buffers.wire import Reader, Writer
 from sigfold.errors import SigfoldError
-from sigfold.formats import limits
-from sigfold.formats.columns import PIECE_BYTES, Window, byte_pieces, bytes_at, of_bytes
 from sigfold.formats.contract import Sink
-from sigfold.formats.untrusted import expect
-from sigfold.spool import Column, Spool
-from sigfold.wire import Reader, Writer
+from sigfold.formats.shared import limits
+from sigfold.formats.shared.untrusted import expect
 
 MAGIC = b"\x1f\x8b"
 _GZIP, _RAW = 31, -15
@@ -33,8 +33,8 @@ _BYTES_A_MISS = 10
 @dataclass(frozen=True)
 class _Member:
     header: bytes
-    deflated: Column
-    text: Column
+    deflated: LazyArray
+    text: LazyArray
 
     def recipe(self, level: int, most: int = 1 << 63) -> tuple[bytes, int, int]:
         return native.write_recipe(level, byte_pieces(self.deflated), byte_pieces(self.text), most)
@@ -45,11 +45,11 @@ class _Recipe:
 
     dtype = np.dtype(np.uint8)
 
-    def __init__(self, members: Sequence[_Member], level: int, rest: Column) -> None:
+    def __init__(self, members: Sequence[_Member], level: int, rest: LazyArray) -> None:
         self._members, self._level, self._rest = members, level, rest
 
     @cached_property
-    def _data(self) -> Column:
+    def _data(self) -> LazyArray:
         out = Writer().uint(self._level).uint(len(self._members))
         for member in self._members:
             out.blob(member.header).uint(len(member.text)).blob(member.recipe(self._level)[0])
@@ -64,13 +64,13 @@ class _Recipe:
 
 @dataclass(frozen=True)
 class Unpacked:
-    text: Column
-    recipe: Column
+    text: LazyArray
+    recipe: LazyArray
     rebuilds: bool
     warnings: Sequence[str] = ()
 
 
-def start_of(source: Column, size: int) -> bytes:
+def start_of(source: LazyArray, size: int) -> bytes:
     """Up to `size` bytes of the text; fewer if it is damaged."""
     text, position = b"", 0
     with suppress(zlib.error):
@@ -83,8 +83,8 @@ def start_of(source: Column, size: int) -> bytes:
     return text
 
 
-def unpacked(source: Column, lossy: bool, spool: Spool) -> Unpacked:
-    text = spool.column("u1")
+def unpacked(source: LazyArray, lossy: bool, spool: Spool) -> Unpacked:
+    text = spool.array("u1")
     members: list[_Member] = []
     position, cut = 0, False
     while not cut and bytes_at(source, position, 2) == MAGIC:
@@ -99,22 +99,22 @@ def unpacked(source: Column, lossy: bool, spool: Spool) -> Unpacked:
             text.append(piece)
             position += len(data) - len(inflater.unused_data if inflater.eof else inflater.unconsumed_tail)
             cut = not data and not piece
-        header = _header(Window(source, start, position))
-        deflated = Window(source, start + len(header), position - _TRAILER.size)
-        members.append(_Member(header, deflated, Window(text, first)))
+        header = _header(LazySlice(source, start, position))
+        deflated = LazySlice(source, start + len(header), position - _TRAILER.size)
+        members.append(_Member(header, deflated, LazySlice(text, first)))
     header_only = of_bytes(bytes(Writer().uint(0).blob(members[0].header)))
     if cut:
         tail = bytes_at(text, max(len(text) - _READ_BYTES, 0), _READ_BYTES)
         unfinished = len(tail) - max(tail.rfind(b"\n"), tail.rfind(b"\r")) - 1
         warning = "its gzip data is cut short, and is read up to the last whole line"
-        return Unpacked(Window(text, 0, len(text) - unfinished), header_only, False, [warning])
+        return Unpacked(LazySlice(text, 0, len(text) - unfinished), header_only, False, [warning])
     level = 0 if lossy else _level(max(members, key=lambda member: len(member.text)))
     if not level:
         return Unpacked(text, header_only, False)
-    return Unpacked(text, _Recipe(members, level, Window(source, position)), True)
+    return Unpacked(text, _Recipe(members, level, LazySlice(source, position)), True)
 
 
-def _header(member: Column) -> bytes:
+def _header(member: LazyArray) -> bytes:
     head = bytes_at(member, 0, _LONGEST_HEADER)
     flags, size = int.from_bytes(head[3:4]), 10
     if flags & 4:

@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass, field
 
-from sigfold.formats.exact import has_marker_label
+from sigfold.analysis.markers import has_marker_label
 from sigfold.formats.text.delimiter import SPACES
 from sigfold.formats.text.encoding import Lettering
 from sigfold.formats.text.table import Table

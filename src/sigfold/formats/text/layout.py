@@ -8,12 +8,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sigfold._native import text as native
-from sigfold.formats import limits
-from sigfold.formats.columns import Chain, bytes_at
+from sigfold.buffers.lazy import Chain, LazyArray, bytes_at
+from sigfold.buffers.wire import Reader, Writer
+from sigfold.formats.shared import limits
+from sigfold.formats.shared.untrusted import expect
 from sigfold.formats.text.encoding import WIDE
-from sigfold.formats.untrusted import expect
-from sigfold.spool import Column
-from sigfold.wire import Reader, Writer
 
 MISSING_INTEGER = -(1 << 63)
 _LARGEST_BLOCK = 1 << 28
@@ -68,7 +67,7 @@ class Layout:
         )
 
 
-def printed(layout: Layout, blocks: Column, samples: Sequence[Column], lossy: bool) -> Iterator[bytes]:
+def printed(layout: Layout, blocks: LazyArray, samples: Sequence[LazyArray], lossy: bool) -> Iterator[bytes]:
     """The text, in an encoding that extends ASCII."""
     dialect = native.Dialect(layout.delimiter, layout.group, layout.kinds, layout.reference)
     expect(sum(filling.tracks for filling in layout.fillings) == len(samples), "its channels do not fit its table")
@@ -95,7 +94,7 @@ def printed(layout: Layout, blocks: Column, samples: Sequence[Column], lossy: bo
     expect(all(len(column) <= row for column in columns), "its channels are longer than its table")
 
 
-def _values(column: Column, zeros: int, start: int, count: int) -> NDArray[np.int64]:
+def _values(column: LazyArray, zeros: int, start: int, count: int) -> NDArray[np.int64]:
     values: NDArray[Any] = column[start : start + count]
     if len(values) < count:
         padding = np.full(count - len(values), np.nan if column.dtype.kind == "f" else MISSING_INTEGER, column.dtype)

@@ -5,14 +5,14 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from sigfold._native import text as native
+from sigfold.buffers.lazy import LazyArray, bytes_at
+from sigfold.buffers.spool import Spool
+from sigfold.buffers.wire import Writer
 from sigfold.errors import SigfoldError
-from sigfold.formats import limits
-from sigfold.formats.columns import bytes_at
 from sigfold.formats.contract import Hints
+from sigfold.formats.shared import limits
 from sigfold.formats.text.heading import Heading
 from sigfold.formats.text.table import Table
-from sigfold.spool import Column, Spool
-from sigfold.wire import Writer
 
 _PIECE_BYTES = 2 << 20
 _PIECE_ROWS = 512
@@ -27,20 +27,20 @@ class Parsed:
     group: str
     reference: int
     """The column of time that predicts the dates in columns of text, or -1."""
-    blocks: Column
-    samples: list[Column]
+    blocks: LazyArray
+    samples: list[LazyArray]
     """For each column, as int64: the bits of doubles, unless its kind is `i`. A column of text has none."""
     tally: native.Tally
 
 
-def parse(text: Column, table: Table, heading: Heading, hints: Hints, spool: Spool) -> Parsed:
+def parse(text: LazyArray, table: Table, heading: Heading, hints: Hints, spool: Spool) -> Parsed:
     decimal = hints.decimal or heading.decimal
     parsed = _parse(text, table, heading, _OTHER_MARK[decimal] if decimal else table.group, spool)
     group = parsed.group or _group(parsed.tally, table)
     return parsed if group == parsed.group else _parse(text, table, heading, group, spool)
 
 
-def _parse(text: Column, table: Table, heading: Heading, group: str, spool: Spool) -> Parsed:
+def _parse(text: LazyArray, table: Table, heading: Heading, group: str, spool: Spool) -> Parsed:
     stated = heading.columns
     reference = next((at for at, kind in enumerate(table.kinds) if kind == "n" and stated[at].is_time), -1)
     reference = reference if "t" in table.kinds else -1
@@ -49,7 +49,7 @@ def _parse(text: Column, table: Table, heading: Heading, group: str, spool: Spoo
     parser = native.Parser(
         native.Dialect(delimiter, ord(group or "\0"), table.kinds, reference, table.units, comma, keyed, table.across)
     )
-    blocks, columns = spool.column("u1"), [spool.column("i8") for _ in table.kinds]
+    blocks, columns = spool.array("u1"), [spool.array("i8") for _ in table.kinds]
     for piece in _pieces(text, table):
         while piece:
             size, block, samples = parser.parse(piece)
@@ -62,7 +62,7 @@ def _parse(text: Column, table: Table, heading: Heading, group: str, spool: Spoo
     return Parsed(group, reference, blocks, list(columns), parser.tally)
 
 
-def _pieces(text: Column, table: Table) -> Iterator[bytes]:
+def _pieces(text: LazyArray, table: Table) -> Iterator[bytes]:
     """Whole lines; or whole cells, where a line is a channel."""
     longest = limits.LINE_BYTES.most
     usual = min(max(_PIECE_BYTES, _PIECE_ROWS * len(table.shapes.lines[table.first_line])), 2 * longest)

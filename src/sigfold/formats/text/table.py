@@ -4,13 +4,12 @@ import re
 from collections import Counter
 from dataclasses import dataclass
 
+from sigfold.buffers.lazy import LazyArray, bytes_at
 from sigfold.errors import SigfoldError, UsageError
-from sigfold.formats import limits
-from sigfold.formats.columns import bytes_at
 from sigfold.formats.contract import Hints
+from sigfold.formats.shared import limits
 from sigfold.formats.text import delimiter
 from sigfold.formats.text.shapes import NUMBERS, Shapes
-from sigfold.spool import Column
 
 BOM = b"\xef\xbb\xbf"
 _FIRST_SAMPLE, _LONG_LINE = 2048, 1 << 18
@@ -39,7 +38,7 @@ class Table:
     warnings: list[str]
 
 
-def sampled(text: Column, hints: Hints, most: int = limits.HEADER_BYTES.most) -> tuple[Shapes, bytes, int]:
+def sampled(text: LazyArray, hints: Hints, most: int = limits.HEADER_BYTES.most) -> tuple[Shapes, bytes, int]:
     """The shapes of enough lines to tell a table by, those lines, and where they start. `rows` may be empty."""
     start = len(BOM) * (bytes_at(text, 0, 3) == BOM)
     size = _FIRST_SAMPLE
@@ -67,7 +66,7 @@ def _is_settings(shapes: Shapes, size: int) -> bool:
     return size < _LONG_LINE and shapes.usual[0] == "w" and len(shapes.usual) <= 4
 
 
-def find_table(text: Column, hints: Hints) -> Table:
+def find_table(text: LazyArray, hints: Hints) -> Table:
     shapes, sample, start = sampled(text, hints)
     if not shapes.rows:
         if len(text) > limits.HEADER_BYTES.most and not re.search(rb"[\r\n]", sample[-limits.LINE_BYTES.most :]):

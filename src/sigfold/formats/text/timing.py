@@ -4,8 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sigfold.formats.columns import pieces
-from sigfold.spool import Column
+from sigfold.buffers.lazy import LazyArray, pieces
 
 _JITTER = 1e-3
 """Time stamps may stray from an even pace by this share of the whole duration."""
@@ -26,7 +25,7 @@ class Pace:
         return found if 1e-12 < found < 1e12 else None
 
 
-def pace(times: Column) -> Pace | None:
+def pace(times: LazyArray) -> Pace | None:
     """None unless the times rise evenly."""
     count = len(times)
     first, last = (float(times[at : at + 1][0]) if count > 1 else 0.0 for at in (0, count - 1))
@@ -42,7 +41,7 @@ def pace(times: Column) -> Pace | None:
     return Pace(first, step, max(stray / (last - first), 1e-12))
 
 
-def before_zeros(column: Column) -> int:
+def before_zeros(column: LazyArray) -> int:
     """The length without the zeros at the end."""
     stop, size = len(column), 16
     while stop:

@@ -10,16 +10,16 @@ import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
 from sigfold._native import text as native
-from sigfold.formats import limits
-from sigfold.formats.columns import Window
-from sigfold.formats.contract import Hints, Track
+from sigfold.buffers.lazy import LazyArray, LazySlice
+from sigfold.formats.contract import Hints
+from sigfold.formats.shared import limits
 from sigfold.formats.text import timing
 from sigfold.formats.text.encoding import Lettering
 from sigfold.formats.text.heading import Heading, Stated
 from sigfold.formats.text.layout import MISSING_INTEGER, Filling
 from sigfold.formats.text.parsing import Parsed
 from sigfold.formats.text.table import Table
-from sigfold.spool import Column
+from sigfold.track import Track
 
 _LEAST_PADDING = 16
 _LEAST_RATE = 20
@@ -29,7 +29,7 @@ _LEAST_RATE = 20
 class _Doubles:
     """The parser's doubles, as another type."""
 
-    def __init__(self, bits: Column, dtype: DTypeLike) -> None:
+    def __init__(self, bits: LazyArray, dtype: DTypeLike) -> None:
         self.dtype = np.dtype(dtype)
         self._bits = bits
 
@@ -47,7 +47,7 @@ class Tracks:
     warnings: Sequence[str] = ()
 
 
-def _track(bits: Column, kind: str, tally: native.ColumnTally, stated: Stated, complete: bool) -> Track:
+def _track(bits: LazyArray, kind: str, tally: native.ColumnTally, stated: Stated, complete: bool) -> Track:
     described = partial(
         Track, label=stated.label, unit=stated.unit, fs=stated.fs, bits=stated.bits, exact=stated.is_exact
     )
@@ -69,7 +69,7 @@ def of_lines(parsed: Parsed, heading: Heading, lettering: Lettering) -> Tracks:
     tracks = []
     for stretch, (start, stop) in zip(stretches, pairwise(edges), strict=True):
         stated = replace(heading.columns[0], label=lettering(stretch.label))
-        tracks.append(_track(Window(parsed.samples[0], start, stop), "n", tally, stated, tally.numbers == edges[-1]))
+        tracks.append(_track(LazySlice(parsed.samples[0], start, stop), "n", tally, stated, tally.numbers == edges[-1]))
     return Tracks(tracks, [Filling(len(tracks))])
 
 
@@ -84,14 +84,14 @@ def of_columns(parsed: Parsed, table: Table, heading: Heading, hints: Hints) -> 
             continue
         padded = own_rates or (tally.numbers == tally.length > 0 and rows - tally.length >= _LEAST_PADDING)
         length = tally.length if padded else rows
-        track = _track(Window(parsed.samples[at], 0, length), kind, tally, column, tally.numbers == length)
+        track = _track(LazySlice(parsed.samples[at], 0, length), kind, tally, column, tally.numbers == length)
         coded = not track.exact and (4 * tally.words.count > tally.numbers or _is_epoch(track))
         tracks[at] = replace(track, exact=True) if coded else track
     lengths = {at: len(track.samples) for at, track in tracks.items()}
     for at, track in tracks.items():
         points = stated[at].length
         if points is not None and points < lengths[at] and timing.before_zeros(track.samples) <= points:
-            tracks[at] = replace(track, samples=Window(track.samples, 0, points))
+            tracks[at] = replace(track, samples=LazySlice(track.samples, 0, points))
     tracks = _timed(tracks, stated, hints)
     fillings = [
         Filling(1, lengths[at] - len(tracks[at].samples)) if at in tracks else Filling(0) for at in range(len(stated))
@@ -138,12 +138,12 @@ def _family(
     """The tracks of one clock, without the zeros that pad them and with its rate; and its first time in seconds."""
     times = tracks[clock].samples
     length = timing.before_zeros(times)
-    pace = timing.pace(Window(times, 0, length))
+    pace = timing.pace(LazySlice(times, 0, length))
     # A clock that counts up to zero is not padded.
     if pace and length < len(times) and pace.start + pace.step * length > pace.step / 2:
         for at, track in tracks.items():
             if timing.before_zeros(track.samples) <= length:
-                tracks[at] = replace(track, samples=Window(track.samples, 0, length))
+                tracks[at] = replace(track, samples=LazySlice(track.samples, 0, length))
     fs = pace.rate(seconds or 1) if pace else None
     if not seconds and (hints.fs or (fs or 0) < _LEAST_RATE):
         fs = None

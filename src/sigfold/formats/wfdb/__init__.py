@@ -5,27 +5,20 @@ from pathlib import Path
 
 import numpy as np
 
+from sigfold.buffers.lazy import Chain, FileBytes, LazyArray, LazySlice, byte_pieces, of_bytes
+from sigfold.buffers.spool import Spool
+from sigfold.buffers.wire import Writer
 from sigfold.errors import SigfoldError
-from sigfold.formats import limits
-from sigfold.formats.columns import (
-    Chain,
-    FileColumn,
-    Window,
-    byte_pieces,
-    of_bytes,
-    without_empty_end,
-    write_file,
-)
-from sigfold.formats.contract import Hints, Outputs, Split
-from sigfold.formats.packing import Unpacked, plain
-from sigfold.formats.spelling import counted
-from sigfold.formats.untrusted import Cursor, Layout, expect, layout_stream, padded, whole
+from sigfold.formats.contract import Hints, OpenOutput, Split
+from sigfold.formats.shared import limits
+from sigfold.formats.shared.packing import Unpacked, plain
+from sigfold.formats.shared.spelling import counted
+from sigfold.formats.shared.streams import without_empty_end, write_file
+from sigfold.formats.shared.untrusted import Cursor, Layout, expect, layout_stream, padded, whole
 from sigfold.formats.wfdb.data import Contents, DataFile, Outgoing
 from sigfold.formats.wfdb.files import Files, gather
 from sigfold.formats.wfdb.header import Header, Signal, Span, parse
 from sigfold.formats.wfdb.tracks import Tracks
-from sigfold.spool import Column, Spool
-from sigfold.wire import Writer
 
 _SKEWED_OFF = plain("<i4")
 
@@ -105,11 +98,11 @@ def split_together(paths: Sequence[Path], hints: Hints, spool: Spool) -> Split:
     if differing or found.repeats:
         found.keep_exact()
 
-    annotations = [FileColumn(files.folder / name) for name in files.annotations]
+    annotations = [FileBytes(files.folder / name) for name in files.annotations]
     layout = Writer().uint(len(headers) - 1).uint(len(annotations))
     for size in [*(len(header.text) for header in headers[:-1]), *map(len, annotations)]:
         layout.uint(size)
-    kept: list[Column] = list(annotations)
+    kept: list[LazyArray] = list(annotations)
     usual = 0
     for name, (header, data) in owners.items():
         contents = read[name]
@@ -138,7 +131,7 @@ def split_together(paths: Sequence[Path], hints: Hints, spool: Spool) -> Split:
     )
 
 
-def join(streams: Sequence[Column], samples: Sequence[Column], outputs: Outputs, lossy: bool) -> None:
+def join(streams: Sequence[LazyArray], samples: Sequence[LazyArray], outputs: OpenOutput, lossy: bool) -> None:
     texts, fields, rest = padded(streams, 3)
     layout, text, kept = Layout(fields), Cursor(of_bytes(whole(texts))), Cursor(rest)
     more_headers, others = layout.uint(len(texts), "the number of headers"), layout.uint(limits.PARTS.most)
@@ -163,7 +156,9 @@ def join(streams: Sequence[Column], samples: Sequence[Column], outputs: Outputs,
             before = Unpacked(kept.take(count * _SKEWED_OFF.size), _SKEWED_OFF)
             sources.append(
                 Outgoing(
-                    Chain([before, Window(samples[track], position, end)], np.int32 if count else data.storage.dtype),
+                    Chain(
+                        [before, LazySlice(samples[track], position, end)], np.int32 if count else data.storage.dtype
+                    ),
                     signal,
                     track,
                     lossy,

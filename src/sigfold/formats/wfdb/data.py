@@ -7,16 +7,16 @@ from pathlib import Path
 
 import numpy as np
 
+from sigfold.buffers.lazy import Chain, FileBytes, LazyArray, LazySlice, byte_pieces, bytes_at, of_bytes
+from sigfold.buffers.spool import Spool, SpooledArray
 from sigfold.errors import SigfoldError
-from sigfold.formats.columns import Chain, FileColumn, Window, byte_pieces, bytes_at, of_bytes
 from sigfold.formats.contract import CannotHoldError
-from sigfold.formats.frames import deinterleave, interleave
-from sigfold.formats.packing import Array, Unpacked, packed
-from sigfold.formats.untrusted import expect
+from sigfold.formats.shared.interleaving import deinterleave, interleave
+from sigfold.formats.shared.packing import Array, Unpacked, packed
+from sigfold.formats.shared.untrusted import expect
 from sigfold.formats.wfdb import flac
 from sigfold.formats.wfdb.header import Signal
 from sigfold.formats.wfdb.storage import samples_in, storage_of, used_bits
-from sigfold.spool import Column, Spool, SpooledColumn
 
 
 @dataclass(frozen=True)
@@ -24,17 +24,17 @@ class Contents:
     frames: int
     available: int
     """The frames that the file has room for."""
-    columns: Sequence[Column]
+    columns: Sequence[LazyArray]
     """Each signal as it is stored, before any skew."""
-    head: Column
-    tail: Column
+    head: LazyArray
+    tail: LazyArray
     """From the block in which the samples end, with their bits cleared."""
 
 
 class _Sums:
     """Appends the running sums of differences."""
 
-    def __init__(self, column: SpooledColumn, first: int) -> None:
+    def __init__(self, column: SpooledArray, first: int) -> None:
         self._column, self._last = column, first
 
     def append(self, values: Array, /) -> None:
@@ -47,7 +47,7 @@ class _Sums:
 class Outgoing:
     """A signal on its way into a file, read forwards. It notes the first value and the checksum."""
 
-    def __init__(self, samples: Column, signal: Signal, track: int, lossy: bool) -> None:
+    def __init__(self, samples: LazyArray, signal: Signal, track: int, lossy: bool) -> None:
         self._samples, self._track = samples, track
         self._storage = storage_of(signal.format)
         # Differences start from the header's first value, which is about to be rewritten if there is one.
@@ -88,29 +88,29 @@ class DataFile:
 
     def read(self, path: Path, stated: int | None, spool: Spool) -> Contents:
         storage, packing = self.storage, self.storage.packing
-        source = flac.decode(path, len(self.signals), storage.bits, spool) if storage.is_flac else FileColumn(path)
-        body = Window(source, self._offset)
+        source = flac.decode(path, len(self.signals), storage.bits, spool) if storage.is_flac else FileBytes(path)
+        body = LazySlice(source, self._offset)
         available = samples_in(len(body), packing) // self._width
         frames = min(stated or available, available)
-        columns = [spool.column(storage.dtype) for _ in self.signals]
+        columns = [spool.array(storage.dtype) for _ in self.signals]
         sums = [_Sums(column, signal.first) for column, signal in zip(columns, self.signals, strict=True)]
         targets = sums if storage.is_differences else columns
         deinterleave(Unpacked(body, packing), frames * self._rows, self._counts, targets)
         blocks, spare = divmod(frames * self._width, packing.group)
         end, used = blocks * packing.size, used_bits(packing, spare)
         padding = bytes(byte & ~mask for byte, mask in zip(bytes_at(body, end, len(used)), used, strict=True))
-        tail = Chain([of_bytes(padding), Window(body, end + len(used))])
-        return Contents(frames, available, columns, Window(source, 0, self._offset), tail)
+        tail = Chain([of_bytes(padding), LazySlice(body, end + len(used))])
+        return Contents(frames, available, columns, LazySlice(source, 0, self._offset), tail)
 
     def head_size(self, kept: int) -> int:
         """How many of the `kept` bytes around the samples come before them."""
         return min(self._offset, kept)
 
-    def write(self, sources: Sequence[Outgoing], frames: int, head: Column, tail: Column) -> Iterator[bytes]:
+    def write(self, sources: Sequence[Outgoing], frames: int, head: LazyArray, tail: LazyArray) -> Iterator[bytes]:
         data = chain(byte_pieces(head), self._body(sources, frames, tail))
         return flac.encode(data, len(self.signals), self.storage.bits) if self.storage.is_flac else data
 
-    def _body(self, sources: Sequence[Outgoing], frames: int, tail: Column) -> Iterator[bytes]:
+    def _body(self, sources: Sequence[Outgoing], frames: int, tail: LazyArray) -> Iterator[bytes]:
         packing = self.storage.packing
         used = len(used_bits(packing, frames * self._width % packing.group))
         expect(len(tail) >= used, "a data file's last block is missing")
@@ -119,4 +119,4 @@ class DataFile:
             yield last
             last = data
         yield bytes(a | b for a, b in zip(last, bytes_at(tail, 0, used), strict=False)) if used else last
-        yield from byte_pieces(Window(tail, used))
+        yield from byte_pieces(LazySlice(tail, used))

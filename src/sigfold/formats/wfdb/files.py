@@ -10,7 +10,7 @@ from functools import lru_cache
 from pathlib import Path
 
 from sigfold.errors import SigfoldError, UsageError
-from sigfold.formats import limits
+from sigfold.formats.shared import limits
 from sigfold.formats.wfdb.header import NOTHING, Header, parse
 
 _ANNOTATORS = {"atr", "qrs", "ann", "ari", "ecg", "apn", "st", "man", "qrsc", "wqrs", "gqrs", "sqrs", "trigger", "xws"}

@@ -6,10 +6,10 @@ from pathlib import Path
 
 import numpy as np
 
+from sigfold.buffers.lazy import PIECE_BYTES, LazyArray
+from sigfold.buffers.spool import Spool
 from sigfold.errors import SigfoldError
-from sigfold.formats.columns import PIECE_BYTES
-from sigfold.formats.untrusted import expect
-from sigfold.spool import Column, Spool
+from sigfold.formats.shared.untrusted import expect
 
 _SUBTYPES = {8: "PCM_S8", 16: "PCM_16", 24: "PCM_24"}
 # The header holds the true rate. WFDB's own writers put this one in every FLAC file.
@@ -17,10 +17,10 @@ _RATE = 96_000
 _MOST_CHANNELS = 8
 
 
-def decode(path: Path, channels: int, bits: int, spool: Spool) -> Column:
+def decode(path: Path, channels: int, bits: int, spool: Spool) -> LazyArray:
     import soundfile
 
-    data = spool.column(np.uint8)
+    data = spool.array(np.uint8)
     try:
         with path.open("rb") as raw, soundfile.SoundFile(raw) as file:
             depth = next((depth for depth, name in _SUBTYPES.items() if name == file.subtype), 32)

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 from datetime import date, time
 
 from sigfold.errors import SigfoldError
-from sigfold.formats import limits
-from sigfold.formats.spelling import displayed
+from sigfold.formats.shared import limits
+from sigfold.formats.shared.spelling import displayed
 
 _REAL = rb"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
 _RECORD = re.compile(rb"[^/]+(?:/(\d{1,18}))?")

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from sigfold.errors import SigfoldError
-from sigfold.formats.packing import INT24, Array, Packing, offset_binary, plain
+from sigfold.formats.shared.packing import INT24, Array, Packing, offset_binary, plain
 
 _INT16 = np.dtype(np.int16)
 

@@ -6,13 +6,13 @@ from collections.abc import Container, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import groupby
 
+from sigfold.buffers.lazy import Chain, LazyArray, LazySlice, repeated
 from sigfold.errors import SigfoldError
-from sigfold.formats import limits
-from sigfold.formats.columns import Chain, Window, repeated
-from sigfold.formats.contract import Hints, Track
+from sigfold.formats.contract import Hints
+from sigfold.formats.shared import limits
 from sigfold.formats.wfdb.header import NOTHING, Header, Signal
 from sigfold.formats.wfdb.storage import storage_of
-from sigfold.spool import Column
+from sigfold.track import Track
 
 _DEFAULT_FS = 250.0
 
@@ -26,7 +26,7 @@ class Stretch:
 
     key: Key
     signal: Signal
-    samples: Column
+    samples: LazyArray
     start: int
     frames: int
     """Where the segment starts in the record, and how long it is."""
@@ -57,7 +57,7 @@ def _names(header: Header) -> list[tuple[str, int]]:
 class Tracks:
     """Collects the tracks of records, and where in them each stored signal went."""
 
-    def __init__(self, headers: Mapping[str, Header], columns: Mapping[Key, Column], hints: Hints) -> None:
+    def __init__(self, headers: Mapping[str, Header], columns: Mapping[Key, LazyArray], hints: Hints) -> None:
         self._headers, self._columns, self._hints = headers, columns, hints
         self._filled = self._stretches = 0
         self.tracks: list[Track] = []
@@ -109,7 +109,7 @@ class Tracks:
         limits.CHANNELS.check(len(self.tracks) + 1)
         if not math.isfinite(fs * count + first / fs):
             raise SigfoldError(f"a sampling rate of {fs:g} is out of range")
-        parts: list[Column] = []
+        parts: list[LazyArray] = []
         position, filled = 0, self._filled
 
         def fill(until: int) -> int:
@@ -121,7 +121,7 @@ class Tracks:
             position = fill((stretch.start - first) * count)
             self.repeats |= stretch.key in self.places
             self.places.setdefault(stretch.key, (len(self.tracks), position))
-            parts.append(Window(stretch.samples, stretch.signal.skew * count))
+            parts.append(LazySlice(stretch.samples, stretch.signal.skew * count))
             position += len(parts[-1])
         fill((last - first) * count)
         self.tracks.append(

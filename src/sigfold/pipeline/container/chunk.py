@@ -9,13 +9,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sigfold._native.entropy import decode_integers
+from sigfold.analysis.float_grids.grid import Grid
+from sigfold.buffers.wire import Reader, Writer
 from sigfold.contracts import Coder
 from sigfold.errors import CorruptArchiveError
 from sigfold.pipeline.container.corrections import apply_patches, apply_ulps, wrapped
 from sigfold.pipeline.container.lattice import Binary, Lattice
 from sigfold.pipeline.container.packing import unpack
-from sigfold.preprocess.grid import Grid
-from sigfold.wire import Reader, Writer
 
 
 class _Has(IntEnum):

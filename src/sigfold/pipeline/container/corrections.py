@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sigfold._native.entropy import decode_integers, encode_integers
+from sigfold.buffers.wire import Reader, Writer
 from sigfold.errors import CorruptArchiveError
-from sigfold.wire import Reader, Writer
 
 
 def bits_of(samples: NDArray[Any]) -> NDArray[np.signedinteger]:

@@ -7,8 +7,8 @@ from collections.abc import Iterable, Iterator
 from itertools import accumulate
 from typing import IO
 
+from sigfold.buffers.wire import Reader, Writer
 from sigfold.errors import CorruptArchiveError, SigfoldError
-from sigfold.wire import Reader, Writer
 
 MAGIC = b"SIGF"
 VERSION = 1

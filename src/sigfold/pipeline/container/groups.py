@@ -7,8 +7,8 @@ from functools import cached_property
 
 from sigfold.contracts import Coder
 from sigfold.errors import UsageError
-from sigfold.formats.contract import Track
 from sigfold.pipeline.methods.method import Method
+from sigfold.track import Track
 
 MAX_CHUNK = 1 << 22
 """Samples in a chunk, over all its channels."""

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from sigfold.buffers.wire import Reader, Writer
 from sigfold.errors import CorruptArchiveError
 from sigfold.metrics import Distortion
 from sigfold.pipeline.container.frames import MAX_CHUNKS, MAX_HEADER
@@ -16,7 +17,6 @@ from sigfold.pipeline.container.manifest import ArrayForm, Manifest, Source, Sou
 from sigfold.pipeline.container.packing import deflate, inflate
 from sigfold.pipeline.methods.method import Method
 from sigfold.recording import RecordingInfo
-from sigfold.wire import Reader, Writer
 
 MAX_CHANNELS = 1 << 20
 DTYPES = tuple(np.dtype(code) for code in ("i1", "u1", "i2", "u2", "i4", "u4", "i8", "u8", "f2", "f4", "f8"))

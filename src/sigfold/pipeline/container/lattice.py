@@ -7,7 +7,7 @@ from typing import Any, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from sigfold.wire import Reader, Writer
+from sigfold.buffers.wire import Reader, Writer
 
 
 class Lattice(Protocol):

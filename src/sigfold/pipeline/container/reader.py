@@ -15,7 +15,7 @@ from sigfold.pipeline.container.groups import Chunk, in_stored_order
 from sigfold.pipeline.container.header import read_header
 from sigfold.pipeline.container.manifest import StoredChannel
 from sigfold.pipeline.container.packing import unpack
-from sigfold.pipeline.workers import Workers
+from sigfold.pipeline.execution.workers import Workers
 
 
 @dataclass(frozen=True)
@@ -28,7 +28,7 @@ class Damage:
     description: str
 
 
-class Contents:
+class ArchiveReader:
     """With `salvage`, a damaged chunk is listed in `damage` and reads as a gap, where otherwise it would raise."""
 
     def __init__(self, file: IO[bytes], salvage: bool = False) -> None:

@@ -1,61 +1,57 @@
-"""What `auto` chooses for lossy work: which channels go together, and whether they hold heartbeats."""
+"""The groups for lossy work: those of the method that was named, or of the ones that `auto` chooses."""
 
-from itertools import pairwise
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from sigfold.contracts import Block, Context
-from sigfold.preprocess.qrs import has_beats
+from sigfold.contracts import Context
+from sigfold.pipeline.container.groups import Fidelity, Group, families, window_length
+from sigfold.pipeline.encoding.context import EncoderContext
+from sigfold.pipeline.encoding.normalising import lossy_levels
+from sigfold.pipeline.methods.method import Method
 
-_MOST_TOGETHER = {"fast": 16, "normal": 32, "best": 64}
-"""Reading one channel decodes its whole group."""
+_MOST_TOGETHER = 256
 _STRETCH = 1 << 16
-_SEGMENT = 128
-_BAND_EDGES = (1, 2, 4, 8, 16, 32, 64)
-_LEAST_SHARE = 0.03
-"""Of a channel's bits, that another must be able to save."""
 
 
-def choose(excerpt: Block, context: Context) -> list[tuple[list[int], str]]:
-    """Groups of rows, each with its method."""
+def lossy_groups(coding: EncoderContext, guesses: Mapping[int, float]) -> list[Group]:
+    """`guesses` has a first step for each track that is to be coded."""
+    groups = []
+    for family in families(coding.tracks, list(guesses)):
+        window = window_length(coding.tracks[family[0]], coding.request.target.window)
+        named = coding.request.method
+        for members, method in [(family, named)] if named else _chosen(coding, family, guesses):
+            floating = not method.coder().traits.bit_exact and coding.request.target.max_error is None
+            groups += coding.groups(members, method, Fidelity.FLOATING if floating else Fidelity.LOSSY, window)
+    return groups
+
+
+def _excerpt(coding: EncoderContext, index: int, most: int) -> NDArray[Any]:
+    """The middle of a track; or three stretches of a long one, since any one may be of no use."""
+    samples, length = coding.tracks[index].samples, min(_STRETCH, most // 3)
+    if len(samples) < 6 * length:
+        return coding.excerpt(index, min(_STRETCH, most))
+    starts = (len(samples) * sixths // 6 - length // 2 for sixths in (1, 3, 5))
+    return np.concatenate([samples[start : start + length] for start in starts])
+
+
+def _chosen(
+    coding: EncoderContext, family: Sequence[int], guesses: Mapping[int, float]
+) -> list[tuple[list[int], Method]]:
+    from sigfold.codecs.trellis.grouping import choose
+
     chosen = []
-    for members in _related(excerpt, context):
-        # A lead may be off, or drowned, for a while.
-        stretches = np.array_split(excerpt[members[:: -(-len(members) // 3)]], -(-excerpt.shape[1] // _STRETCH), axis=1)
-        beats = any(has_beats(stretch, context.fs) for stretch in stretches)
-        parts = np.array_split(members, -(-len(members) // _MOST_TOGETHER[context.effort]))
-        options = ":beats=on" * beats + ":joint=on" * (len(members) > 1)
-        chosen += [(part.tolist(), f"spectral{options}+trellis") for part in parts]
+    for at in range(0, len(family), _MOST_TOGETHER):
+        members = family[at : at + _MOST_TOGETHER]
+        rows, steps = [], []
+        for index in members:
+            levels = lossy_levels(_excerpt(coding, index, (1 << 22) // len(members)), coding.tracks[index], 24)
+            rows.append(levels.indices())
+            steps.append([guesses[index] * coding.spreads[index].unit / levels.step / levels.row.scale])
+        steps_array = np.clip(steps, 1e-3, 2.0**40)
+        context = Context(effort=coding.request.effort, fs=coding.tracks[family[0]].fs, steps=steps_array)
+        for picks, name in choose(np.array(rows), context):
+            chosen.append(([members[pick] for pick in picks], Method.parse(name)))
     return chosen
-
-
-def _related(excerpt: Block, context: Context) -> list[list[int]]:
-    """Channels that are linked, directly or through others."""
-    if len(excerpt) == 1 or excerpt.shape[1] < 2 * _SEGMENT:
-        return [list(range(len(excerpt)))]
-    assert context.steps is not None
-    links = _links(excerpt, context.steps.min(axis=1))
-    labels = np.arange(len(excerpt))
-    while not np.array_equal(labels, lowest := np.where(links, labels, len(labels)).min(axis=1)):
-        labels = lowest
-    return [np.flatnonzero(labels == label).tolist() for label in np.unique(labels)]
-
-
-def _links(excerpt: Block, steps: NDArray[np.float64]) -> NDArray[np.bool_]:
-    """Which pairs share enough information, by their coherence above the error that they will be coded with."""
-    segments = excerpt[:, : excerpt.shape[1] // _SEGMENT * _SEGMENT].reshape(len(excerpt), -1, _SEGMENT)
-    segments = segments[:, :: -(-segments.shape[1] // 128)].astype(np.float32)
-    taper = np.sin(np.pi * (np.arange(_SEGMENT) + 0.5) / _SEGMENT) * np.sqrt(24 / _SEGMENT)
-    centred = segments - segments.mean(axis=2, keepdims=True)
-    spectra = np.fft.rfft(centred * (taper / steps[:, None, None]).astype(np.float32))
-    shared, own = np.zeros((len(excerpt), len(excerpt))), np.zeros(len(excerpt))
-    for low, high in pairwise(_BAND_EDGES):
-        band = spectra[:, :, low:high].reshape(len(excerpt), -1).astype(np.complex128)
-        products = np.abs(band @ band.conj().T) / band.shape[1]
-        powers = products.diagonal() + 1
-        # Less what chance would show, where a few loud segments hold most of the power.
-        shared += (high - low) * (-np.log2(1 - np.minimum(products**2 / np.outer(powers, powers), 0.999)))
-        shared -= (high - low) * 6 / band.shape[1]
-        own += (high - low) * np.log2(powers)
-    return (shared > _LEAST_SHARE * np.minimum.outer(own, own)) | np.eye(len(excerpt), dtype=bool)

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from sigfold.contracts import Block, Coded, Coder, Context, Effort
 from sigfold.pipeline.container.chunk import Row, decode_indices, write_chunk
-from sigfold.pipeline.encoding.levels import Levels, bounded_levels, exact_levels, repaired, with_residual
+from sigfold.pipeline.encoding.normalising import Normalised, bounded_levels, exact_levels, repaired, with_residual
 from sigfold.pipeline.methods.folded import bit_exact
 from sigfold.recording import ChannelInfo
 
@@ -49,14 +49,14 @@ def code_on_grid(
     return write_chunk(rows, stream), decoded
 
 
-def _finished(levels: Levels, indices: NDArray[np.int32] | None, coder: Coder) -> Row:
+def _finished(levels: Normalised, indices: NDArray[np.int32] | None, coder: Coder) -> Row:
     if indices is None or (coder.traits.lossless and levels.row.scale == levels.quantum):
         return levels.row
     return with_residual(levels, indices, levels.quantum)
 
 
 def _code_levels(
-    levels: Sequence[Levels], coder: Coder, context: Context
+    levels: Sequence[Normalised], coder: Coder, context: Context
 ) -> tuple[bytes, list[NDArray[np.int32] | None]]:
     block = stacked(levels)
     if block is None:
@@ -74,13 +74,13 @@ def _code_levels(
     return coded.data, dealt(decoded, levels)
 
 
-def stacked(levels: Sequence[Levels]) -> Block | None:
+def stacked(levels: Sequence[Normalised]) -> Block | None:
     """The indices of the rows that are not constant, if there are any."""
     rows = [each.indices() for each in levels if each.row.coded]
     return None if not rows else rows[0][None] if len(rows) == 1 else np.stack(rows)
 
 
-def dealt(block: Block, levels: Sequence[Levels]) -> list[NDArray[np.int32] | None]:
+def dealt(block: Block, levels: Sequence[Normalised]) -> list[NDArray[np.int32] | None]:
     """The inverse of `stacked`."""
     rows = iter(block)
     return [next(rows) if each.row.coded else None for each in levels]

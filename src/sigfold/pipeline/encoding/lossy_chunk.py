@@ -13,9 +13,10 @@ from numpy.typing import NDArray
 from sigfold.contracts import Block, Coder, Context, Encoder, Estimate, Steps
 from sigfold.metrics import difference, energy, missing
 from sigfold.pipeline.container.chunk import Row, write_chunk
+from sigfold.pipeline.encoding.estimate import SpectralModel
 from sigfold.pipeline.encoding.exact_chunk import dealt, decoded_by, stacked
-from sigfold.pipeline.encoding.levels import (
-    Levels,
+from sigfold.pipeline.encoding.normalising import (
+    Normalised,
     divided,
     lossy_levels,
     repaired,
@@ -23,7 +24,6 @@ from sigfold.pipeline.encoding.levels import (
     with_residual,
     without_idle_clip,
 )
-from sigfold.pipeline.encoding.model import SpectralModel
 from sigfold.pipeline.methods.folded import bit_exact
 from sigfold.recording import ChannelInfo
 
@@ -155,7 +155,7 @@ class LossyChunk:
 
     def _requantised(
         self, wanted: Steps
-    ) -> tuple[list[Levels], bytes, list[NDArray[np.int32] | None], dict[int, float]]:
+    ) -> tuple[list[Normalised], bytes, list[NDArray[np.int32] | None], dict[int, float]]:
         """A coder that is only lossless gets its knob from a plain quantiser in front of it."""
         levels = list(self._levels)
         finer = {}

@@ -6,8 +6,9 @@ from typing import IO
 
 import numpy as np
 
+from sigfold.buffers.lazy import LazyArray
+from sigfold.buffers.spool import SpooledArray
 from sigfold.errors import SigfoldError
-from sigfold.formats.contract import Track
 from sigfold.metrics import Distortion, Meter
 from sigfold.pipeline.container import frames
 from sigfold.pipeline.container.corrections import bits_of
@@ -15,12 +16,12 @@ from sigfold.pipeline.container.groups import Fidelity, Group, in_stored_order
 from sigfold.pipeline.container.header import write_header
 from sigfold.pipeline.container.manifest import Manifest, StoredChannel
 from sigfold.pipeline.container.packing import pack
-from sigfold.pipeline.container.reader import Contents
-from sigfold.pipeline.encoding.budget import code_to_size, unreachable
-from sigfold.pipeline.encoding.coding import CodedGroup, Coding, Payload, cost
-from sigfold.pipeline.encoding.quality import allowance, code_to_quality
-from sigfold.pipeline.progress import Progress
-from sigfold.spool import Column, SpooledColumn
+from sigfold.pipeline.container.reader import ArchiveReader
+from sigfold.pipeline.encoding.context import CodedGroup, EncoderContext, Payload, cost
+from sigfold.pipeline.encoding.search.to_quality import allowance, code_to_quality
+from sigfold.pipeline.encoding.search.to_size import code_to_size, unreachable
+from sigfold.pipeline.execution.progress import Progress
+from sigfold.track import Track
 
 _SHORT = 4096
 
@@ -32,7 +33,7 @@ def stored_channels(tracks: Sequence[Track]) -> tuple[StoredChannel, ...]:
 
 
 def write_archive(
-    out: IO[bytes], coding: Coding, blank: Manifest, streams: Sequence[Column], progress: Progress
+    out: IO[bytes], coding: EncoderContext, blank: Manifest, streams: Sequence[LazyArray], progress: Progress
 ) -> Manifest:
     """`blank` says all but how the channels are grouped, which coding them settles."""
 
@@ -61,7 +62,9 @@ def _has_spare(manifest: Manifest, header: bytes) -> bool:
     return not manifest.array and sum(channel.length for channel in manifest.channels) >= 4096 * len(header)
 
 
-def _code_tracks(coding: Coding, blank: Manifest, packed: Sequence[Payload], progress: Progress) -> list[CodedGroup]:
+def _code_tracks(
+    coding: EncoderContext, blank: Manifest, packed: Sequence[Payload], progress: Progress
+) -> list[CodedGroup]:
     target, everything = coding.request.target, range(len(coding.tracks))
     method = coding.request.method or coding.lossless_method
     if target.lossless:
@@ -100,7 +103,7 @@ def _code_tracks(coding: Coding, blank: Manifest, packed: Sequence[Payload], pro
     return coded + exact
 
 
-def _may_change(coding: Coding, index: int) -> bool:
+def _may_change(coding: EncoderContext, index: int) -> bool:
     """False for a channel that must be exact, or that the target leaves no room to change."""
     track, spread, target = coding.tracks[index], coding.spreads[index], coding.request.target
     least = 0 if track.samples.dtype.kind == "f" else 1
@@ -109,7 +112,7 @@ def _may_change(coding: Coding, index: int) -> bool:
     return target.percent is None or allowance(coding, spread) > least
 
 
-def _warn_of_wide_bound(coding: Coding, lossy: Sequence[int]) -> None:
+def _warn_of_wide_bound(coding: EncoderContext, lossy: Sequence[int]) -> None:
     bound, spreads = coding.request.target.max_error or 0, coding.spreads
     if wide := [at for at in lossy if bound > spreads[at].deviation * spreads[at].unit]:
         coding.warnings.append(
@@ -124,13 +127,17 @@ def named(tracks: Sequence[Track], indices: Sequence[int]) -> str:
 
 
 def check_archive(
-    out: IO[bytes], coding: Coding, streams: Sequence[Column], progress: Progress, copies: Mapping[int, SpooledColumn]
+    out: IO[bytes],
+    coding: EncoderContext,
+    streams: Sequence[LazyArray],
+    progress: Progress,
+    copies: Mapping[int, SpooledArray],
 ) -> dict[int, Distortion]:
     """Decode what was written and hold it against the source. Returns the distortion of each lossy channel.
 
     The decoded samples of the tracks in `copies` are appended there.
     """
-    contents = Contents(out)
+    contents = ArchiveReader(out)
     tracks, target = coding.tracks, coding.request.target
     meters = {at: Meter(tracks[at], coding.spreads[at].unit) for at in contents.manifest.lossy_channels()}
     for index, start, data in contents.stream_pieces(coding.workers):

@@ -1,1 +1,1 @@
-"""Archives on disk: sources, folders, atomic outputs, and runs over many files."""
+"""Files on disk: sources, folders and atomic outputs."""

@@ -11,13 +11,14 @@ from pathlib import Path
 import numpy as np
 
 from sigfold import formats
+from sigfold.buffers.lazy import LazyArray, pieces
+from sigfold.buffers.spool import Spool
 from sigfold.errors import CorruptArchiveError, SigfoldError
-from sigfold.formats.contract import Hints, Outputs, Sink, Split
-from sigfold.formats.limits import LimitError
+from sigfold.formats.contract import Hints, OpenOutput, Sink, Split
+from sigfold.formats.shared.limits import LimitError
 from sigfold.pipeline.container.manifest import Source, SourceFile
 from sigfold.pipeline.files.outputs import unnamed
-from sigfold.pipeline.methods.request import Request
-from sigfold.spool import Column, Spool, pieces
+from sigfold.pipeline.request.request import Request
 
 BYTES, LINK = "bytes", "link"
 """The formats that hold each file whole, as a stream: its content, or where it points."""
@@ -163,9 +164,9 @@ def _rebuilds(source: Source, split: Split) -> bool:
 
 def join_checked(
     source: Source,
-    streams: Sequence[Column],
-    samples: Sequence[Column],
-    outputs: Outputs | None,
+    streams: Sequence[LazyArray],
+    samples: Sequence[LazyArray],
+    outputs: OpenOutput | None,
     lossy: bool,
 ) -> None:
     """Write the files, or with no `outputs` only go through the motions. Unless `lossy`, their hashes must match."""

@@ -1,1 +1,1 @@
-"""What a call asks for: the registry of steps and codecs, methods, and targets."""
+"""The registry of segmenters, orderings and codecs, and the methods that are made of them."""

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sigfold._native.entropy import decode_permutation, encode_permutation
+from sigfold.buffers.wire import Reader, Writer
 from sigfold.contracts import (
     Block,
     Coded,
@@ -22,7 +23,6 @@ from sigfold.contracts import (
     Traits,
 )
 from sigfold.errors import CorruptArchiveError, SigfoldError
-from sigfold.wire import Reader, Writer
 
 _PEAK = (1 << 23) - 1
 _MAX_CELLS = 1 << 26

@@ -4,13 +4,13 @@ import dataclasses
 from dataclasses import dataclass
 from typing import Any
 
+from sigfold.buffers.wire import Reader, Writer
 from sigfold.contracts import Coder
 from sigfold.errors import CorruptArchiveError, UsageError
 from sigfold.options import Option, Value, options_of, spell
 from sigfold.pipeline.methods import registry
 from sigfold.pipeline.methods.folded import FoldedCoder
 from sigfold.pipeline.methods.registry import Entry
-from sigfold.wire import Reader, Writer
 
 _SHAPES = (("coder",), ("segmenter", "codec"), ("segmenter", "ordering", "codec"))
 
@@ -134,7 +134,7 @@ class Method:
             direct: Coder = first
             return direct
         if len(self.parts) == 2 and self.parts[1].entry.name == "trellis":
-            from sigfold.pipeline.methods.fusion import fuse
+            from sigfold.codecs.trellis.coder import fuse
 
             if fused := fuse(first, last):
                 return fused

@@ -32,7 +32,7 @@ class Entry:
 
 
 # A new revision is a new line below the old one, which stays for the archives that name it.
-_BUILT_IN = (
+BUILT_IN = (
     Entry("square", "segmenter", 1, 1, "preprocess.segmenters:Square"),
     Entry("fixed", "segmenter", 2, 1, "preprocess.segmenters:Fixed"),
     Entry("similarity", "segmenter", 3, 1, "preprocess.segmenters:Similarity"),
@@ -43,23 +43,23 @@ _BUILT_IN = (
     Entry("percent-difference", "ordering", 17, 1, "preprocess.orderings:PercentDifference"),
     Entry("variance", "ordering", 18, 1, "preprocess.orderings:Variance"),
     Entry("random", "ordering", 19, 1, "preprocess.orderings:Random"),
-    Entry("jpeg2000", "codec", 32, 1, "codecs.jpeg2000:Jpeg2000"),
-    Entry("h264", "codec", 33, 1, "codecs.h264:H264"),
-    Entry("hevc", "codec", 34, 1, "codecs.hevc:Hevc"),
-    Entry("mmp", "codec", 35, 1, "mmp:Mmp"),
-    Entry("jpegxl", "codec", 36, 1, "codecs.jpegxl:JpegXl"),
-    Entry("vvc", "codec", 37, 1, "codecs.vvc:Vvc"),
-    Entry("trellis", "codec", 38, 1, "codecs.trellis:Trellis"),
-    Entry("dct2d", "codec", 39, 1, "codecs.dct2d:Dct2d"),
-    Entry("predict", "coder", 64, 1, "waveform.predict:Predict"),
-    Entry("dct-rdopt", "coder", 65, 1, "waveform.dct_rdopt:DctRdopt"),
-    Entry("wavelet-rle", "coder", 66, 1, "waveform.wavelet_rle:WaveletRle"),
-    Entry("dpcm", "coder", 67, 1, "waveform.dpcm:Dpcm"),
-    Entry("multipulse", "coder", 68, 1, "waveform.multipulse:Multipulse"),
-    Entry("celp", "coder", 69, 1, "waveform.celp:Celp"),
-    Entry("dct-alloc", "coder", 70, 1, "waveform.allocation:DctAlloc"),
-    Entry("dwt-alloc", "coder", 71, 1, "waveform.allocation:DwtAlloc"),
-    Entry("acelp", "coder", 72, 1, "waveform.acelp:Acelp"),
+    Entry("jpeg2000", "codec", 32, 1, "codecs.standard.jpeg2000:Jpeg2000"),
+    Entry("h264", "codec", 33, 1, "codecs.standard.h264:H264"),
+    Entry("hevc", "codec", 34, 1, "codecs.standard.hevc:Hevc"),
+    Entry("mmp", "codec", 35, 1, "codecs.mmp.codec:Mmp"),
+    Entry("jpegxl", "codec", 36, 1, "codecs.standard.jpegxl:JpegXl"),
+    Entry("vvc", "codec", 37, 1, "codecs.standard.vvc:Vvc"),
+    Entry("trellis", "codec", 38, 1, "codecs.trellis.matrix_codec:Trellis"),
+    Entry("dct2d", "codec", 39, 1, "codecs.baselines.dct2d:Dct2d"),
+    Entry("predict", "coder", 64, 1, "codecs.predict.coder:Predict"),
+    Entry("dct-rdopt", "coder", 65, 1, "codecs.baselines.dct_rdopt:DctRdopt"),
+    Entry("wavelet-rle", "coder", 66, 1, "codecs.baselines.wavelet_rle:WaveletRle"),
+    Entry("dpcm", "coder", 67, 1, "codecs.baselines.dpcm:Dpcm"),
+    Entry("multipulse", "coder", 68, 1, "codecs.baselines.multipulse:Multipulse"),
+    Entry("celp", "coder", 69, 1, "codecs.baselines.celp:Celp"),
+    Entry("dct-alloc", "coder", 70, 1, "codecs.baselines.allocation:DctAlloc"),
+    Entry("dwt-alloc", "coder", 71, 1, "codecs.baselines.allocation:DwtAlloc"),
+    Entry("acelp", "coder", 72, 1, "codecs.baselines.acelp:Acelp"),
 )
 _plugins: dict[tuple[str, int], Entry] = {}
 
@@ -76,7 +76,7 @@ def register(part: P, *, name: str | None = None, kind: Kind | None = None, revi
     if not isinstance(part, type) or not re.fullmatch(r"[a-z][a-z0-9_-]*", name or ""):
         raise UsageError("a plug-in is a class with a `name` of lower-case letters, digits, '-' and '_'")
     assert name
-    if name == "auto" or any(entry.name == name for entry in _BUILT_IN):
+    if name == "auto" or any(entry.name == name for entry in BUILT_IN):
         raise UsageError(f"the name '{name}' belongs to sigfold; choose another")
     protocols: dict[Kind, type] = {"segmenter": Segmenter, "ordering": Ordering, "codec": MatrixCodec, "coder": Coder}
     fitting = [each for each, protocol in protocols.items() if isinstance(part(), protocol)]
@@ -113,12 +113,12 @@ def adopt(others: Iterable[Entry]) -> None:
 
 def entries() -> list[Entry]:
     """The newest revision of every name."""
-    return list({entry.name: entry for entry in (*_BUILT_IN, *plugins())}.values())
+    return list({entry.name: entry for entry in (*BUILT_IN, *plugins())}.values())
 
 
 def by_name(name: str) -> Entry:
     # Entry points are slow to list, so they are left alone while the names are ours.
-    found = [entry for entry in _BUILT_IN if entry.name == name] or [each for each in plugins() if each.name == name]
+    found = [entry for entry in BUILT_IN if entry.name == name] or [each for each in plugins() if each.name == name]
     if not found:
         raise UsageError(f"'{name}' is no step or codec; use auto, or {', '.join(entry.name for entry in entries())}")
     return found[-1]
@@ -131,7 +131,7 @@ def by_id(number: int, revision: int, name: str = "") -> Entry:
         if (name, revision) not in _plugins:
             raise SigfoldError(f"the archive needs the plug-in {name!r}, revision {revision}; install or register it")
         return _plugins[name, revision]
-    known = {entry.revision: entry for entry in _BUILT_IN if entry.id == number}
+    known = {entry.revision: entry for entry in BUILT_IN if entry.id == number}
     if revision not in known:
         part = f"revision {revision} of {known[max(known)].name}" if known else f"the step or codec with id {number}"
         raise SigfoldError(f"the archive uses {part}, which this version does not know; upgrade sigfold")

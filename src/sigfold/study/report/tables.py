@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 
-from sigfold.pipeline.methods.target import Target
+from sigfold.pipeline.request.target import Target
 from sigfold.study.findings import NOT_MEASURED, Findings, headline
 from sigfold.study.plan import Contest
 from sigfold.study.report.markup import Cell, Table

@@ -1,0 +1,1 @@
+"""Benchmarks, reproductions of papers, and training. Run them from the top folder with `python -m scripts...`."""

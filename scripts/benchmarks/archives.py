@@ -1,0 +1,106 @@
+"""Whole archives through the command line: a huge file's memory and seeking, and a folder's size and use of cores."""
+
+import argparse
+import filecmp
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+
+import sigfold
+from scripts.datasets import DATA, paths
+
+FS = 2000
+
+
+def command(*arguments: object) -> tuple[float, float]:
+    """Run sigfold, and return the seconds and the peak megabytes that it took."""
+    start = time.perf_counter()
+    process = subprocess.Popen([sys.executable, "-m", "sigfold", *map(str, arguments), "-q", "-f"])
+    _, status, usage = os.wait4(process.pid, 0)
+    process.returncode = status
+    if status:
+        sys.exit(f"sigfold {arguments[0]} failed")
+    return time.perf_counter() - start, usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e6
+
+
+def write_edf(path: Path, megabytes: int, channels: int) -> int:
+    """Simulated EMG, in records of a second that each take their own stretch of noise and their own loudness."""
+    rng, records = np.random.default_rng(0), megabytes * 10**6 // (2 * FS * channels)
+    noise = np.convolve(rng.standard_normal(1 << 21), np.hanning(16) * np.sin(0.5 * (np.arange(16) - 7.5)))
+    stretches = np.lib.stride_tricks.sliding_window_view((noise + rng.normal(0, 0.05, len(noise))).astype("f4"), FS)
+    head = [(0, 8), ("X X X X", 80), ("", 80), ("01.01.00", 8), ("00.00.00", 8), (256 * (channels + 1), 8), ("", 44)]
+    head += [(records, 8), (1, 8), (channels, 4), *((f"EMG{at}", 16) for at in range(channels))]
+    for field in [("", 80), ("uV", 8), (-2048, 8), (2047, 8), (-2048, 8), (2047, 8), ("", 80), (FS, 8), ("", 32)]:
+        head += [field] * channels
+    with path.open("wb") as file:
+        file.write("".join(str(value).ljust(width) for value, width in head).encode())
+        for _ in range(records):
+            rows = stretches[rng.integers(len(stretches), size=channels)] * rng.uniform(10, 100, (channels, 1))
+            file.write(np.rint(rows).astype("<i2").tobytes())
+    return records
+
+
+def huge(work: Path, megabytes: int, channels: int) -> None:
+    source, archive = work / "huge.edf", work / "huge.sigf"
+    seconds = write_edf(source, megabytes, channels)
+    print(f"{source.stat().st_size / 1e6:.0f} MB of EDF, {channels} channels")
+    print("| Target | Archive MB | Compress s | Peak MB | Decompress s | Peak MB | Reading 10 s, of a full decode |")
+    print("|---|---|---|---|---|---|---|")
+    for target in ([], ["--prdn", "5"]):
+        there, back = (
+            command("compress", source, "-o", archive, *target),
+            command("decompress", archive, "-o", work / "back"),
+        )
+        if not target and not filecmp.cmp(source, work / "back" / source.name, shallow=False):
+            sys.exit("the restored file differs")
+        _, part = seek(archive, seconds / 3), seek(archive, seconds / 2)  # The first pays for the imports.
+        figures = " | ".join(f"{each:.0f}" for each in (archive.stat().st_size / 1e6, *there, *back))
+        print(f"| {' '.join(target) or 'lossless'} | {figures} | {part / back[0]:.2%} |", flush=True)
+
+
+def seek(archive: Path, start: float) -> float:
+    began = time.perf_counter()
+    with sigfold.open(archive) as opened:
+        opened.read(start=start, stop=start + 10)
+    return time.perf_counter() - began
+
+
+def folder(work: Path, name: str) -> None:
+    times = [command("compress", DATA / name, "-o", work / str(jobs), "--jobs", jobs)[0] for jobs in (1, 2)]
+    print(f"{name}: {times[0]:.1f} s on one core, {times[1]:.1f} s on two: {times[0] / times[1]:.2f} times as fast")
+    ours, theirs = sum(path.stat().st_size for path in (work / "2").rglob("*.sigf")), sum(map(flac_size, paths(name)))
+    print(f"whole archives {ours:,} bytes, FLAC on the samples alone {theirs:,}: {1 - ours / theirs:.1%} smaller")
+
+
+def flac_size(path: Path) -> int:
+    """The smaller of the channels together and apart, at FLAC's strongest setting."""
+
+    def size(samples: np.ndarray) -> int:
+        raw = ["--force-raw-format", "--endian=little", "--sign=signed", "--bps=16", "--sample-rate=44100"]
+        best = ["-8", "-p", "-l32", "--lax", "--no-padding", "--no-seektable", f"--channels={len(samples)}"]
+        data = samples.T.astype("<i2").tobytes()
+        return len(
+            subprocess.run(["flac", "-s", "-c", *raw, *best, "-"], input=data, capture_output=True, check=True).stdout
+        )
+
+    rows = np.array([channel.samples for channel in sigfold.read(path).channels])
+    return min([sum(size(row[None]) for row in rows), *([size(rows)] if len(rows) == 2 else [])])
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("what", choices=["huge", "folder"])
+    parser.add_argument("--megabytes", type=int, default=2000)
+    parser.add_argument("--channels", type=int, default=16)
+    parser.add_argument("--set", default="mitdb")
+    options = parser.parse_args()
+    with tempfile.TemporaryDirectory() as place:
+        if options.what == "huge":
+            huge(Path(place), options.megabytes, options.channels)
+        else:
+            folder(Path(place), options.set)

@@ -1,0 +1,1 @@
+"""The other published coders. The work is done in native/baselines."""

@@ -1,0 +1,1 @@
+"""`predict`, the default lossless coder. The work is done in native/predict."""

@@ -1,0 +1,1 @@
+"""The standard image and video codecs, and the layout of their pictures."""

@@ -1,0 +1,1 @@
+"""The machinery that formats share. No format is here."""

@@ -1,0 +1,147 @@
+"""What `compress` and `verify` give back."""
+
+import dataclasses
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from sigfold.errors import SigfoldError
+from sigfold.metrics import Distortion
+from sigfold.pipeline.container.groups import Fidelity
+from sigfold.pipeline.container.manifest import Manifest
+from sigfold.pipeline.request.request import recorded
+
+
+@dataclass(frozen=True, kw_only=True)
+class ChannelReport:
+    label: str
+    samples: int
+    fs: float | None
+    bits: int | None
+    unit: str
+    method: str | None
+    exact: bool
+    """Every sample is as it was."""
+    bit_exact: bool
+    """It decodes to the same samples on every machine."""
+    prd: float | None
+    """This and the next three are None where they are not known, as in a lossy archive from `encode`."""
+    prdn: float | None
+    max_error: float | None
+    worst_prdn: float | None
+    """Over 10-second windows."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Report:
+    """One archive."""
+
+    archive: Path | None
+    format: str
+    files: tuple[str, ...]
+    source_bytes: int
+    archive_bytes: int
+    target: str | None
+    """None for a lossy archive from `encode`, which does not record it."""
+    version: str | None
+    channels: tuple[ChannelReport, ...]
+    skipped: bool = False
+    """The archive was already there, from the same source and options."""
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def lossless(self) -> bool:
+        return all(channel.exact for channel in self.channels)
+
+    @property
+    def bps(self) -> float | None:
+        samples = sum(channel.samples for channel in self.channels)
+        return 8 * self.archive_bytes / samples if samples else None
+
+    @property
+    def cr(self) -> float | None:
+        if not self.bps or any(channel.samples and not channel.bits for channel in self.channels):
+            return None
+        return sum(channel.samples * (channel.bits or 0) for channel in self.channels) / (8 * self.archive_bytes)
+
+    @property
+    def cf(self) -> float | None:
+        return 100 * (1 - 1 / self.cr) if self.cr else None
+
+    def as_dict(self) -> dict[str, Any]:
+        """Ready for JSON."""
+        derived = {"lossless": self.lossless, "bps": self.bps, "cr": self.cr, "cf": self.cf}
+        return {**dataclasses.asdict(self), "archive": self.archive and str(self.archive), **derived}
+
+
+@dataclass(frozen=True)
+class Batch:
+    """Many archives. Iterating gives their reports."""
+
+    reports: Sequence[Report]
+    failures: Sequence[SigfoldError] = ()
+    warnings: Sequence[str] = ()
+    """Those that concern no one archive."""
+
+    def __iter__(self) -> Iterator[Report]:
+        return iter(self.reports)
+
+    def __len__(self) -> int:
+        return len(self.reports)
+
+    @property
+    def source_bytes(self) -> int:
+        return sum(report.source_bytes for report in self.reports)
+
+    @property
+    def archive_bytes(self) -> int:
+        return sum(report.archive_bytes for report in self.reports)
+
+    def all_warnings(self) -> list[str]:
+        return [*self.warnings, *(message for report in self.reports for message in report.warnings)]
+
+    def as_dict(self) -> dict[str, Any]:
+        """Ready for JSON."""
+        return {
+            "source_bytes": self.source_bytes,
+            "archive_bytes": self.archive_bytes,
+            "archives": [report.as_dict() for report in self.reports],
+            "failures": [str(failure) for failure in self.failures],
+            "warnings": list(self.warnings),
+        }
+
+
+def report_of(manifest: Manifest, size: int, path: Path | None) -> Report:
+    groups = {track: group for group in manifest.groups for track in group.tracks}
+    channels = []
+    for index, channel in enumerate(manifest.channels):
+        group = groups.get(index)
+        kept = group is None or group.fidelity == Fidelity.EXACT
+        reached = Distortion(worst_prdn=0.0 if channel.fs else None) if kept else manifest.distortions.get(index)
+        figures = {field.name: getattr(reached, field.name, None) for field in dataclasses.fields(Distortion)}
+        channels.append(
+            ChannelReport(
+                label=channel.label,
+                samples=channel.length,
+                fs=channel.fs,
+                bits=channel.bits,
+                unit=channel.unit,
+                method=str(group.method) if group else None,
+                exact=kept,
+                bit_exact=group is None or group.fidelity != Fidelity.FLOATING,
+                **figures,
+            )
+        )
+    source = manifest.source
+    raw = sum(channel.length * channel.dtype.itemsize for channel in manifest.channels)
+    return Report(
+        archive=path,
+        format=(source.holds or source.format) if source else "array" if manifest.array else "recording",
+        files=tuple(file.name for file in source.files) if source else (),
+        source_bytes=sum(file.size for file in source.files) if source else raw,
+        archive_bytes=size,
+        target=None if manifest.array and manifest.lossy_channels() else str(recorded(manifest.settings)[0]),
+        version=manifest.version or None,
+        channels=tuple(channels),
+    )

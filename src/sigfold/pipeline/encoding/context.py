@@ -1,0 +1,153 @@
+"""What the stages that code one recording's samples share, and the stage that needs no search."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sigfold.buffers.spool import Spool
+from sigfold.contracts import Context, Effort, Steps
+from sigfold.metrics import Spread, difference, present, survey
+from sigfold.pipeline.container.frames import chunk_cost
+from sigfold.pipeline.container.groups import Chunk, Fidelity, Group, families, make_groups
+from sigfold.pipeline.encoding.exact_chunk import code_exactly, code_on_grid
+from sigfold.pipeline.encoding.lossy_chunk import LossyChunk, window_errors
+from sigfold.pipeline.execution.progress import SILENT, Progress
+from sigfold.pipeline.execution.workers import Workers
+from sigfold.pipeline.methods.method import Method
+from sigfold.pipeline.request.request import Request
+from sigfold.track import Track
+
+_EXCERPT = 1 << 16
+_HUGE = 1 << 28
+
+
+@dataclass(frozen=True)
+class Payload:
+    """A coded chunk, waiting in the spool."""
+
+    handle: bytes | int
+    size: int
+    errors: NDArray[np.float64] | None = None
+    """Summed squared errors, channels by windows, if it is lossy."""
+
+
+@dataclass(frozen=True)
+class CodedGroup:
+    group: Group
+    payloads: Sequence[Payload]
+
+    @property
+    def errors(self) -> NDArray[np.float64]:
+        """The summed squared error of each channel."""
+        rows = (payload.errors.sum(axis=1) for payload in self.payloads if payload.errors is not None)
+        return sum(rows, np.zeros(len(self.group.tracks)))
+
+
+def cost(groups: Sequence[CodedGroup]) -> int:
+    return sum(chunk_cost(payload.size) for coded in groups for payload in coded.payloads)
+
+
+@dataclass
+class EncoderContext:
+    tracks: Sequence[Track]
+    request: Request
+    workers: Workers
+    spool: Spool
+    rebuilds: bool = True
+    """As in `Split`. If not, some group must be marked lossy, or restoring would expect the original's hash."""
+    warnings: list[str] = field(default_factory=list)
+    _gaps: dict[int, float] = field(default_factory=dict)
+
+    @cached_property
+    def total(self) -> int:
+        return sum(len(track.samples) for track in self.tracks)
+
+    @cached_property
+    def spreads(self) -> list[Spread]:
+        return list(self.workers.map(lambda track: survey(track, track.samples), self.tracks))
+
+    @cached_property
+    def lossless_method(self) -> Method:
+        return Method.parse("predict")
+
+    @property
+    def exact_effort(self) -> Effort:
+        """On a huge recording `auto` gives up some 5% of the size to be done in minutes, and not in an hour."""
+        hurried = self.request.method is None and self.request.effort == "normal" and self.total > _HUGE
+        return "fast" if hurried else self.request.effort
+
+    def groups(
+        self, indices: Sequence[int], method: Method, fidelity: Fidelity, window: int | None = None
+    ) -> list[Group]:
+        found = families(self.tracks, indices)
+        return [
+            group for each in found for group in make_groups(self.tracks, each, method, fidelity, self.total, window)
+        ]
+
+    def rows(self, chunk: Chunk) -> list[NDArray[Any]]:
+        return [np.ascontiguousarray(self.tracks[at].samples[chunk.start : chunk.stop]) for at in chunk.group.tracks]
+
+    def channels(self, group: Group) -> list[Track]:
+        return [self.tracks[at] for at in group.tracks]
+
+    def excerpt(self, index: int, length: int = _EXCERPT) -> NDArray[Any]:
+        """Samples from the middle of a track."""
+        samples = self.tracks[index].samples
+        start = max((len(samples) - length) // 2, 0)
+        return np.ascontiguousarray(samples[start : start + length])
+
+    def gap(self, index: int) -> float:
+        """The usual distance between the values that a track takes, in its unit. Errors below it buy nothing."""
+        if index not in self._gaps:
+            values = np.unique(present(self.excerpt(index, 8192), self.tracks[index].invalid))
+            gaps = np.sort(difference(values[1:], values[:-1], self.spreads[index].unit))
+            self._gaps[index] = float(gaps[len(gaps) // 2]) if len(gaps) else float(values.dtype.kind != "f")
+        return self._gaps[index]
+
+    def keep(self, data: bytes, errors: NDArray[np.float64] | None = None) -> Payload:
+        return Payload(self.spool.put(data), len(data), errors)
+
+    def prepare(self, chunk: Chunk, guess: Steps, window: int | None) -> LossyChunk:
+        channels = self.channels(chunk.group)
+        context = Context(effort=self.request.effort, fs=channels[0].fs, steps=guess, window=window)
+        units = [self.spreads[at].unit for at in chunk.group.tracks]
+        return LossyChunk(self.rows(chunk), channels, units, chunk.group.coder, context, self.request.target.max_error)
+
+    def code_once(self, groups: Sequence[Group], progress: Progress = SILENT) -> list[CodedGroup]:
+        """Code exact groups losslessly, and the others within `max_error`."""
+        chunks = [chunk for group in groups for chunk in group.chunks()]
+        cells = sum(chunk.cells for chunk in chunks)
+        payloads: dict[Group, list[Payload]] = {group: [] for group in groups}
+        for chunk, payload in zip(chunks, self.workers.map(self._code_chunk, chunks), strict=True):
+            payloads[chunk.group].append(payload)
+            progress.advance(chunk.cells / cells)
+        return [CodedGroup(group, payloads[group]) for group in groups]
+
+    def exact_payload(self, chunk: Chunk) -> Payload:
+        return self.keep(
+            code_exactly(self.rows(chunk), self.channels(chunk.group), chunk.group.coder, self.exact_effort)
+        )
+
+    def _code_chunk(self, chunk: Chunk) -> Payload:
+        group, bound = chunk.group, self.request.target.max_error
+        if group.fidelity == Fidelity.EXACT or bound is None:
+            return self.exact_payload(chunk)
+        units = [self.spreads[at].unit for at in group.tracks]
+        if not group.coder.traits.lossless:
+            # Near the bound's own step, a finer base and fewer corrections cost about the same.
+            steps = 2 * bound / np.array(units)[:, None]
+            attempt = self.prepare(chunk, steps, None).encode(steps)
+            return self.keep(attempt.payload, attempt.errors)
+        rows, channels = self.rows(chunk), self.channels(group)
+        data, decoded = code_on_grid(rows, channels, group.coder, self.exact_effort, bound)
+        errors = np.array(
+            [window_errors(*each, chunk.length) for each in zip(rows, decoded, channels, units, strict=True)]
+        )
+        payload = self.keep(data, errors)
+        if any(2 * bound / unit < self.gap(at) for at, unit in zip(group.tracks, units, strict=True)):
+            return min(self.exact_payload(chunk), payload, key=lambda each: each.size)
+        return payload

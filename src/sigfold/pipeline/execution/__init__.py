@@ -1,0 +1,1 @@
+"""Threads, batches, clusters and progress."""

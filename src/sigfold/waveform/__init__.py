@@ -1,1 +1,0 @@
-"""Signal to bytes and back, without a fold."""
