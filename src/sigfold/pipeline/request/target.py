@@ -5,10 +5,34 @@ from collections.abc import Sequence
 from dataclasses import dataclass, fields
 from fractions import Fraction
 from numbers import Real
+from typing import Literal
 
 from sigfold.errors import UsageError
 
-_SIZES = ("cf", "cr", "bps")
+
+@dataclass(frozen=True)
+class TargetOption:
+    """A keyword that sets a target. Flags and the lists of a study are built from these."""
+
+    name: str
+    metavar: str
+    help: str
+    kind: Literal["percent", "bound", "size", "scope"]
+    """It limits the RMS error, the error of each sample, or the archive's size; or it says where a percent holds."""
+
+
+TARGET_OPTIONS = (
+    TargetOption("prdn", "%", "Most RMS error, against each channel's deviation.", "percent"),
+    TargetOption("prd", "%", "Most RMS error, against each channel's RMS with its offset.", "percent"),
+    TargetOption("max_error", "E", "Most error in any sample, in its stored unit.", "bound"),
+    TargetOption("window", "S", "Hold --prdn or --prd in every window of S seconds.", "scope"),
+    TargetOption("cf", "%", "Least compression factor: the share of the bits saved.", "size"),
+    TargetOption("cr", "R", "Least compression ratio.", "size"),
+    TargetOption("bps", "B", "Most archive bits for each sample.", "size"),
+)
+"""In the order of the command line's help. Each has a field in `Target`."""
+
+_KINDS = {option.name: option.kind for option in TARGET_OPTIONS}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -32,8 +56,8 @@ class Target:
             object.__setattr__(self, name, float(value))
         if self.cf is not None and self.cf >= 100:
             raise UsageError(f"cf is the percentage saved, so it must be below 100, and is {self.cf:g}")
-        names = [name for name in self.given() if name != "window"]
-        if len(names) > 1 and names not in (["prd", "max_error"], ["prdn", "max_error"]):
+        names = [name for name in self.given() if _KINDS[name] != "scope"]
+        if len(names) > 1 and [_KINDS[name] for name in names] != ["percent", "bound"]:
             raise UsageError(f"{' and '.join(names)} do not combine; only max_error may cap prd or prdn")
         if self.window is not None and self.percent is None:
             raise UsageError("window says where prd or prdn must hold, so it needs one of them")
@@ -47,11 +71,11 @@ class Target:
 
     @property
     def percent(self) -> float | None:
-        return self.prdn if self.prd is None else self.prd
+        return next((value for name, value in self.given().items() if _KINDS[name] == "percent"), None)
 
     @property
     def sized(self) -> bool:
-        return any(name in _SIZES for name in self.given())
+        return any(_KINDS[name] == "size" for name in self.given())
 
     @property
     def lossless(self) -> bool:
