@@ -2,8 +2,10 @@
 PYTHON ?= python3
 BIN := .venv/bin
 NATIVE := $(shell find native -type f)
+# The tests' own modules, for those that are also programs.
+RELEASE := PYTHONPATH=tests $(BIN)/python -m release
 
-.PHONY: demo test test-slow lint fuzz goldens clean
+.PHONY: demo test test-slow lint fuzz goldens sizes surface clean
 
 demo: .venv/installed
 	$(BIN)/sigfold compress examples/emg.edf -o demo/lossless.sigf -f
@@ -31,10 +33,17 @@ RUNS ?= 1000
 fuzz: .venv/installed-lint
 	PATH="$(CURDIR)/$(BIN):$$PATH" cmake -S . -B build/fuzz -G Ninja -DSIGFOLD_FUZZ=ON -DCMAKE_CXX_FLAGS=-O1
 	$(BIN)/cmake --build build/fuzz
-	for fuzzer in build/fuzz/fuzz_*; do $$fuzzer $(RUNS) && SIGFOLD_SIMD=0 $$fuzzer $(RUNS) 2 || exit 1; done
+	ls build/fuzz/fuzz_* | xargs -P "$$(getconf _NPROCESSORS_ONLN)" -n 1 sh -c '$$0 $(RUNS) && SIGFOLD_SIMD=0 $$0 $(RUNS) 2'
 
+# What a release holds on to: `goldens` and `surface` only ever add, and `sizes` records today's compression.
 goldens: .venv/installed-test
-	PYTHONPATH=tests $(BIN)/python -m release.add_goldens
+	$(RELEASE).add_goldens
+
+surface: .venv/installed-test
+	$(RELEASE).test_surface
+
+sizes: .venv/installed-test
+	$(RELEASE).test_sizes
 
 clean:
 	rm -rf .venv build demo dist

@@ -6,7 +6,6 @@ This file needs only sigfold and pytest, since it also runs against other builds
 import hashlib
 import io
 import json
-from importlib.util import find_spec
 from pathlib import Path
 
 import numpy as np
@@ -43,8 +42,6 @@ def fingerprint(path, scratch):
 
 @pytest.mark.parametrize("name", sorted(EXPECTED))
 def test_a_golden_archive_decodes_as_it_did_when_it_was_written(name, tmp_path):
-    if "vvc" in name and not find_spec("imageio_ffmpeg"):
-        pytest.skip("needs the extra 'vvc'")
     path = FOLDER / name
     if path.with_suffix(".npy").exists():  # Decoded in floating point, and so to within one grey level
         (picture,) = pictures(ArchiveReader(io.BytesIO(path.read_bytes())))
