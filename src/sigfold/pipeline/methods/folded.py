@@ -1,6 +1,7 @@
 """A segmenter, an ordering and a matrix codec, put together as one coder."""
 
 import dataclasses
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -14,6 +15,7 @@ from sigfold.contracts import (
     Coded,
     Context,
     Estimate,
+    Fold,
     Matrix,
     MatrixCodec,
     Ordering,
@@ -46,6 +48,8 @@ class FoldedCoder:
     codec: MatrixCodec
     integer_only: bool = False
     """Never use a floating-point decoder: divide the matrix by the step and code it losslessly instead."""
+    on_fold: Callable[[Fold], None] | None = dataclasses.field(default=None, compare=False, repr=False)
+    """Is told of each fold that is made for coding."""
 
     @property
     def traits(self) -> Traits:
@@ -104,6 +108,8 @@ class FoldedEncoder:
         self._coder = coder
         self._shape: Shape = block.shape
         self.fold = coder.segmenter.fold(block, context)
+        if coder.on_fold:
+            coder.on_fold(self.fold)
         self.matrix = self.fold.matrix
         """The matrix that the codec sees."""
         self._order: NDArray[np.int64] | None = None
