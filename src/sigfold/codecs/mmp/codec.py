@@ -38,6 +38,11 @@ class Mmp:
     def traits(self) -> Traits:
         return Traits(lossless=True)
 
+    @property
+    def usual_segmenter(self) -> str:
+        """Melo 2014, sections 6.1 and 6.5.4."""
+        return f"fixed:length={64 if self.dimensions == 1 else 32}"
+
     def prepare(self, matrix: Matrix, context: Context) -> MmpEncoder:
         return MmpEncoder(self, matrix, context.effort)
 
