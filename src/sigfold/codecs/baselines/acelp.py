@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from sigfold._native import baselines
-from sigfold.codecs.baselines.prepared import FixedRate
+from sigfold.codecs.baselines import FixedRate
 from sigfold.contracts import Block, Context, Encoder, Shape, Traits
 from sigfold.options import option
 

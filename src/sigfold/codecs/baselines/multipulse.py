@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from sigfold._native import baselines
-from sigfold.codecs.baselines.prepared import Stepped
+from sigfold.codecs.baselines import Stepped
 from sigfold.contracts import Block, Context, Encoder, Shape, Traits
 
 

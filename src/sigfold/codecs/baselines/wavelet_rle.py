@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from sigfold._native import baselines
-from sigfold.codecs.baselines.prepared import FixedRate, Stepped
+from sigfold.codecs.baselines import FixedRate, Stepped
 from sigfold.contracts import Block, Context, Encoder, Shape, Traits
 from sigfold.options import option
 
