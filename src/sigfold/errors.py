@@ -1,10 +1,28 @@
 """The errors and the warning that input can cause. Each message is one line that names the cause."""
 
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
 
 
 class SigfoldError(Exception):
-    """Anything that input can cause."""
+    """Anything that input can cause. It prints as "path: reason"."""
+
+    path: Path | None = None
+    """The file that it concerns, where there is one."""
+
+    def __init__(self, *args: object, path: Path | None = None) -> None:
+        super().__init__(*args)
+        self.path = path
+
+    @property
+    def reason(self) -> str:
+        """The message without the path."""
+        return super().__str__()
+
+    def __str__(self) -> str:
+        return self.reason if self.path is None else f"{self.path}: {self.reason}"
 
 
 class UsageError(SigfoldError, ValueError):
@@ -25,3 +43,27 @@ class SigfoldWarning(UserWarning):
 
 def warn(message: str) -> None:
     warnings.warn(message, SigfoldWarning, stacklevel=2)
+
+
+@contextmanager
+def add_path(path: Path | None) -> Iterator[None]:
+    """Give this path to each of our errors that has none yet."""
+    try:
+        yield
+    except SigfoldError as error:
+        error.path = error.path or path
+        raise
+
+
+@contextmanager
+def file_errors(path: Path | None) -> Iterator[None]:
+    """Like `add_path`, and the system's errors become ours."""
+    with add_path(path):
+        try:
+            yield
+        except OSError as error:
+            cause = error.strerror or str(error)
+            named = Path(error.filename) if isinstance(error.filename, str) else None
+            raise SigfoldError(cause[:1].lower() + cause[1:], path=named) from None
+        except MemoryError:
+            raise SigfoldError("there is not enough memory") from None

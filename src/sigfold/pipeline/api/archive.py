@@ -14,8 +14,9 @@ import numpy as np
 from sigfold import formats
 from sigfold.buffers.lazy import LazyArray
 from sigfold.buffers.spool import Spool
-from sigfold.errors import UsageError, warn
-from sigfold.formats.contract import Hints, Split
+from sigfold.errors import UsageError, file_errors, warn
+from sigfold.formats.contract import Split
+from sigfold.formats.hints import Hints
 from sigfold.pipeline.api.arrays import allocate
 from sigfold.pipeline.api.reports import Report, report_of
 from sigfold.pipeline.container.frames import MAGIC
@@ -23,10 +24,10 @@ from sigfold.pipeline.container.reader import ArchiveReader
 from sigfold.pipeline.execution.progress import SILENT, Progress
 from sigfold.pipeline.execution.workers import Workers, thread_count
 from sigfold.pipeline.files.folders import SUFFIX
-from sigfold.pipeline.files.outputs import Outputs, blaming, inside
+from sigfold.pipeline.files.outputs import Outputs, inside
 from sigfold.pipeline.files.paths import AnyPath, listed
 from sigfold.pipeline.files.sources import BYTES, LINK, join_checked, require_file, split_recording
-from sigfold.pipeline.request.request import hints_of, recorded
+from sigfold.pipeline.request.request import hints_of
 from sigfold.pipeline.request.selection import Selection
 from sigfold.recording import Channel, ChannelInfo, Recording
 
@@ -37,8 +38,7 @@ class Archive:
     def __init__(self, source: AnyPath | bytes, *, jobs: int | None = None, salvage: bool = False) -> None:
         self._jobs = thread_count(jobs)
         self._path = None if isinstance(source, bytes) else listed([source])[0]
-        self._name = self._path or "the archive"
-        with blaming(self._name), ExitStack() as resources:
+        with file_errors(self._path), ExitStack() as resources:
             if self._path:
                 require_file(self._path)
             file: IO[bytes] = io.BytesIO(source) if isinstance(source, bytes) else builtins.open(source, "rb")  # noqa: SIM115
@@ -75,7 +75,7 @@ class Archive:
 
         Only the chunks that hold them are decoded.
         """
-        with blaming(self._name), Workers(self._jobs) as workers:
+        with file_errors(self._path), Workers(self._jobs) as workers:
             return in_memory(self._select(Selection(channels, start, stop), workers, None, SILENT))
 
     def _select(self, selection: Selection, workers: Workers, spool: Spool | None, progress: Progress) -> Split:
@@ -94,14 +94,14 @@ class Archive:
         source = manifest.source
         if not source or not source.holds:
             return None
-        with blaming(self._name), Workers(self._jobs) as workers:
+        with file_errors(self._path), Workers(self._jobs) as workers:
             folder = Path(self._resources.enter_context(tempfile.TemporaryDirectory()))
             spool = self._resources.enter_context(Spool())
             paths = [inside(folder, file.name) for file in source.files]
             with Outputs(overwrite=False) as outputs:
                 streams = decode_streams(self._contents, workers, spool, SILENT)
                 join_checked(source, streams, [], lambda at: outputs.create(paths[at]), lossy=False)
-            return formats.split(paths[0], source.holds, recorded(manifest.settings)[1], spool)
+            return formats.split(paths[0], source.holds, Hints.from_settings(manifest.settings), spool)
 
 
 def decode_streams(contents: ArchiveReader, workers: Workers, spool: Spool, progress: Progress) -> list[LazyArray]:
@@ -195,7 +195,7 @@ def load_tracks(
     path: Path, hints: Hints, selection: Selection, jobs: int | None, spool: Spool, resources: ExitStack
 ) -> Split:
     """A recording from any file, for as long as the spool and the resources are open."""
-    with blaming(path):
+    with file_errors(path):
         path = formats.resolve(path)
         if not is_archive(path):
             return selection.of(split_recording(path, hints, spool)[1])

@@ -8,7 +8,8 @@ from pathlib import Path, PurePosixPath
 from typing import IO
 
 from sigfold.buffers.spool import Spool
-from sigfold.errors import CorruptArchiveError, SigfoldError, UsageError, warn
+from sigfold.errors import CorruptArchiveError, SigfoldError, UsageError, file_errors, warn
+from sigfold.formats.hints import Hints
 from sigfold.pipeline.api.archive import Archive, decode_streams, decode_tracks
 from sigfold.pipeline.container.manifest import Source
 from sigfold.pipeline.container.reader import ArchiveReader
@@ -16,10 +17,9 @@ from sigfold.pipeline.execution.batch import raise_failures, run_jobs
 from sigfold.pipeline.execution.progress import Progress, progress_bar
 from sigfold.pipeline.execution.workers import Workers, thread_count
 from sigfold.pipeline.files.folders import SUFFIX, Tree
-from sigfold.pipeline.files.outputs import Outputs, blaming, inside, require_within
+from sigfold.pipeline.files.outputs import Outputs, inside, require_within
 from sigfold.pipeline.files.paths import AnyPath, listed
 from sigfold.pipeline.files.sources import BYTES, LINK, Input, describe_files, join_checked
-from sigfold.pipeline.request.request import hints_of
 from sigfold.pipeline.request.selection import Selection
 
 EXPORTS = ("edf", "wfdb", "csv", "npy")
@@ -61,7 +61,7 @@ class Restoring:
     overwrite: bool
 
     def __post_init__(self) -> None:
-        hints_of({"fs": self.selection.fs})
+        Hints(fs=self.selection.fs)
         if self.to is not None and self.to not in EXPORTS:
             raise UsageError(f"to cannot be {self.to!r}; it takes {', '.join(EXPORTS)}")
         if self.to is None and self.selection.partial:
@@ -140,7 +140,7 @@ class _Job:
 
     def __call__(self, workers: Workers, progress: Progress) -> Restored:
         with (
-            blaming(self.path),
+            file_errors(self.path),
             Archive(self.path, jobs=workers.jobs, salvage=self.how.salvage) as archive,
             Outputs(self.how.overwrite) as outputs,
         ):

@@ -7,12 +7,12 @@ from typing import Any
 
 from sigfold import formats
 from sigfold.buffers.spool import Spool
-from sigfold.formats.contract import Hints
+from sigfold.errors import file_errors
+from sigfold.formats.hints import Hints
 from sigfold.pipeline.api.archive import Archive, is_archive
 from sigfold.pipeline.api.reports import Report
 from sigfold.pipeline.container.manifest import StoredChannel
 from sigfold.pipeline.encoding.writer import stored_channels
-from sigfold.pipeline.files.outputs import blaming
 from sigfold.pipeline.files.sources import split_recording
 from sigfold.recording import RecordingInfo
 
@@ -39,7 +39,7 @@ class Description:
 
 
 def describe(path: Path, hints: Hints) -> Description:
-    with blaming(path):
+    with file_errors(path):
         path = formats.resolve(path)
         if not is_archive(path):
             with Spool() as spool:

@@ -10,7 +10,7 @@ from sigfold.errors import SigfoldError
 from sigfold.metrics import Distortion
 from sigfold.pipeline.container.groups import Fidelity
 from sigfold.pipeline.container.manifest import Manifest
-from sigfold.pipeline.request.request import recorded
+from sigfold.pipeline.request.request import recorded_target
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -141,7 +141,7 @@ def report_of(manifest: Manifest, size: int, path: Path | None) -> Report:
         files=tuple(file.name for file in source.files) if source else (),
         source_bytes=sum(file.size for file in source.files) if source else raw,
         archive_bytes=size,
-        target=None if manifest.array and manifest.lossy_channels() else str(recorded(manifest.settings)[0]),
+        target=None if manifest.array and manifest.lossy_channels() else str(recorded_target(manifest.settings)),
         version=manifest.version or None,
         channels=tuple(channels),
     )

@@ -12,8 +12,8 @@ import numpy as np
 from sigfold import formats
 from sigfold.buffers.lazy import pieces
 from sigfold.buffers.spool import Spool
-from sigfold.errors import CorruptArchiveError, SigfoldError, UsageError, warn
-from sigfold.formats.contract import Hints
+from sigfold.errors import CorruptArchiveError, SigfoldError, UsageError, file_errors, warn
+from sigfold.formats.hints import Hints
 from sigfold.metrics import Meter, safe_unit
 from sigfold.pipeline.api.archive import Archive, decode_streams, decode_tracks, load_tracks
 from sigfold.pipeline.api.decompress import archives_in
@@ -24,10 +24,9 @@ from sigfold.pipeline.execution.batch import raise_failures, run_jobs
 from sigfold.pipeline.execution.progress import Progress, progress_bar
 from sigfold.pipeline.execution.workers import Workers
 from sigfold.pipeline.files.folders import Tree
-from sigfold.pipeline.files.outputs import blaming, inside
+from sigfold.pipeline.files.outputs import inside
 from sigfold.pipeline.files.paths import AnyPath, listed
 from sigfold.pipeline.files.sources import LINK, Input, describe_files, join_checked
-from sigfold.pipeline.request.request import recorded
 from sigfold.pipeline.request.selection import Selection
 from sigfold.track import Track
 
@@ -89,7 +88,7 @@ class _Job:
 
     def __call__(self, workers: Workers, progress: Progress) -> Report:
         with (
-            blaming(self.path),
+            file_errors(self.path),
             Archive(self.path, salvage=True) as archive,
             Spool() as spool,
             ExitStack() as resources,
@@ -111,7 +110,7 @@ class _Job:
                     source, streams, [track.samples for track in tracks], None, bool(manifest.lossy_channels())
                 )
             if self.against:
-                hints = recorded(manifest.settings)[1]
+                hints = Hints.from_settings(manifest.settings)
                 if manifest.array:
                     hints = Hints(axis=manifest.array.axis)
                 original = self._original(source) if source else self.against

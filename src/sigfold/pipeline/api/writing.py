@@ -9,7 +9,7 @@ from typing import IO
 from sigfold._version import __version__
 from sigfold.analysis.markers import marked
 from sigfold.buffers.spool import Spool
-from sigfold.errors import CorruptArchiveError, SigfoldError, UsageError
+from sigfold.errors import CorruptArchiveError, SigfoldError, UsageError, file_errors
 from sigfold.formats.contract import CannotHoldError, Split
 from sigfold.pipeline.api.arrays import checked_array
 from sigfold.pipeline.api.reports import Report, report_of
@@ -19,7 +19,7 @@ from sigfold.pipeline.encoding.context import EncoderContext
 from sigfold.pipeline.encoding.writer import check_archive, named, record_distortions, stored_channels, write_archive
 from sigfold.pipeline.execution.progress import SILENT, Progress
 from sigfold.pipeline.execution.workers import Workers
-from sigfold.pipeline.files.outputs import Outputs, blaming, unnamed
+from sigfold.pipeline.files.outputs import Outputs
 from sigfold.pipeline.files.sources import (
     BYTES,
     LINK,
@@ -40,7 +40,7 @@ from sigfold.track import Track
 def archive_files(
     given: Input, output: Path, request: Request, overwrite: bool, workers: Workers, progress: Progress
 ) -> Report:
-    with blaming(given.path), Outputs(overwrite) as outputs:
+    with file_errors(given.path), Outputs(overwrite) as outputs:
         before = state_of(given)
         if any(os.path.exists(output) and output.samefile(path) for path in _real_members(given)):
             raise UsageError("the archive would replace its own source")
@@ -60,9 +60,7 @@ def archive_files(
                 if state_of(given) != before:
                     raise SigfoldError("it changed while it was being read, so no archive was kept")
             report = report_of(manifest, file.seek(0, 2), output)
-    return dataclasses.replace(
-        report, warnings=tuple(f"{given.path}: {unnamed(given.path, each)}" for each in warnings)
-    )
+    return dataclasses.replace(report, warnings=tuple(f"{given.path}: {each}" for each in warnings))
 
 
 def archive_recording(
@@ -79,7 +77,7 @@ def archive_recording(
         tracks.append(marked(Track(samples.astype(samples.dtype.newbyteorder("="), copy=False), **stated)))
     split = Split([], tracks, [], **recording.described())
     with (
-        blaming(output),
+        file_errors(output),
         Outputs(overwrite) as outputs,
         outputs.create(output) as file,
         Spool(output.parent) as spool,

@@ -1,5 +1,6 @@
 """Running one job for each of many files: on threads or on an executor, and on past any that fails."""
 
+import copy
 import warnings
 from collections.abc import Iterator, Sequence
 from concurrent.futures import CancelledError, Executor, as_completed
@@ -48,7 +49,7 @@ def run_jobs(
             shares[future].advance()
         for job, future in zip(jobs, futures, strict=True):
             if error := CancelledError() if future.cancelled() else future.exception():
-                yield SigfoldError(f"{job.path}: its worker failed ({error!r}); run again to do what is missing")
+                yield SigfoldError(f"its worker failed ({error!r}); run again to do what is missing", path=job.path)
             else:
                 yield future.result()
     finally:
@@ -61,11 +62,11 @@ def _attempt(job: Job[R], workers: Workers, progress: Progress, alone: bool) -> 
         return job(workers, progress)
     except SigfoldError as error:
         # Without its traceback, which would keep the failed job's arrays alive.
-        return type(error)(*error.args)
+        return copy.copy(error)
     except Exception as error:
         if alone:
             raise
-        return SigfoldError(f"{job.path}: a fault in sigfold or a plug-in ({error!r}); run it alone to see where")
+        return SigfoldError(f"a fault in sigfold or a plug-in ({error!r}); run it alone to see where", path=job.path)
 
 
 def _run_remotely(job: Job[R], threads: int, plugins: Sequence[registry.Entry], alone: bool) -> R | SigfoldError:

@@ -7,8 +7,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from sigfold import formats
-from sigfold.errors import SigfoldError
-from sigfold.pipeline.files.outputs import blaming, is_unfinished, require_within, unnamed
+from sigfold.errors import SigfoldError, file_errors
+from sigfold.pipeline.files.outputs import is_unfinished, require_within
 from sigfold.pipeline.files.sources import Input
 
 SUFFIX = ".sigf"
@@ -33,7 +33,7 @@ class Tree:
         while pending:
             folder = pending.pop()
             try:
-                with blaming(folder):
+                with file_errors(folder):
                     tree.modified[folder] = folder.stat().st_mtime_ns
                     entries = sorted(os.scandir(folder), key=lambda entry: entry.name)
             except SigfoldError as error:
@@ -55,14 +55,14 @@ class Tree:
         """Make the same folders under `output`."""
         for folder in self.folders:
             twin = output / folder.relative_to(self.root)
-            with blaming(twin):
+            with file_errors(twin):
                 require_within(output, twin)
                 twin.mkdir(parents=True, exist_ok=True)
 
     def date(self, output: Path, top: bool) -> None:
         """Give the mirrored folders their originals' times, once nothing more is written into them."""
         for folder in self.folders if top else self.folders[1:]:
-            with blaming(folder):
+            with file_errors(folder):
                 os.utime(output / folder.relative_to(self.root), ns=(self.modified[folder],) * 2)
 
 
@@ -101,7 +101,7 @@ def _inputs(files: Sequence[Path]) -> list[Input]:
         try:
             found = {path.parent / name for name in formats.members(path)}
         except (SigfoldError, OSError) as error:
-            whole[path] = unnamed(path, error)
+            whole[path] = error.reason if isinstance(error, SigfoldError) else str(error)
             continue
         if not found <= regular:
             whole[path] = "it names a file that is missing, or is a link"

@@ -8,7 +8,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path, PurePosixPath
 from typing import IO, Self
 
-from sigfold.errors import CorruptArchiveError, SigfoldError
+from sigfold.errors import CorruptArchiveError, SigfoldError, file_errors
 
 _PART = re.compile(r"\.sigfold-[0-9a-f]{16}\.part")
 
@@ -17,27 +17,7 @@ def is_unfinished(path: Path) -> bool:
     return bool(_PART.fullmatch(path.name))
 
 
-def unnamed(path: Path, message: object) -> str:
-    """The message without the file's name before it."""
-    return str(message).removeprefix(f"{path}: ").removeprefix(f"{path.name}: ")
-
-
-@contextmanager
-def blaming(path: object) -> Iterator[None]:
-    """Name the file in every error, and turn the system's errors into ours."""
-    try:
-        yield
-    except SigfoldError as error:
-        names = (str(path), Path(str(path)).name)
-        if not str(error).startswith(tuple(f"{name}:" for name in names)):
-            error.args = (f"{path}: {error}",)
-        raise
-    except OSError as error:
-        culprit = path if not isinstance(error.filename, str) or is_unfinished(Path(error.filename)) else error.filename
-        cause = error.strerror or str(error)
-        raise SigfoldError(f"{culprit}: {cause[:1].lower()}{cause[1:]}") from None
-    except MemoryError:
-        raise SigfoldError(f"{path}: there is not enough memory") from None
+blaming = file_errors
 
 
 def inside(folder: Path, name: str) -> Path:
@@ -70,7 +50,9 @@ class Outputs:
     def __enter__(self) -> Self:
         return self
 
-    def __exit__(self, kind: object, *_: object) -> None:
+    def __exit__(self, kind: object, error: object, _: object) -> None:
+        if isinstance(error, OSError) and isinstance(error.filename, str) and is_unfinished(Path(error.filename)):
+            error.filename = None  # A hidden name would tell the user nothing.
         try:
             if kind is None:
                 self._commit()

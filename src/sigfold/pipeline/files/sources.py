@@ -14,10 +14,10 @@ from sigfold import formats
 from sigfold.buffers.lazy import LazyArray, pieces
 from sigfold.buffers.spool import Spool
 from sigfold.errors import CorruptArchiveError, SigfoldError
-from sigfold.formats.contract import Hints, OpenOutput, Sink, Split
+from sigfold.formats.contract import OpenOutput, Sink, Split
+from sigfold.formats.hints import Hints
 from sigfold.formats.shared.limits import LimitError
 from sigfold.pipeline.container.manifest import Source, SourceFile
-from sigfold.pipeline.files.outputs import unnamed
 from sigfold.pipeline.request.request import Request
 
 BYTES, LINK = "bytes", "link"
@@ -122,7 +122,7 @@ def load(given: Input, request: Request, spool: Spool) -> tuple[Source, Split]:
     except SigfoldError as error:
         if not given.in_folder and (isinstance(error, LimitError | ValueError) or lossy):
             raise
-        name, reason = None, unnamed(path, error)
+        name, reason = None, error.reason
     holds = ""
     warnings: Sequence[str] = ()
     if name:
