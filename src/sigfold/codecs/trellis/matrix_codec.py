@@ -6,8 +6,9 @@ import numpy as np
 
 from sigfold.analysis.basis import NO_TRANSFORM, Basis, foretell_bits, rank_bases
 from sigfold.buffers.wire import Reader, Writer
+from sigfold.codecs.trellis.coder import fuse
 from sigfold.codecs.trellis.stream import Knob, Known, decode_stream, encode_stream, finest_step
-from sigfold.contracts import Block, Coded, Context, Estimate, Matrix, Shape, Traits
+from sigfold.contracts import Block, Coded, Coder, Context, Estimate, Matrix, Segmenter, Shape, Traits
 from sigfold.errors import CorruptArchiveError
 
 _FEWEST_COLUMNS = 8
@@ -16,6 +17,12 @@ _FEWEST_COLUMNS = 8
 @dataclass(frozen=True)
 class Trellis:
     """Trellis-coded quantisation, with each value's scale predicted from its decoded neighbours."""
+
+    usual_segmenter = "spectral"
+
+    def fused_with(self, segmenter: Segmenter) -> Coder | None:
+        """The coder that does the work of this segmenter and `trellis` at once, if there is one."""
+        return fuse(segmenter, self)
 
     @property
     def traits(self) -> Traits:
