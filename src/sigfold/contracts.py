@@ -1,11 +1,12 @@
 """What the pipeline asks of a segmenter, an ordering, a matrix codec and a coder.
 
 Each of these *parts* is a frozen dataclass whose fields are its options (see `options.option`), and the first line of
-its docstring is what `sigfold methods` prints. A part never searches for a target, measures distortion or checks a
-checksum. It sees no empty, constant, floating-point or missing samples, no offset, and nothing wider than its depth.
+its docstring is what `sigfold methods` prints. A part knows no target and checks no checksum: the pipeline searches
+for the steps that meet a target, and a part at most controls its rate so as to deliver the step that it is given.
+It sees no empty, constant, floating-point or missing samples, no offset, and nothing wider than its depth.
 Whatever it decodes may be damaged: it then raises `CorruptArchiveError`, and checks sizes before it allocates.
 
-The one quality knob is the **step**, in the units of the values coded: the step of a uniform quantiser that would
+The one quality setting is the **step**, in the units of the values coded: the step of a uniform quantiser that would
 do as much harm, so that the RMS error at high rates is roughly step / √12. Only continuity and monotonicity are
 required; a true scale saves trials. Any positive step is legal, and a part saturates at both ends of its own range.
 """
@@ -45,7 +46,7 @@ class Traits:
     windowed: bool = False
     """It follows a step for each window of `Context.window` samples."""
     steered: bool = False
-    """It steers its errors to just below its own estimates, so one trial mostly does."""
+    """Its own rate control brings its errors to just below its own estimates, so one trial mostly does."""
     width: int = 1
     """The most channels that it codes together."""
     span: int = 1 << 18
@@ -84,7 +85,11 @@ class Fold:
 
 @runtime_checkable
 class Segmenter(Protocol):
-    """Samples to a matrix and back. One that takes several channels has an attribute `width`, as in `Traits`."""
+    """Samples to a matrix and back.
+
+    One that takes several channels has an attribute `width`, as in `Traits`. A transform, whose `unfold` does not give
+    back the very samples, must have the attribute `exact = False`.
+    """
 
     def fold(self, block: Block, context: Context) -> Fold: ...
 
@@ -156,7 +161,7 @@ class Estimate:
 
 @runtime_checkable
 class Estimator(Protocol):
-    """An encoder that can foretell a trial for far less than its cost. The search calls this ten or twenty times
+    """An encoder that can estimate a trial for far less than its cost. The search calls this ten or twenty times
     before the first real trial. A steady bias does no harm. Without it, the search uses a model of its own."""
 
     def estimate(self, steps: Steps) -> Estimate: ...
@@ -164,7 +169,7 @@ class Estimator(Protocol):
 
 @runtime_checkable
 class Coder(Protocol):
-    """What the pipeline sees. Steps and a matrix codec make one, and a 1-D coder is one directly.
+    """What the pipeline sees. A segmenter and a matrix codec make one, and a 1-D coder is one directly.
 
     A coder that is a family of fixed rates has `variants()`, which returns itself with each rate named.
     """

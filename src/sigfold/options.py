@@ -1,4 +1,4 @@
-"""Options of steps and codecs: dataclass fields that know their help and their legal values."""
+"""Options of segmenters, orderings and codecs: dataclass fields that know their help and their legal values."""
 
 import dataclasses
 import math
@@ -48,7 +48,7 @@ class Option:
 
 
 def option(default: T, help: str, *, choices: tuple[T, ...] = (), low: float = -math.inf, high: float = math.inf) -> T:
-    """Declare a field of a step or codec as an option.
+    """Declare a field of a part as an option.
 
     Archives store an option by its position and a choice by its index, and leave defaults out. Within one revision,
     therefore, only append fields and choices, and never change a default.
@@ -57,7 +57,7 @@ def option(default: T, help: str, *, choices: tuple[T, ...] = (), low: float = -
 
 
 def options_of(part: Any) -> tuple[Option, ...]:
-    """The options of a step or codec, given as a class or an instance."""
+    """The options of a part, given as a class or an instance."""
     if not dataclasses.is_dataclass(part):
         return ()
     fields = [field for field in dataclasses.fields(part) if isinstance(field.default, Value)]

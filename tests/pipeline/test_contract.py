@@ -1,4 +1,4 @@
-"""What holds for every step and codec in the registry, on awkward signals."""
+"""What holds for every segmenter, ordering and codec in the registry, on awkward signals."""
 
 import contextlib
 
@@ -10,7 +10,6 @@ import sigfold
 from sigfold.contracts import Context
 from sigfold.pipeline.methods import registry
 from sigfold.pipeline.methods.method import Method
-from sigfold.pipeline.request.request import can_be_exact
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning", "ignore::sigfold.SigfoldWarning")
 
@@ -18,6 +17,7 @@ SPELLINGS = {"segmenter": "{}+jpeg2000", "ordering": "square+{}+jpeg2000", "code
 NAMED = [SPELLINGS[entry.kind].format(entry.name) for entry in registry.entries() if entry.id != registry.PLUGIN_ID]
 # VVC starts a program for every picture.
 METHODS = ["auto", *(pytest.param(each, marks=pytest.mark.slow) if each == "vvc" else each for each in NAMED)]
+NEVER_EXACT = ("multipulse", "celp", "acelp")
 
 
 def awkward():
@@ -45,7 +45,7 @@ def awkward():
 
 
 def is_exact(method):
-    return method == "auto" or can_be_exact(Method.parse(method))
+    return method not in NEVER_EXACT
 
 
 @pytest.mark.parametrize("method", METHODS)

@@ -3,7 +3,7 @@
 import dataclasses
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,6 +13,7 @@ from sigfold.buffers.wire import Reader, Writer
 from sigfold.contracts import (
     Block,
     Coded,
+    Coder,
     Context,
     Estimate,
     Fold,
@@ -25,13 +26,14 @@ from sigfold.contracts import (
     Traits,
 )
 from sigfold.errors import CorruptArchiveError, SigfoldError
+from sigfold.pipeline.methods.capabilities import MatrixEstimator, RecalledOrdering, rearranges, width
 
 _PEAK = (1 << 23) - 1
 _MAX_CELLS = 1 << 26
 
 
 @dataclass(frozen=True)
-class Layout:
+class FoldedStream:
     """The fields of a folded stream."""
 
     side: bytes
@@ -52,15 +54,19 @@ class FoldedCoder:
     """Is told of each fold that is made for coding."""
 
     @property
+    def rearranges(self) -> bool:
+        return rearranges(self.segmenter)
+
+    @property
     def traits(self) -> Traits:
         traits = self.codec.traits
         return dataclasses.replace(
             traits,
             knob="shared" if traits.knob != "none" or traits.lossless else "none",
-            lossless=traits.lossless and getattr(self.segmenter, "exact", True),
+            lossless=traits.lossless and self.rearranges,
             bit_exact=traits.bit_exact or self.integer_only,
             windowed=False,
-            width=getattr(self.segmenter, "width", 1),
+            width=width(self.segmenter),
             depth=min(traits.depth, 24),
         )
 
@@ -72,23 +78,23 @@ class FoldedCoder:
         matrix = self.matrix(layout, shape)
         return self.segmenter.unfold(_unordered(matrix, self.order(layout, matrix.shape[1])), layout.side, shape)
 
-    def layout(self, data: bytes) -> Layout:
+    def layout(self, data: bytes) -> FoldedStream:
         source = Reader(data)
         size, divided = divmod(source.uint(), 2)
         side = source.raw(size)
-        order = source.blob() if self.ordering and not hasattr(self.ordering, "recall") else b""
+        order = source.blob() if self.ordering and not isinstance(self.ordering, RecalledOrdering) else b""
         divisor = source.number() if divided else None
         if divisor is not None and not 1 <= divisor < 1e12:
             raise CorruptArchiveError(f"a matrix was divided by {divisor}")
-        return Layout(side, order, divisor, source.rest())
+        return FoldedStream(side, order, divisor, source.rest())
 
-    def matrix_shape(self, layout: Layout, shape: Shape) -> Shape:
+    def matrix_shape(self, layout: FoldedStream, shape: Shape) -> Shape:
         rows, columns = self.segmenter.shape(layout.side, shape)
         if not 0 < rows * columns <= _MAX_CELLS:
             raise CorruptArchiveError(f"a matrix of {rows} by {columns} is declared; the limit is {_MAX_CELLS} cells")
         return rows, columns
 
-    def matrix(self, layout: Layout, shape: Shape) -> Matrix:
+    def matrix(self, layout: FoldedStream, shape: Shape) -> Matrix:
         """The decoded matrix, its columns still in their coded order."""
         expected = self.matrix_shape(layout, shape)
         matrix = self.codec.decode(layout.picture, expected)
@@ -96,11 +102,12 @@ class FoldedCoder:
             raise CorruptArchiveError(f"a matrix decodes to the shape {matrix.shape}, and not to {expected}")
         return _multiplied(matrix, layout.divisor)
 
-    def order(self, layout: Layout, columns: int) -> NDArray[np.int64] | None:
+    def order(self, layout: FoldedStream, columns: int) -> NDArray[np.int64] | None:
         if self.ordering is None:
             return None
-        recall = getattr(self.ordering, "recall", None)
-        return np.asarray(recall(columns)) if recall else decode_permutation(layout.order, columns)
+        if isinstance(self.ordering, RecalledOrdering):
+            return np.asarray(self.ordering.recall(columns))
+        return decode_permutation(layout.order, columns)
 
 
 class FoldedEncoder:
@@ -119,20 +126,20 @@ class FoldedEncoder:
             if not np.array_equal(np.sort(self._order), np.arange(self.matrix.shape[1])):
                 raise SigfoldError(f"{type(coder.ordering).__name__}.order must return each column's index once")
             self.matrix = self.matrix.take(self._order, axis=1)
-            if not hasattr(coder.ordering, "recall"):
+            if not isinstance(coder.ordering, RecalledOrdering):
                 self._stored_order.blob(encode_permutation(self._order))
         steps = None if context.steps is None else context.steps.min(keepdims=True) * self.fold.gain
         self._context = dataclasses.replace(context, steps=steps, window=None)
         self._encoder = coder.codec.prepare(self.matrix, self._context)
         traits = coder.codec.traits
         self._divides = traits.lossless and (not traits.bit_exact or traits.knob == "none")
-        if hasattr(self._encoder, "estimate"):
-            self.estimate = self._estimate
+        if isinstance(self._encoder, MatrixEstimator):
+            self.estimate = partial(self._estimate, self._encoder)
 
     @property
     def floor(self) -> float:
         # Below a step of 2 or so, the rounding of a transform's coefficients to integers would show.
-        rounding = 0.0 if getattr(self._coder.segmenter, "exact", True) else 2.0
+        rounding = 0.0 if self._coder.rearranges else 2.0
         return max(0.0 if self._divides else self._encoder.floor, rounding) / self.fold.gain
 
     def encode(self, steps: Steps) -> Coded:
@@ -155,8 +162,7 @@ class FoldedEncoder:
         matrix = _unordered(_multiplied(coded.decoded, divisor), self._order)
         return Coded(data, coder.segmenter.unfold(matrix, self.fold.side, self._shape))
 
-    def _estimate(self, steps: Steps) -> Estimate:
-        encoder: Any = self._encoder
+    def _estimate(self, encoder: MatrixEstimator, steps: Steps) -> Estimate:
         guess = encoder.estimate(float(steps.min()) * self.fold.gain)
         share = float(np.sum(guess.errors)) / self.fold.gain**2 / steps.size
         return Estimate(np.full(steps.shape, share), guess.size + len(self.fold.side) + len(bytes(self._stored_order)))
@@ -171,7 +177,7 @@ def _unordered(matrix: Matrix, order: NDArray[np.int64] | None) -> Matrix:
     return matrix if order is None else matrix.take(np.argsort(order), axis=1)
 
 
-def bit_exact(coder: Any) -> Any:
+def bit_exact(coder: Coder) -> Coder:
     """The coder, kept off its floating-point decoder if it has one and can do without it."""
     if isinstance(coder, FoldedCoder) and not coder.traits.bit_exact and coder.codec.traits.lossless:
         return dataclasses.replace(coder, integer_only=True)

@@ -9,6 +9,7 @@ from sigfold.contracts import Coder
 from sigfold.errors import CorruptArchiveError, UsageError
 from sigfold.options import Option, Value, options_of, spell
 from sigfold.pipeline.methods import registry
+from sigfold.pipeline.methods.capabilities import FusingCodec, PairedCodec, RateFamily
 from sigfold.pipeline.methods.folded import FoldedCoder
 from sigfold.pipeline.methods.registry import Entry
 
@@ -17,7 +18,7 @@ _SHAPES = (("coder",), ("segmenter", "codec"), ("segmenter", "ordering", "codec"
 
 @dataclass(frozen=True)
 class Part:
-    """A step or codec, with its options set."""
+    """A segmenter, ordering or codec, with its options set."""
 
     entry: Entry
     instance: Any
@@ -43,8 +44,7 @@ class Part:
 
     def __str__(self) -> str:
         shown = {option.name: value for _, option, value in self.changed()}
-        if self.entry.name == "fixed":  # The name says nothing without its length, even the default one.
-            shown = {"length": self.instance.length, **shown}
+        shown = {name: getattr(self.instance, name) for name in self.entry.always_shown} | shown
         return ":".join([self.entry.name, *(f"{name}={spell(value)}" for name, value in shown.items())])
 
     def write(self, out: Writer) -> None:
@@ -98,7 +98,8 @@ class Method:
     def parse(cls, text: str) -> "Method":
         parts = [Part.parse(word) for word in text.split("+")]
         if parts[-1].entry.kind == "codec" and parts[0].entry.kind != "segmenter":
-            parts.insert(0, Part.parse(_usual_segmenter(parts[-1])))
+            codec = parts[-1].instance
+            parts.insert(0, Part.parse(codec.usual_segmenter if isinstance(codec, PairedCodec) else "square"))
         method = cls(tuple(parts))
         if method.kinds not in _SHAPES:
             raise UsageError(
@@ -133,21 +134,12 @@ class Method:
         if len(self.parts) == 1:
             direct: Coder = first
             return direct
-        if len(self.parts) == 2 and self.parts[1].entry.name == "trellis":
-            from sigfold.codecs.trellis.coder import fuse
-
-            if fused := fuse(first, last):
-                return fused
+        if len(self.parts) == 2 and isinstance(last, FusingCodec) and (fused := last.fused_with(first)):
+            return fused
         return FoldedCoder(first, self.parts[1].instance if len(self.parts) == 3 else None, last)
 
     def variants(self) -> list["Method"]:
         """The method at each of its fixed rates; or just itself."""
         last = self.parts[-1]
-        instances = last.instance.variants() if hasattr(last.instance, "variants") else [last.instance]
+        instances = last.instance.variants() if isinstance(last.instance, RateFamily) else [last.instance]
         return [Method((*self.parts[:-1], dataclasses.replace(last, instance=each))) for each in instances]
-
-
-def _usual_segmenter(codec: Part) -> str:
-    if codec.entry.name == "mmp":  # Melo 2014, sections 6.1 and 6.5.4
-        return f"fixed:length={64 if codec.instance.dimensions == 1 else 32}"
-    return "spectral" if codec.entry.name == "trellis" else "square"

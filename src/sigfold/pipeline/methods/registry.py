@@ -1,4 +1,4 @@
-"""Every step and codec by name. Modules are imported only when a method names them."""
+"""Every segmenter, ordering and codec by name. Modules are imported only when a method names them."""
 
 import importlib
 import re
@@ -23,6 +23,8 @@ class Entry:
     """What archives store, with the revision. Neither is ever reused. Plug-ins have id 0 and are stored by name."""
     revision: int
     source: str | type
+    always_shown: tuple[str, ...] = ()
+    """Options without which the name says too little, even at their defaults."""
 
     def load(self) -> Any:
         if isinstance(self.source, type):
@@ -34,7 +36,7 @@ class Entry:
 # A new revision is a new line below the old one, which stays for the archives that name it.
 BUILT_IN = (
     Entry("square", "segmenter", 1, 1, "preprocess.segmenters:Square"),
-    Entry("fixed", "segmenter", 2, 1, "preprocess.segmenters:Fixed"),
+    Entry("fixed", "segmenter", 2, 1, "preprocess.segmenters:Fixed", always_shown=("length",)),
     Entry("similarity", "segmenter", 3, 1, "preprocess.segmenters:Similarity"),
     Entry("channels", "segmenter", 4, 1, "preprocess.segmenters:Channels"),
     Entry("beats", "segmenter", 5, 1, "preprocess.beats:Beats"),
@@ -82,7 +84,9 @@ def register(part: P, *, name: str | None = None, kind: Kind | None = None, revi
     fitting = [each for each, protocol in protocols.items() if isinstance(part(), protocol)]
     kind = kind or getattr(part, "kind", None) or next(iter(fitting), None)
     if kind is None or kind not in fitting:
-        raise UsageError(f"'{name}' lacks the methods of a {kind or 'step or codec'}; see sigfold.contracts")
+        raise UsageError(
+            f"'{name}' lacks the methods of a {kind or 'segmenter, ordering or codec'}; see sigfold.contracts"
+        )
     _plugins[name, revision] = Entry(name, kind, PLUGIN_ID, revision, part)
     return part
 
@@ -120,7 +124,9 @@ def by_name(name: str) -> Entry:
     # Entry points are slow to list, so they are left alone while the names are ours.
     found = [entry for entry in BUILT_IN if entry.name == name] or [each for each in plugins() if each.name == name]
     if not found:
-        raise UsageError(f"'{name}' is no step or codec; use auto, or {', '.join(entry.name for entry in entries())}")
+        raise UsageError(
+            f"'{name}' is no segmenter, ordering or codec; use auto, or {', '.join(entry.name for entry in entries())}"
+        )
     return found[-1]
 
 
@@ -133,6 +139,6 @@ def by_id(number: int, revision: int, name: str = "") -> Entry:
         return _plugins[name, revision]
     known = {entry.revision: entry for entry in BUILT_IN if entry.id == number}
     if revision not in known:
-        part = f"revision {revision} of {known[max(known)].name}" if known else f"the step or codec with id {number}"
+        part = f"revision {revision} of {known[max(known)].name}" if known else f"the part with id {number}"
         raise SigfoldError(f"the archive uses {part}, which this version does not know; upgrade sigfold")
     return known[revision]
