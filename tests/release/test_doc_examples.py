@@ -23,7 +23,6 @@ def examples(page):
                 yield f"assert __import__('sigfold.cli').cli.run({words[1:]}) == 0, {words}\n"
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("page", [page for page in PAGES if any(examples(page))], ids=lambda page: page.name)
 def test_the_examples_run(page, tmp_path):
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
