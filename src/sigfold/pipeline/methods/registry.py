@@ -56,11 +56,11 @@ BUILT_IN = (
     Entry("predict", "coder", 64, 1, "codecs.predict.coder:Predict"),
     Entry("dct-rdopt", "coder", 65, 1, "codecs.baselines.dct_rdopt:DctRdopt"),
     Entry("wavelet-rle", "coder", 66, 1, "codecs.baselines.wavelet_rle:WaveletRle"),
-    Entry("dpcm", "coder", 67, 1, "codecs.baselines.dpcm:Dpcm"),
-    Entry("multipulse", "coder", 68, 1, "codecs.baselines.multipulse:Multipulse"),
-    Entry("celp", "coder", 69, 1, "codecs.baselines.celp:Celp"),
-    Entry("dct-alloc", "coder", 70, 1, "codecs.baselines.allocation:DctAlloc"),
-    Entry("dwt-alloc", "coder", 71, 1, "codecs.baselines.allocation:DwtAlloc"),
+    Entry("dpcm", "coder", 67, 1, "codecs.baselines.classic:Dpcm"),
+    Entry("multipulse", "coder", 68, 1, "codecs.baselines.classic:Multipulse"),
+    Entry("celp", "coder", 69, 1, "codecs.baselines.classic:Celp"),
+    Entry("dct-alloc", "coder", 70, 1, "codecs.baselines.classic:DctAlloc"),
+    Entry("dwt-alloc", "coder", 71, 1, "codecs.baselines.classic:DwtAlloc"),
     Entry("acelp", "coder", 72, 1, "codecs.baselines.acelp:Acelp"),
 )
 _plugins: dict[tuple[str, int], Entry] = {}
