@@ -42,7 +42,7 @@ class _Element:
         return self.start + self.size
 
 
-class _Walk:
+class _ArrayFinder:
     """Finds the numeric arrays in variables, however they are nested."""
 
     def __init__(self, order: str) -> None:
@@ -91,8 +91,9 @@ class _Walk:
             return
         shape, name = tuple(numbers()), displayed(content())
         # A variable with no name is MATLAB's own store of objects.
-        if not (path := path or (name,) * bool(name)):
+        if not path and not name:
             return
+        path = path or (name,)
         if kind in _NUMERIC:
             self.leaves += 1
             if (data := next(parts, None)) and data.kind in _TYPES and len(shape) <= 32:
@@ -113,7 +114,8 @@ class _Walk:
             for index, part in enumerate(parts if count else ()):
                 item, field = divmod(index, count)
                 own = displayed(names[field * width : field * width + min(width, 256)].partition(b"\0")[0])
-                yield from self._matrix(source, part, (*path, *[f"({item})"] * (math.prod(shape) > 1), f".{own}"))
+                parent = (*path, f"({item})") if math.prod(shape) > 1 else path
+                yield from self._matrix(source, part, (*parent, f".{own}"))
 
 
 def claims(path: Path, head: bytes, hints: Hints) -> bool:
@@ -127,7 +129,7 @@ def split(path: Path, hints: Hints, spool: Spool) -> Split:
         raise SigfoldError("the file ends inside its MAT header")
     big = head.endswith(b"MI")
     order = ">" if big else "<"
-    walk, rates, members, fields = _Walk(order), Rates(), list[Member](), []
+    finder, rates, members, fields = _ArrayFinder(order), Rates(), list[Member](), []
     position = _HEADER
     while len(tag := bytes_at(source, position, 8)) == 8:
         limits.PARTS.check(len(members) + 1)
@@ -137,11 +139,11 @@ def split(path: Path, hints: Hints, spool: Spool) -> Split:
             break
         if kind == _COMPRESSED:
             content = inflate(LazySlice(source, start, stop), True, _LARGEST_VARIABLE, spool)
-            members.append(Member(start, size, content, "zlib", walk.variable(content)))
+            members.append(Member(start, size, content, "zlib", finder.variable(content)))
             fields.append(Field(position + 4, 4, big, start, stop))
         else:
             content = LazySlice(source, position, stop)
-            members.append(Member(position, len(content), content, None, walk.variable(content)))
+            members.append(Member(position, len(content), content, None, finder.variable(content)))
         for variable in members[-1].variables:
             rates.consider(variable, content)
         position = stop
@@ -150,4 +152,4 @@ def split(path: Path, hints: Hints, spool: Spool) -> Split:
     spare = len(source) - position
     notes = [f"the {counted(spare, 'byte')} after the last whole variable will be kept as they are"] if spare else []
     found = signals((variable for member in members for variable in member.variables), rates, hints)
-    return envelope.split(path, source, members, fields, found, walk.leaves, notes, spool)
+    return envelope.split(path, source, members, fields, found, finder.leaves, notes, spool)

@@ -105,7 +105,8 @@ def _member(source: LazyArray, entry: _Record, fields: list[Field], spool: Spool
     # Each copy of a number counts only if it agrees: a writer that cannot seek leaves zeros in the local header.
     sizes, checksums = [stored, stored_again], [checksum, local.number(14)]
     if flags & _DESCRIBED_AFTER:
-        after = _Record(source, stop + 4 * (bytes_at(source, stop, 4) == _DESCRIPTOR), b"", 12)
+        signed = bytes_at(source, stop, 4) == _DESCRIPTOR
+        after = _Record(source, stop + 4 if signed else stop, b"", 12)
         sizes, checksums = [*sizes, after.number(4, 8 if wide else 4)], [*checksums, after.number(0)]
     fields += [number.measures(start, stop) for number in sizes if number.value == stored.value]
     fields += [number.measures(start, None) for number in checksums if number.value == checksum.value]

@@ -56,20 +56,26 @@ def _count_frames(parameters: Parameters, body: LazyArray, size: int) -> tuple[i
     if all(len(words) == 2 and math.isfinite(sum(words)) for words in ends):
         longer.append(int(ends[1][0] - ends[0][0] + _WORD * (ends[1][1] - ends[0][1])) + 1)
     full = last == _WORD - 1
-    counts = [count for count in ([*longer, *stated[::-1]] if full else [*stated, *longer]) if count > 0]
+    likeliest_first = [*longer, *reversed(stated)] if full else [*stated, *longer]
+    counts = [count for count in likeliest_first if count > 0]
     wrapped = available - (available - stated[0]) % _WORD
     # Rotations, which some systems store after the frames, leave any number of bytes.
     slack = len(body) if parameters.number("ROTATION:USED") else BLOCK
-    for count in [*counts, *[wrapped] * (not full)]:
+    for count in counts if full else [*counts, wrapped]:
         spare = LazySlice(body, max(count, 0) * size)
-        if 0 <= count <= available and len(spare) <= slack and not (full and slack == BLOCK and spare[:].any()):
+        if not 0 <= count <= available or len(spare) > slack:
+            continue
+        # Where the header's count is at its limit, only zeros can be told from frames that it leaves out.
+        may_be_frames = full and slack == BLOCK and spare[:].any()
+        if not may_be_frames:
             return count, []
     promised = max(counts, default=0)
     if promised > available:
         return available, [f"the header promises {counted(promised, 'frame')} and the file holds {available:,}"]
     if full or not promised or available >= _WORD:
         tail = bytes_at(body, max(len(body) - BLOCK, 0), BLOCK)
-        frames = min(-(-(len(body) - len(tail) + len(tail.rstrip(b"\0"))) // size), available)
+        padding = len(tail) - len(tail.rstrip(b"\0"))
+        frames = min(-(-(len(body) - padding) // size), available)
         return frames, [f"the header does not count all frames; the file holds {frames:,}"]
     spare_bytes = counted(len(body) - counts[0] * size, "byte")
     return counts[0], [f"the {spare_bytes} after the last of its {counts[0]:,} frames will be kept as they are"]
@@ -141,13 +147,15 @@ def split(path: Path, hints: Hints, spool: Spool) -> Split:
             region = Region(0, packing, shape, 0)
             region.write(layout)
             columns += region.split(part, spool)
-    events = int(parameters.number("EVENT:USED"))
+    extras = ["the C3D parameters"]
+    if (events := int(parameters.number("EVENT:USED"))) > 0:
+        extras.append(counted(events, "event"))
     return Split(
         [path.name],
         [Track(column, **info.described()) for column, info in zip(columns, infos, strict=False)],
         [layout_stream(bytes(layout)), Chain([LazySlice(source, 0, start), LazySlice(source, end)])],
         warnings=notes,
-        extras=("the C3D parameters", *[counted(events, "event")] * (events > 0)),
+        extras=tuple(extras),
     )
 
 

@@ -12,7 +12,7 @@ from sigfold.buffers.wire import Writer
 from sigfold.errors import SigfoldError
 from sigfold.formats.contract import Hints, OpenOutput, Split
 from sigfold.formats.edf.annotations import AnnotationPacker, AnnotationUnpacker
-from sigfold.formats.edf.header import Header, Signal
+from sigfold.formats.edf.header import EdfHeader, EdfSignal
 from sigfold.formats.shared.interleaving import Appendable, Fitting, Sliceable, deinterleave, interleave
 from sigfold.formats.shared.packing import Unpacked, packed
 from sigfold.formats.shared.spelling import counted
@@ -32,11 +32,11 @@ def claims(path: Path, head: bytes, hints: Hints) -> bool:
     return bool(dated) or path.suffix.lower() in (".edf", ".bdf", ".rec")
 
 
-def _is_stream(signal: Signal) -> bool:
+def _is_stream(signal: EdfSignal) -> bool:
     return signal.is_annotations and signal.count > 0
 
 
-def _count_records(header: Header, size: int) -> tuple[int, list[str]]:
+def _count_records(header: EdfHeader, size: int) -> tuple[int, list[str]]:
     stated = header.records
     available = (size - header.size) // header.record_bytes if header.record_bytes else 0
     # Recorders that are stopped abruptly leave 0 as well as -1.
@@ -50,7 +50,7 @@ def _count_records(header: Header, size: int) -> tuple[int, list[str]]:
     return records, ["; ".join(notes)] if notes else []
 
 
-def _describe(header: Header, packers: Sequence[AnnotationPacker], tracks: Sequence[Track]) -> RecordingInfo:
+def _describe(header: EdfHeader, packers: Sequence[AnnotationPacker], tracks: Sequence[Track]) -> RecordingInfo:
     jumps = dict(packers[0].jumps) if packers else {}
     started, delay = header.started, jumps.pop(0, 0.0)
     if started and header.duration:
@@ -59,17 +59,21 @@ def _describe(header: Header, packers: Sequence[AnnotationPacker], tracks: Seque
     rates = [track.fs for track in tracks if track.fs]
     # Time stamps are rounded, so less than half a sample is no gap.
     gaps = [(record, late) for record, late in jumps.items() if rates and abs(late) >= 0.5 / max(rates)]
-    texts = sum(packer.texts for packer in packers)
+    extras = []
+    if texts := sum(packer.texts for packer in packers):
+        extras.append(counted(texts, "annotation"))
+    if header.identifies:
+        extras.append("patient and recording fields")
     return RecordingInfo(
         started=started.isoformat() if started else None,
         gaps=tuple((record * (header.duration or 0), late) for record, late in gaps),
-        extras=(counted(texts, "annotation"),) * bool(texts) + ("patient and recording fields",) * header.identifies,
+        extras=tuple(extras),
     )
 
 
 def split(path: Path, hints: Hints, spool: Spool) -> Split:
     source = FileBytes(path)
-    header = Header(source)
+    header = EdfHeader(source)
     records, notes = _count_records(header, len(source))
     if header.stated_size not in (None, header.size):
         if header.stated_size + (header.records or 0) * header.record_bytes == len(source):
@@ -99,7 +103,7 @@ def split(path: Path, hints: Hints, spool: Spool) -> Split:
 
 def join(streams: Sequence[LazyArray], samples: Sequence[LazyArray], outputs: OpenOutput, lossy: bool) -> None:
     expect(streams, "the EDF header is missing")
-    header = Header(streams[0])
+    header = EdfHeader(streams[0])
     packing = header.packing
     count = sum(map(_is_stream, header.signals))
     expect(len(samples) == len(header.signals) - count, "the channels do not match the EDF header")

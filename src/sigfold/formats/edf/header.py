@@ -43,7 +43,7 @@ def _whole(field: bytes, what: str) -> int:
 
 
 @dataclass(frozen=True)
-class Signal:
+class EdfSignal:
     fields: dict[str, bytes]
     count: int
     """Samples a record."""
@@ -78,7 +78,7 @@ class Signal:
         )
 
 
-class Header:
+class EdfHeader:
     def __init__(self, source: LazyArray) -> None:
         self._fixed = bytes_at(source, 0, BLOCK)
         if len(self._fixed) < BLOCK:
@@ -95,7 +95,7 @@ class Header:
                 own[name] = table[position : position + width]
                 position += width
         self.signals = [
-            Signal(own, limits.SAMPLES.check(_whole(own["count"], "the samples a record"))) for own in fields
+            EdfSignal(own, limits.SAMPLES.check(_whole(own["count"], "the samples a record"))) for own in fields
         ]
         self.counts = [signal.count for signal in self.signals]
         self.packing = INT24 if self._fixed[0] == 0xFF else plain("<i2")

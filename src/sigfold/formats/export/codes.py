@@ -31,8 +31,10 @@ class Extent:
                 low, high = min(low, float(valid.min())), max(high, float(valid.max()))
                 whole = whole and (valid.dtype.kind != "f" or bool(np.all(valid == np.rint(valid))))
         low, high = (low, high) if low <= high else (0.0, 0.0)
-        scale = 1.0 if whole else None if track.decimals is None else 10.0**track.decimals
-        return cls(low, high, missing, scale if scale and max(-low, high) * scale < 2**53 else None)
+        decimals = 0 if whole else track.decimals
+        if decimals is None or max(-low, high) * 10.0**decimals >= 2**53:
+            return cls(low, high, missing, None)
+        return cls(low, high, missing, 10.0**decimals)
 
     def codes(self) -> tuple[int, int] | None:
         """The least and the greatest of those whole numbers."""
@@ -40,7 +42,7 @@ class Extent:
 
 
 @dataclass(frozen=True)
-class Codes:
+class Digitised:
     """A track as round(sample × scale) − shift, after `lead` fillers and with fillers for ever after."""
 
     track: Track

@@ -9,7 +9,7 @@ from itertools import zip_longest
 
 import numpy as np
 
-from sigfold.formats.export.job import Job
+from sigfold.formats.export.conversion import Conversion
 from sigfold.track import Track
 
 _CELLS_A_PIECE = 1 << 18
@@ -20,9 +20,9 @@ def _title(track: Track) -> str:
     return '"{}"'.format(title.replace('"', '""')) if re.search(r'[",\r\n]', title) else title
 
 
-def _times(job: Job, track: Track, start: int, stop: int) -> list[str]:
+def _times(conversion: Conversion, track: Track, start: int, stop: int) -> list[str]:
     seconds = track.start + np.arange(start, min(stop, len(track.samples))) / (track.fs or 1)
-    return list(map(repr, job.info.elapsed(seconds).round(9).tolist()))
+    return list(map(repr, conversion.info.elapsed(seconds).round(9).tolist()))
 
 
 def _values(track: Track, start: int, stop: int) -> list[str]:
@@ -46,21 +46,21 @@ def _as_shown(track: Track) -> Track:
     return replace(track, gain=1.0, baseline=0.0, unit="") if track.label.lower() == "status" else track
 
 
-def write(job: Job) -> None:
+def write(conversion: Conversion) -> None:
     titles: list[str] = []
     columns: list[Callable[[int, int], list[str]]] = []
-    for number, group in enumerate(job.groups(), 1):
+    for number, group in enumerate(conversion.groups(), 1):
         tracks = list(map(_as_shown, group))
         if tracks[0].fs:
             titles.append("time [s]" if number == 1 else f"time {number} [s]")
-            columns.append(partial(_times, job, tracks[0]))
+            columns.append(partial(_times, conversion, tracks[0]))
         titles += map(_title, tracks)
         columns += [partial(_values, track) for track in tracks]
-    if job.info.started:
-        job.note(f"CSV holds no date: its times count from {job.info.started}")
+    if conversion.info.started:
+        conversion.note(f"CSV holds no date: its times count from {conversion.info.started}")
     step = max(_CELLS_A_PIECE // len(columns), 16)
-    with job.create(f"{job.stem}.csv") as file:
+    with conversion.create(f"{conversion.stem}.csv") as file:
         file.write(f"{','.join(titles)}\n".encode(errors="replace"))
-        for start in range(0, max(len(track.samples) for track in job.tracks), step):
+        for start in range(0, max(len(track.samples) for track in conversion.tracks), step):
             rows = zip_longest(*(column(start, start + step) for column in columns), fillvalue="")
             file.write("\n".join(map(",".join, rows)).encode() + b"\n")

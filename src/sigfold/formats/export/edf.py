@@ -13,8 +13,8 @@ from numpy.typing import NDArray
 from sigfold.buffers.lazy import LazyArray
 from sigfold.errors import SigfoldError
 from sigfold.formats.edf.header import BLOCK, SIGNAL_FIELDS
-from sigfold.formats.export.codes import Codes, Extent
-from sigfold.formats.export.job import Job
+from sigfold.formats.export.codes import Digitised, Extent
+from sigfold.formats.export.conversion import Conversion
 from sigfold.formats.export.timing import frames_needed, shortest_frame
 from sigfold.formats.shared.interleaving import interleave
 from sigfold.track import Track
@@ -36,9 +36,9 @@ def _spelled(value: float, rounding: str = ROUND_HALF_EVEN) -> str:
     raise SigfoldError(f"EDF cannot hold the number {value}")
 
 
-def _record(job: Job, lengths: Sequence[int]) -> tuple[str, list[int]]:
+def _record(conversion: Conversion, lengths: Sequence[int]) -> tuple[str, list[int]]:
     """A record's duration and samples: about a second, and dividing the recording evenly if any duration does."""
-    rates = job.rates()
+    rates = conversion.rates()
     frame, counts = shortest_frame(rates)
     frames, width = frames_needed(lengths, counts), sum(counts)
     ideal = max(min(round(1 / frame), _USUAL_RECORD // width), 1)
@@ -61,7 +61,9 @@ def _record(job: Job, lengths: Sequence[int]) -> tuple[str, list[int]]:
     slowest = min(rates)
     first = math.ceil(slowest)
     text = min((_spelled(count / slowest) for count in range(first, first + 10 * _TRIES)), key=error)
-    job.note(f"EDF cannot spell the sampling rates exactly, and they are off by {error(text):.1e} of their value")
+    conversion.note(
+        f"EDF cannot spell the sampling rates exactly, and they are off by {error(text):.1e} of their value"
+    )
     return text, [round(rate * float(text)) for rate in rates]
 
 
@@ -78,9 +80,14 @@ class _LowBits:
         return self._samples[span].astype(np.uint16).astype(np.int32)
 
 
-def _unchanged(job: Job, track: Track, scale: float, low: int, high: int) -> tuple[Codes, list[str]]:
+def _unchanged(conversion: Conversion, track: Track, scale: float, low: int, high: int) -> tuple[Digitised, list[str]]:
     """For whole numbers that span at most 16 bits. The ends of the range move out to where they are spelled best."""
-    shift = 0 if low >= _LOW and high <= _HIGH else -_LOW if low >= 0 and high <= 0xFFFF else (low + high + 1) // 2
+    if low >= _LOW and high <= _HIGH:
+        shift = 0
+    elif low >= 0 and high <= 0xFFFF:
+        shift = -_LOW
+    else:
+        shift = (low + high + 1) // 2
     needed = max(min(low, high - 1), _LOW + shift), max(high, _LOW + shift + 1)
     if track.limits and scale == 1 and _LOW <= track.limits[0] - shift < track.limits[1] - shift <= _HIGH:
         low, high = min(low, track.limits[0]), max(high, track.limits[1])
@@ -104,32 +111,34 @@ def _unchanged(job: Job, track: Track, scale: float, low: int, high: int) -> tup
         if max(low_error, high_error) <= 0.5:
             break
     else:
-        job.note("EDF's eight digits put the calibration off by over half a step; the samples are exact", track.label)
+        conversion.note(
+            "EDF's eight digits put the calibration off by over half a step; the samples are exact", track.label
+        )
     if bottom == top:
         top = _spelled(math.nextafter(float(top), math.inf), ROUND_CEILING)
     limits = low - shift, high - shift
-    return Codes(track, scale, shift, limits, limits[0], job.lead(track)), [bottom, top]
+    return Digitised(track, scale, shift, limits, limits[0], conversion.lead(track)), [bottom, top]
 
 
-def _rounded(job: Job, track: Track, extent: Extent) -> tuple[Codes, list[str]]:
-    job.note(
+def _rounded(conversion: Conversion, track: Track, extent: Extent) -> tuple[Digitised, list[str]]:
+    conversion.note(
         "EDF holds 16 bits, so samples are rounded to 65,536 levels; --to wfdb, csv or npy holds more", track.label
     )
     least, most = sorted((value - track.baseline) / track.gain for value in (extent.low, extent.high))
     # A constant needs some range around it.
-    margin = (abs(most) or 1.0) * (least == most)
+    margin = (abs(most) or 1.0) if least == most else 0.0
     ends = [_spelled(least - margin, ROUND_FLOOR), _spelled(most + margin, ROUND_CEILING)]
     low, high = (float(text) * track.gain + track.baseline for text in ends)
     scale = (_HIGH - _LOW) / (high - low) if high != low else math.inf
     if not 0 < abs(scale) < math.inf:
         raise SigfoldError(f"EDF cannot hold the range of {track.label}, from {least:g} to {most:g}")
-    return Codes(track, scale, low * scale - _LOW, (_LOW, _HIGH), _LOW, job.lead(track)), ends
+    return Digitised(track, scale, low * scale - _LOW, (_LOW, _HIGH), _LOW, conversion.lead(track)), ends
 
 
-def _signal(job: Job, track: Track) -> tuple[Codes, dict[str, object]]:
+def _signal(conversion: Conversion, track: Track) -> tuple[Digitised, dict[str, object]]:
     extent = Extent.of(track)
     if track.label.lower() == "status" and extent.scale == 1 and (extent.low < _LOW or extent.high > _HIGH):
-        job.note("EDF holds 16 bits, so only the low 16, the triggers, are kept of the status word", track.label)
+        conversion.note("EDF holds 16 bits, so only the low 16, the triggers, are kept of the status word", track.label)
         track = replace(track, samples=_LowBits(track.samples), gain=1.0, baseline=0.0, limits=None, invalid=None)
         extent = Extent.of(track)
     peak = max(abs(value - track.baseline) for value in (extent.low, extent.high)) / abs(track.gain)
@@ -137,16 +146,16 @@ def _signal(job: Job, track: Track) -> tuple[Codes, dict[str, object]]:
         track = replace(track, unit="uV", gain=track.gain / 1e6)
     whole = extent.codes()
     if whole and extent.scale and whole[1] - whole[0] <= _HIGH - _LOW:
-        codes, (bottom, top) = _unchanged(job, track, extent.scale, *whole)
+        codes, (bottom, top) = _unchanged(conversion, track, extent.scale, *whole)
     else:
-        codes, (bottom, top) = _rounded(job, track, extent)
+        codes, (bottom, top) = _rounded(conversion, track, extent)
     if extent.missing:
-        job.note("EDF has no mark for missing samples, so they are written as the digital minimum", track.label)
+        conversion.note("EDF has no mark for missing samples, so they are written as the digital minimum", track.label)
     # A path in a container differs from its neighbours' at the end.
-    label = job.plain_text(track.label, track, 16, keep_end="/" in track.label)
+    label = conversion.plain_text(track.label, track, 16, keep_end="/" in track.label)
     return codes, {
         "label": label.replace("EDF Annotations", "EDF_Annotations"),
-        "unit": job.plain_text(track.unit, track, 8),
+        "unit": conversion.plain_text(track.unit, track, 8),
         "physical_min": bottom,
         "physical_max": top,
         "digital_min": codes.limits[0],
@@ -154,38 +163,43 @@ def _signal(job: Job, track: Track) -> tuple[Codes, dict[str, object]]:
     }
 
 
-def _start(job: Job) -> datetime:
-    moment = job.info.moment(job.start)
+def _start(conversion: Conversion) -> datetime:
+    moment = conversion.info.moment(conversion.start)
     if moment and 1985 <= moment.year <= 2084:
         if moment.microsecond:
-            job.note(f"EDF states the start in whole seconds, {moment.microsecond / 1e6:g} s before the first sample")
+            conversion.note(
+                f"EDF states the start in whole seconds, {moment.microsecond / 1e6:g} s before the first sample"
+            )
         return moment
-    if job.info.started:
-        job.note(f"EDF needs a date from 1985 to 2084, so the start ({job.info.started}) is left out")
+    if conversion.info.started:
+        conversion.note(f"EDF needs a date from 1985 to 2084, so the start ({conversion.info.started}) is left out")
     return datetime(1985, 1, 1)
 
 
-def write(job: Job) -> None:
-    lengths = [job.lead(track) + len(track.samples) for track in job.tracks]
-    duration, counts = _record(job, lengths)
+def write(conversion: Conversion) -> None:
+    lengths = [conversion.lead(track) + len(track.samples) for track in conversion.tracks]
+    duration, counts = _record(conversion, lengths)
     records = frames_needed(lengths, counts)
     if len(counts) > _MOST_SIGNALS or records > _MOST_RECORDS or sum(counts) > _LARGEST_RECORD:
         raise SigfoldError(
             f"EDF cannot hold {len(counts):,} channels in {records:,} records of {sum(counts):,} samples"
         )
-    job.close_gaps()
+    conversion.close_gaps()
     sources, signals = [], []
-    for track, count in zip(job.tracks, counts, strict=True):
-        codes, fields = _signal(job, track)
+    for track, count in zip(conversion.tracks, counts, strict=True):
+        codes, fields = _signal(conversion, track)
         sources.append(codes)
         signals.append({**fields, "count": count})
         if len(track.samples) < records * count:
-            job.note("EDF holds only whole records, so channels are padded with the digital minimum", track.label)
+            conversion.note(
+                "EDF holds only whole records, so channels are padded with the digital minimum", track.label
+            )
+    start = _start(conversion)
     header = (
-        f"{0:<8}{'X X X X':80}{'Startdate X X X X':80}{_start(job):%d.%m.%y%H.%M.%S}{BLOCK * (len(counts) + 1):<8}"
+        f"{0:<8}{'X X X X':80}{'Startdate X X X X':80}{start:%d.%m.%y%H.%M.%S}{BLOCK * (len(counts) + 1):<8}"
         f"{'':44}{records:<8}{duration:8}{len(counts):<4}"
     ) + "".join(f"{signal.get(name, ''):<{width}}" for name, width in SIGNAL_FIELDS.items() for signal in signals)
-    with job.create(f"{job.stem}.edf") as file:
+    with conversion.create(f"{conversion.stem}.edf") as file:
         file.write(header.encode("ascii"))
         for piece in interleave(sources, records, counts, np.dtype(np.int32)):
             file.write(piece.astype("<i2").tobytes())

@@ -20,7 +20,7 @@ from sigfold.buffers.wire import Writer
 from sigfold.errors import SigfoldError
 from sigfold.formats.contract import CannotHoldError, Hints, OpenOutput, Split
 from sigfold.formats.hdf5 import library
-from sigfold.formats.hdf5.chunks import Corner, Grid
+from sigfold.formats.hdf5.chunks import ChunkGrid, Corner
 from sigfold.formats.hdf5.filters import Filters
 from sigfold.formats.shared import limits
 from sigfold.formats.shared.regions import NUMPY_TYPES, Region
@@ -37,7 +37,7 @@ class _Dataset:
     region: Region
     places: NDArray[np.int64]
     """The offset, size and mask of each chunk, or of the whole."""
-    grid: Grid | None
+    grid: ChunkGrid | None
     filters: Filters
     name: bytes
     """Only where chunks may have to move."""
@@ -63,7 +63,7 @@ class _Dataset:
         expect(region.packing in NUMPY_TYPES and len(region.shape) <= 32, "a dataset is of no type that HDF5 has")
         size, count = region.size, 1
         if layout.uint():
-            grid = Grid(region, tuple(layout.uint() for _ in region.shape))
+            grid = ChunkGrid(region, tuple(layout.uint() for _ in region.shape))
             expect(all(grid.chunk), "a chunk is empty")
             size, count = grid.chunk_bytes, math.prod(grid.counts)
             filters, name = Filters.read(layout), layout.blob()
@@ -94,7 +94,7 @@ def _gaps(datasets: Sequence[_Dataset]) -> list[tuple[int, int | None]]:
 
 def _chunked(dataset: Any, region: Region, name: bytes, source: LazyArray) -> _Dataset | None:
     """As far in time as every chunk has been written."""
-    stored, grid = library.stored_chunks(dataset, source), Grid(region, dataset.chunks)
+    stored, grid = library.stored_chunks(dataset, source), ChunkGrid(region, dataset.chunks)
     axis, inside = region.axis, np.all(stored.corners < region.shape, axis=1)
     times, counts = np.unique(stored.corners[inside, axis] // grid.chunk[axis], return_counts=True)
     whole = (times == np.arange(len(times))) & (counts == math.prod(grid.counts) // grid.counts[axis])
@@ -110,7 +110,7 @@ def _chunked(dataset: Any, region: Region, name: bytes, source: LazyArray) -> _D
     return _Dataset(grid.region, places, grid, stored.filters, name if stored.filters.codes else b"")
 
 
-class _Reading:
+class _ChunkReader:
     def __init__(self, source: LazyArray, spool: Spool) -> None:
         self._source, self._spool = source, spool
         self.padding = spool.array(np.uint8)
@@ -135,12 +135,12 @@ class _Reading:
 
 def split(path: Path, hints: Hints, spool: Spool) -> Split:
     source = FileBytes(path)
-    reading, datasets, tracks, notes = _Reading(source, spool), list[_Dataset](), list[Track](), []
+    reader, datasets, tracks, notes = _ChunkReader(source, spool), list[_Dataset](), list[Track](), []
     with library.opened(path) as file:
-        survey = library.Survey(file, source)
+        inventory = library.Inventory(file, source)
         chunks = 0
-        for signal in signals(survey.names, survey.rates, hints):
-            region, name = signal.region, survey.names[signal.variable]
+        for signal in signals(inventory.names, inventory.rates, hints):
+            region, name = signal.region, inventory.names[signal.variable]
             dataset = file[name]
             if dataset.chunks:
                 own = _chunked(dataset, region, name, source)
@@ -153,7 +153,7 @@ def split(path: Path, hints: Hints, spool: Spool) -> Split:
             if own:
                 chunks = limits.HDF5_CHUNKS.check(chunks + len(own.places))
                 datasets.append(own)
-                tracks += signal.tracks(reading.columns(own, dataset))
+                tracks += signal.tracks(reader.columns(own, dataset))
     layout = Writer().uint(len(datasets))
     for own in datasets:
         own.write(layout)
@@ -161,10 +161,10 @@ def split(path: Path, hints: Hints, spool: Spool) -> Split:
     return Split(
         [path.name],
         tracks,
-        without_empty_end([of_bytes(bytes(layout)), kept, reading.padding]),
-        rebuilds=reading.rebuilds,
-        warnings=[*notes, *[NO_SIGNALS] * (not tracks)],
-        extras=others(survey.datasets - len(datasets)),
+        without_empty_end([of_bytes(bytes(layout)), kept, reader.padding]),
+        rebuilds=reader.rebuilds,
+        warnings=notes if tracks else [*notes, NO_SIGNALS],
+        extras=others(inventory.datasets - len(datasets)),
     )
 
 

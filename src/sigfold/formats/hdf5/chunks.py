@@ -20,7 +20,7 @@ Corner = tuple[int, ...]
 
 
 @dataclass(frozen=True)
-class Grid:
+class ChunkGrid:
     """Chunks are numbered along time first. Those at the far edges reach beyond the dataset, into padding."""
 
     region: Region
@@ -70,8 +70,8 @@ class Grid:
 
     def _chunks(self, block: NDArray[Any]) -> NDArray[Any]:
         """A view of `block` whose items are its chunks."""
-        parted = block.reshape(*block.shape[:-1], -1, self.chunk[self.region.axis])
-        return np.moveaxis(parted, (-2, -1), (0, self.region.axis + 1))
+        divided = block.reshape(*block.shape[:-1], -1, self.chunk[self.region.axis])
+        return np.moveaxis(divided, (-2, -1), (0, self.region.axis + 1))
 
     def split(self, read: Callable[[int, Corner], bytes], kept: SpooledArray, spool: Spool) -> list[LazyArray]:
         columns = [spool.array(self.dtype.newbyteorder("=")) for _ in range(self.region.channels)]

@@ -68,7 +68,7 @@ def _number(owner: Any, name: str) -> float | None:
     return None
 
 
-class Survey:
+class Inventory:
     """The arrays of real numbers whose bytes are in the file itself."""
 
     def __init__(self, file: Any, source: LazyArray) -> None:
@@ -78,7 +78,7 @@ class Survey:
         self.names: dict[Variable, bytes] = {}
         self.datasets = 0
         self._note_rates(file, ())
-        ignored: tuple[bytes, ...] = (b"#subsystem#/",) * matlab
+        ignored: tuple[bytes, ...] = (b"#subsystem#/",) if matlab else ()
         for name in _names(file):
             first, *rest = displayed(name).split("/")
             path, own = (first, *(("." if matlab else "/") + part for part in rest)), file[name]
@@ -132,13 +132,13 @@ class Survey:
             calibrated = "conversion" in dataset.attrs
             unit = self._text(dataset, "unit") or self._text(dataset, "units")
             variable = replace(
-                variable, gain=1 / scale, baseline=baseline * calibrated, unit=unit.replace("volts", "V")
+                variable, gain=1 / scale, baseline=baseline if calibrated else 0.0, unit=unit.replace("volts", "V")
             )
         self.names[variable] = name
 
 
 @dataclass(frozen=True)
-class Stored:
+class StoredChunks:
     """The chunks that a dataset has, one to a row."""
 
     filters: Filters
@@ -147,7 +147,7 @@ class Stored:
     """Offset, size and mask."""
 
 
-def stored_chunks(dataset: Any, source: LazyArray) -> Stored:
+def stored_chunks(dataset: Any, source: LazyArray) -> StoredChunks:
     properties, rank = dataset.id.get_create_plist(), len(dataset.shape)
     filters = [properties.get_filter(index) for index in range(properties.get_nfilters())]
     level = next((values[0] for code, _, values, _ in filters if code == DEFLATE and values), 6)
@@ -165,8 +165,9 @@ def stored_chunks(dataset: Any, source: LazyArray) -> Stored:
     # Some versions of the library count from the end of the user block, in which MATLAB keeps its header.
     if (skipped := dataset.file.userblock_size) and len(table):
         _, first = dataset.id.read_direct_chunk(tuple(corners[0]))
-        places[:, 0] += skipped * (bytes_at(source, places[0, 0], places[0, 1]) != first)
-    return Stored(Filters([code for code, *_ in filters], min(max(level, 1), 9)), corners, places)
+        if bytes_at(source, places[0, 0], places[0, 1]) != first:
+            places[:, 0] += skipped
+    return StoredChunks(Filters([code for code, *_ in filters], min(max(level, 1), 9)), corners, places)
 
 
 def read_chunk(dataset: Any, corner: Corner) -> bytes:

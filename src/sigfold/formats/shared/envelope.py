@@ -22,7 +22,7 @@ from sigfold.formats.shared import limits, regions
 from sigfold.formats.shared.deflate import Recipe, find_recipe
 from sigfold.formats.shared.streams import without_empty_end, write_file
 from sigfold.formats.shared.untrusted import Forward, Layout, expect, layout_stream, padded
-from sigfold.formats.shared.variables import NO_SIGNALS, Signal, Variable, others
+from sigfold.formats.shared.variables import NO_SIGNALS, SignalArray, Variable, others
 
 
 @dataclass(frozen=True)
@@ -52,7 +52,7 @@ def split(
     source: LazyArray,
     members: Sequence[Member],
     fields: Sequence[Field],
-    signals: Sequence[Signal],
+    signals: Sequence[SignalArray],
     variables: int,
     notes: Sequence[str],
     spool: Spool,
@@ -62,7 +62,7 @@ def split(
     members = [member for member in members if any(own in chosen for own in member.variables)]
     layout, rebuilds, likely = Writer().uint(len(members)), True, None
     flat: list[LazyArray] = []
-    placed: list[tuple[Signal, regions.Region]] = []
+    placed: list[tuple[SignalArray, regions.Region]] = []
     position = length = 0
     for member in members:
         if member.offset < position:
@@ -72,10 +72,10 @@ def split(
         position, length = member.offset + member.size, length + len(flat[-2])
         if member.deflated:
             likely = likely or Recipe(member.deflated == "zlib")
-            found = (
-                find_recipe(member.content, LazySlice(source, member.offset, position), likely) if rebuilds else None
-            )
-            rebuilds, likely = found is not None, found or likely
+            # After one member that cannot be deflated to the same bytes, no other is worth the search.
+            if rebuilds:
+                found = find_recipe(member.content, LazySlice(source, member.offset, position), likely)
+                rebuilds, likely = found is not None, found or likely
             likely.write(layout)
         own = (chosen[variable] for variable in member.variables if variable in chosen)
         placed += [(signal, replace(signal.region, offset=length + signal.region.offset)) for signal in own]
@@ -87,7 +87,7 @@ def split(
         [track for (signal, _), columns in zip(placed, arrays, strict=True) for track in signal.tracks(columns)],
         without_empty_end([layout_stream(bytes(layout)), *streams]),
         rebuilds=rebuilds,
-        warnings=[*notes, *[NO_SIGNALS] * (not signals)],
+        warnings=notes if signals else [*notes, NO_SIGNALS],
         extras=others(variables - len(signals)),
     )
 

@@ -84,7 +84,7 @@ class Rates:
 
 
 @dataclass(frozen=True)
-class Signal:
+class SignalArray:
     variable: Variable
     region: Region
     fs: float | None
@@ -108,7 +108,7 @@ class Signal:
         ]
 
 
-def signals(variables: Iterable[Variable], rates: Rates, hints: Hints) -> list[Signal]:
+def signals(variables: Iterable[Variable], rates: Rates, hints: Hints) -> list[SignalArray]:
     """Short arrays and tables are no signals. One that is far shorter than the longest is kept exact, in case."""
     regions = {own: replace(own.region, axis=own.time_axis(hints, False)) for own in variables if own.region.size}
     longest = max((region.length for region in regions.values()), default=0)
@@ -116,17 +116,19 @@ def signals(variables: Iterable[Variable], rates: Rates, hints: Hints) -> list[S
     for own, region in regions.items():
         minor = _FAR * region.length < longest
         widest = max((extent for axis, extent in enumerate(region.shape) if axis != region.axis), default=1)
-        table = region.length < _FAR * widest if minor else region.length == widest < longest
-        if table or region.length < max(min(_SHORTEST_SIGNAL, longest), 2):
+        squat, square = region.length < _FAR * widest, region.length == widest
+        is_table = squat if minor else square and region.length < longest
+        is_short = region.length < max(min(_SHORTEST_SIGNAL, longest), 2)
+        if is_table or is_short:
             continue
         limits.SAMPLES.check(region.length)
         exact = minor or has_marker_label(own.path[-1])
         own.time_axis(hints, strict=hints.lossy and not exact)
-        found.append(Signal(own, region, hints.fs or (None if minor else rates.of(own.path)), exact))
+        found.append(SignalArray(own, region, hints.fs or (None if minor else rates.of(own.path)), exact))
     limits.CHANNELS.check(sum(signal.region.channels for signal in found))
     return found
 
 
 def others(count: int) -> tuple[str, ...]:
     """For `RecordingInfo.extras`."""
-    return (counted(count, "other variable"),) * (count > 0)
+    return (counted(count, "other variable"),) if count > 0 else ()

@@ -15,10 +15,10 @@ from sigfold.formats.shared.packing import Unpacked, plain
 from sigfold.formats.shared.spelling import counted
 from sigfold.formats.shared.streams import without_empty_end, write_file
 from sigfold.formats.shared.untrusted import Cursor, Layout, expect, layout_stream, padded, whole
-from sigfold.formats.wfdb.data import Contents, DataFile, Outgoing
-from sigfold.formats.wfdb.files import Files, gather
-from sigfold.formats.wfdb.header import Header, Signal, Span, parse
-from sigfold.formats.wfdb.tracks import Tracks
+from sigfold.formats.wfdb.data import DataFile, OutgoingSignal, StoredSignals
+from sigfold.formats.wfdb.files import RecordFiles, gather
+from sigfold.formats.wfdb.header import Span, WfdbHeader, WfdbSignal, parse
+from sigfold.formats.wfdb.tracks import TrackCollector
 
 _SKEWED_OFF = plain("<i4")
 
@@ -27,7 +27,7 @@ def claims(path: Path, head: bytes, hints: Hints) -> bool:
     return path.suffix.lower() == ".hea"
 
 
-def _owners(headers: Sequence[Header]) -> dict[str, tuple[Header, DataFile]]:
+def _owners(headers: Sequence[WfdbHeader]) -> dict[str, tuple[WfdbHeader, DataFile]]:
     """Each data file, as the first header that names it lays it out."""
     owners = {}
     for header in headers:
@@ -37,18 +37,23 @@ def _owners(headers: Sequence[Header]) -> dict[str, tuple[Header, DataFile]]:
     return owners
 
 
-def _skewed_off(signal: Signal, frames: int) -> int:
+def _skewed_off(signal: WfdbSignal, frames: int) -> int:
     return min(signal.skew, frames) * signal.count
 
 
-def _arrangement(signals: Sequence[Signal]) -> list[tuple[object, ...]]:
-    return [
-        (own.format, own.count, own.skew, signals[0].offset, own.format == 8 and (own.first, bool(own.first_at)))
-        for own in signals
-    ]
+def _arrangement(signals: Sequence[WfdbSignal]) -> list[tuple[object, ...]]:
+    """All that decides which samples a data file's bytes stand for."""
+    arrangement: list[tuple[object, ...]] = []
+    for signal in signals:
+        # Format 8 stores differences, which count from the header's first value.
+        origin = (signal.first, bool(signal.first_at)) if signal.format == 8 else None
+        arrangement.append((signal.format, signal.count, signal.skew, signals[0].offset, origin))
+    return arrangement
 
 
-def _disagreements(files: Files, owners: dict[str, tuple[Header, DataFile]], read: dict[str, Contents]) -> list[str]:
+def _disagreements(
+    files: RecordFiles, owners: dict[str, tuple[WfdbHeader, DataFile]], read: dict[str, StoredSignals]
+) -> list[str]:
     """The headers that lay out a data file otherwise than its owner."""
     return [
         name
@@ -61,7 +66,7 @@ def _disagreements(files: Files, owners: dict[str, tuple[Header, DataFile]], rea
     ]
 
 
-def _length_warnings(name: str, stated: int | None, contents: Contents) -> list[str]:
+def _length_warnings(name: str, stated: int | None, contents: StoredSignals) -> list[str]:
     if stated is None:
         return [f"the header states no length; {name} holds {counted(contents.frames, 'frame')}"]
     # A few more are the padding of the last block.
@@ -84,7 +89,7 @@ def split_together(paths: Sequence[Path], hints: Hints, spool: Spool) -> Split:
     notes = [note for name, (header, _) in owners.items() for note in _length_warnings(name, header.length, read[name])]
     columns = {(name, index): column for name in read for index, column in enumerate(read[name].columns)}
     differing = _disagreements(files, owners, read)
-    found = Tracks(files.headers, columns, hints)
+    found = TrackCollector(files.headers, columns, hints)
     if differing and any(record.segments for record in records):
         if len(records) == 1:
             raise SigfoldError(f"the segment {differing[0]} lays out a data file otherwise than an earlier one")
@@ -116,7 +121,9 @@ def split_together(paths: Sequence[Path], hints: Hints, spool: Spool) -> Split:
             if count := _skewed_off(signal, contents.frames):
                 kept.append(of_bytes(_SKEWED_OFF.encode(contents.columns[index][: limits.SKEW.check(count)])))
     streams = [of_bytes(b"".join(header.text for header in headers)), layout_stream(bytes(layout)), Chain(kept)]
-    comments = sum(header.comments for header in headers)
+    extras = [f"the annotation file {name}" for name in files.annotations]
+    if comments := sum(header.comments for header in headers):
+        extras.append(counted(comments, "comment line"))
     return Split(
         files.names,
         found.tracks,
@@ -124,10 +131,7 @@ def split_together(paths: Sequence[Path], hints: Hints, spool: Spool) -> Split:
         rebuilds=not any(data.storage.is_flac for _, data in owners.values()),
         warnings=notes,
         started=headers[0].started,
-        extras=(
-            *(f"the annotation file {name}" for name in files.annotations),
-            *[counted(comments, "comment line")] * bool(comments),
-        ),
+        extras=tuple(extras),
     )
 
 
@@ -140,7 +144,7 @@ def join(streams: Sequence[LazyArray], samples: Sequence[LazyArray], outputs: Op
     owners = _owners(headers)
     for index in range(others):
         write_file(outputs, len(headers) + len(owners) + index, byte_pieces(kept.take(layout.uint())))
-    written: dict[str, tuple[int, DataFile, list[Outgoing]]] = {}
+    written: dict[str, tuple[int, DataFile, list[OutgoingSignal]]] = {}
     track = -1
     for index, (name, (header, data)) in enumerate(owners.items()):
         stored = layout.uint()
@@ -154,16 +158,9 @@ def join(streams: Sequence[LazyArray], samples: Sequence[LazyArray], outputs: Op
             end = position + frames * signal.count - count
             expect(end <= len(samples[track]), "a channel is shorter than its header says")
             before = Unpacked(kept.take(count * _SKEWED_OFF.size), _SKEWED_OFF)
-            sources.append(
-                Outgoing(
-                    Chain(
-                        [before, LazySlice(samples[track], position, end)], np.int32 if count else data.storage.dtype
-                    ),
-                    signal,
-                    track,
-                    lossy,
-                )
-            )
+            dtype = np.dtype(np.int32) if count else data.storage.dtype
+            stored_samples = Chain([before, LazySlice(samples[track], position, end)], dtype)
+            sources.append(OutgoingSignal(stored_samples, signal, track, lossy))
         head = around.take(data.head_size(size))
         write_file(outputs, len(headers) + index, data.write(sources, frames, head, around.rest()))
         written[name] = frames, data, sources
@@ -178,11 +175,13 @@ def join(streams: Sequence[LazyArray], samples: Sequence[LazyArray], outputs: Op
         for name, signals in header.by_file().items():
             frames, _, sources = written[name]
             if lossy and agree and header.length in (None, frames, owners[name][0].length):
-                values |= _restated(header, signals, sources)
+                values |= _updated_fields(header, signals, sources)
         write_file(outputs, index, [header.with_values(values)])
 
 
-def _restated(header: Header, signals: Sequence[Signal], sources: Sequence[Outgoing]) -> dict[Span, int]:
+def _updated_fields(
+    header: WfdbHeader, signals: Sequence[WfdbSignal], sources: Sequence[OutgoingSignal]
+) -> dict[Span, int]:
     """The first values and checksums that have changed. A checksum is signed, unless the old one shows otherwise."""
     values = {}
     for signal, source in zip(signals, sources, strict=True):

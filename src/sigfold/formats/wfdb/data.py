@@ -15,12 +15,12 @@ from sigfold.formats.shared.interleaving import deinterleave, interleave
 from sigfold.formats.shared.packing import Array, Unpacked, packed
 from sigfold.formats.shared.untrusted import expect
 from sigfold.formats.wfdb import flac
-from sigfold.formats.wfdb.header import Signal
+from sigfold.formats.wfdb.header import WfdbSignal
 from sigfold.formats.wfdb.storage import samples_in, storage_of, used_bits
 
 
 @dataclass(frozen=True)
-class Contents:
+class StoredSignals:
     frames: int
     available: int
     """The frames that the file has room for."""
@@ -44,10 +44,10 @@ class _Sums:
             self._last = int(sums[-1])
 
 
-class Outgoing:
+class OutgoingSignal:
     """A signal on its way into a file, read forwards. It notes the first value and the checksum."""
 
-    def __init__(self, samples: LazyArray, signal: Signal, track: int, lossy: bool) -> None:
+    def __init__(self, samples: LazyArray, signal: WfdbSignal, track: int, lossy: bool) -> None:
         self._samples, self._track = samples, track
         self._storage = storage_of(signal.format)
         # Differences start from the header's first value, which is about to be rewritten if there is one.
@@ -72,7 +72,7 @@ class Outgoing:
 
 
 class DataFile:
-    def __init__(self, signals: Sequence[Signal]) -> None:
+    def __init__(self, signals: Sequence[WfdbSignal]) -> None:
         first = signals[0]
         if any(signal.format != first.format for signal in signals):
             raise SigfoldError(f"the signals in {first.file} have different formats, which WFDB does not allow")
@@ -86,7 +86,7 @@ class DataFile:
             # FLAC interleaves single samples, and counts its offset in them.
             self._offset, self._counts, self._rows = 4 * len(signals) * first.offset, [1] * len(signals), first.count
 
-    def read(self, path: Path, stated: int | None, spool: Spool) -> Contents:
+    def read(self, path: Path, stated: int | None, spool: Spool) -> StoredSignals:
         storage, packing = self.storage, self.storage.packing
         source = flac.decode(path, len(self.signals), storage.bits, spool) if storage.is_flac else FileBytes(path)
         body = LazySlice(source, self._offset)
@@ -100,17 +100,19 @@ class DataFile:
         end, used = blocks * packing.size, used_bits(packing, spare)
         padding = bytes(byte & ~mask for byte, mask in zip(bytes_at(body, end, len(used)), used, strict=True))
         tail = Chain([of_bytes(padding), LazySlice(body, end + len(used))])
-        return Contents(frames, available, columns, LazySlice(source, 0, self._offset), tail)
+        return StoredSignals(frames, available, columns, LazySlice(source, 0, self._offset), tail)
 
     def head_size(self, kept: int) -> int:
         """How many of the `kept` bytes around the samples come before them."""
         return min(self._offset, kept)
 
-    def write(self, sources: Sequence[Outgoing], frames: int, head: LazyArray, tail: LazyArray) -> Iterator[bytes]:
+    def write(
+        self, sources: Sequence[OutgoingSignal], frames: int, head: LazyArray, tail: LazyArray
+    ) -> Iterator[bytes]:
         data = chain(byte_pieces(head), self._body(sources, frames, tail))
         return flac.encode(data, len(self.signals), self.storage.bits) if self.storage.is_flac else data
 
-    def _body(self, sources: Sequence[Outgoing], frames: int, tail: LazyArray) -> Iterator[bytes]:
+    def _body(self, sources: Sequence[OutgoingSignal], frames: int, tail: LazyArray) -> Iterator[bytes]:
         packing = self.storage.packing
         used = len(used_bits(packing, frames * self._width % packing.group))
         expect(len(tail) >= used, "a data file's last block is missing")

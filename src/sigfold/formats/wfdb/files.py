@@ -11,7 +11,7 @@ from pathlib import Path
 
 from sigfold.errors import SigfoldError, UsageError
 from sigfold.formats.shared import limits
-from sigfold.formats.wfdb.header import NOTHING, Header, parse
+from sigfold.formats.wfdb.header import NOTHING, WfdbHeader, parse
 
 _ANNOTATORS = {"atr", "qrs", "ann", "ari", "ecg", "apn", "st", "man", "qrsc", "wqrs", "gqrs", "sqrs", "trigger", "xws"}
 _NOT_ANNOTATORS = {
@@ -23,9 +23,9 @@ _SETTLED_NS = 2_000_000_000
 
 
 @dataclass(frozen=True)
-class Files:
+class RecordFiles:
     folder: Path
-    headers: dict[str, Header]
+    headers: dict[str, WfdbHeader]
     """By file name, segments included."""
     records: list[str]
     """The headers that are no other's segment."""
@@ -37,11 +37,11 @@ class Files:
         return [*self.headers, *self.data, *self.annotations]
 
 
-def data_files(headers: Sequence[Header]) -> list[str]:
+def data_files(headers: Sequence[WfdbHeader]) -> list[str]:
     return list(dict.fromkeys(name for header in headers for name in header.by_file()))
 
 
-def _read(path: Path) -> Header:
+def _read(path: Path) -> WfdbHeader:
     limits.HEADER_BYTES.check(path.stat().st_size)
     return parse(path.read_bytes())
 
@@ -73,7 +73,7 @@ def _is_annotations(path: Path) -> bool:
         return size % 2 == 0 and file.read() == b"\0\0"
 
 
-def gather(paths: Sequence[Path]) -> Files:
+def gather(paths: Sequence[Path]) -> RecordFiles:
     folder = paths[0].parent
     if any(path.parent != folder for path in paths):
         raise UsageError("records that share an archive must be in one folder")
@@ -117,7 +117,7 @@ def gather(paths: Sequence[Path]) -> Files:
         for name in siblings.get(header.rpartition(".")[0], ())
         if name not in taken and is_inside(name) and _is_annotations(folder / name)
     )
-    return Files(folder, headers, [name for name in headers if name not in segments], data, list(annotations))
+    return RecordFiles(folder, headers, [name for name in headers if name not in segments], data, list(annotations))
 
 
 def header_for(path: Path) -> Path | None:

@@ -29,7 +29,7 @@ Span = tuple[int, int]
 
 
 @dataclass(frozen=True)
-class Signal:
+class WfdbSignal:
     file: str
     format: int
     count: int
@@ -52,19 +52,19 @@ class Signal:
 
 
 @dataclass(frozen=True, eq=False)
-class Header:
+class WfdbHeader:
     text: bytes
     fs: float | None
     length: int | None
     """In frames."""
     started: str | None
-    signals: tuple[Signal, ...]
+    signals: tuple[WfdbSignal, ...]
     segments: tuple[tuple[str, int], ...]
     """The name and the length of each."""
     comments: int
 
-    def by_file(self) -> dict[str, list[Signal]]:
-        files: dict[str, list[Signal]] = {}
+    def by_file(self) -> dict[str, list[WfdbSignal]]:
+        files: dict[str, list[WfdbSignal]] = {}
         for signal in self.signals:
             if signal.is_stored:
                 files.setdefault(signal.file, []).append(signal)
@@ -127,20 +127,20 @@ class _Line:
 
 
 def _lines(text: bytes) -> Iterator[_Line]:
-    for line in _LINE.finditer(text, len(_BOM) * text.startswith(_BOM)):
+    for line in _LINE.finditer(text, len(_BOM) if text.startswith(_BOM) else 0):
         # 0x1A ends a text file of MS-DOS.
         if line[0].strip(b" \t\v\f\0\x1a")[:1] not in (b"", b"#"):
             limits.LINE_BYTES.check(len(line[0]))
             yield _Line(text, line.span())
 
 
-def _signal(line: _Line) -> Signal:
+def _signal(line: _Line) -> WfdbSignal:
     storage, count, skew, offset = (int(part or 0) for part in line.required(1, _FORMAT, "a format").groups())
     gain = line.parts(2, _GAIN, "a gain")
     resolution, zero = line.integer(3, "a resolution"), line.integer(4, "the converter's zero")
     line.integer(6, "a checksum")
     line.integer(7, "a block size")
-    return Signal(
+    return WfdbSignal(
         file=line.name(),
         format=storage,
         count=limits.SAMPLES.check(count or 1),
@@ -170,7 +170,7 @@ def _started(fields: str) -> str | None:
         return None
 
 
-def parse(text: bytes) -> Header:
+def parse(text: bytes) -> WfdbHeader:
     limits.HEADER_BYTES.check(len(text))
     if text.startswith((b"\xff\xfe", b"\xfe\xff")) or b"\0" in text[:2]:
         raise SigfoldError("the WFDB header is in UTF-16 or UTF-32, which WFDB does not read: save it as UTF-8")
@@ -191,7 +191,7 @@ def parse(text: bytes) -> Header:
             segments.append((line.name(), limits.SAMPLES.check(int(line.required(1, _COUNT, "a length")[0]))))
         else:
             signals.append(_signal(line))
-    return Header(
+    return WfdbHeader(
         text=text,
         fs=fs or None,
         length=limits.SAMPLES.check(int(length[0]) if length else 0) or None,

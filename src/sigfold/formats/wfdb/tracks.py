@@ -10,7 +10,7 @@ from sigfold.buffers.lazy import Chain, LazyArray, LazySlice, repeated
 from sigfold.errors import SigfoldError
 from sigfold.formats.contract import Hints
 from sigfold.formats.shared import limits
-from sigfold.formats.wfdb.header import NOTHING, Header, Signal
+from sigfold.formats.wfdb.header import NOTHING, WfdbHeader, WfdbSignal
 from sigfold.formats.wfdb.storage import storage_of
 from sigfold.track import Track
 
@@ -21,23 +21,23 @@ Key = tuple[str, int]
 
 
 @dataclass(frozen=True)
-class Stretch:
+class SegmentSignal:
     """One signal of one segment."""
 
     key: Key
-    signal: Signal
+    signal: WfdbSignal
     samples: LazyArray
     start: int
     frames: int
     """Where the segment starts in the record, and how long it is."""
 
 
-def _calibration(stretch: Stretch) -> tuple[object, ...]:
+def _calibration(stretch: SegmentSignal) -> tuple[object, ...]:
     signal = stretch.signal
     return signal.gain, signal.baseline, signal.unit, signal.count, storage_of(signal.format).invalid
 
 
-def _keyed(header: Header) -> Iterator[tuple[int, Key, Signal]]:
+def _keyed(header: WfdbHeader) -> Iterator[tuple[int, Key, WfdbSignal]]:
     seen: Counter[str] = Counter()
     for index, signal in enumerate(header.signals):
         if signal.is_stored:
@@ -45,7 +45,7 @@ def _keyed(header: Header) -> Iterator[tuple[int, Key, Signal]]:
             seen[signal.file] += 1
 
 
-def _names(header: Header) -> list[tuple[str, int]]:
+def _names(header: WfdbHeader) -> list[tuple[str, int]]:
     seen: Counter[str] = Counter()
     names = []
     for signal in header.signals:
@@ -54,10 +54,10 @@ def _names(header: Header) -> list[tuple[str, int]]:
     return names
 
 
-class Tracks:
+class TrackCollector:
     """Collects the tracks of records, and where in them each stored signal went."""
 
-    def __init__(self, headers: Mapping[str, Header], columns: Mapping[Key, LazyArray], hints: Hints) -> None:
+    def __init__(self, headers: Mapping[str, WfdbHeader], columns: Mapping[Key, LazyArray], hints: Hints) -> None:
         self._headers, self._columns, self._hints = headers, columns, hints
         self._filled = self._stretches = 0
         self.tracks: list[Track] = []
@@ -66,14 +66,14 @@ class Tracks:
         self.repeats = False
         """Whether some stored signal is in the tracks more than once."""
 
-    def add(self, record: Header, files: Container[str]) -> None:
+    def add(self, record: WfdbHeader, files: Container[str]) -> None:
         """Of a record without segments, only the signals in `files` that are in no track yet."""
         fs = record.fs or self._hints.fs or _DEFAULT_FS
         if not record.segments:
             for _, key, signal in _keyed(record):
                 if key[0] in files and key not in self.places:
                     samples = self._columns[key]
-                    self._add_track([Stretch(key, signal, samples, 0, len(samples) // signal.count)], fs, None)
+                    self._add_track([SegmentSignal(key, signal, samples, 0, len(samples) // signal.count)], fs, None)
             return
         signals, frames = self._by_signal(record)
         for stretches in signals:
@@ -81,10 +81,10 @@ class Tracks:
             for run in runs:
                 self._add_track(run, fs, frames if len(runs) == 1 else None)
 
-    def _by_signal(self, record: Header) -> tuple[list[list[Stretch]], int]:
+    def _by_signal(self, record: WfdbHeader) -> tuple[list[list[SegmentSignal]], int]:
         # A first segment of no length lays out the signals, and the others then name theirs in any order.
         variable = record.segments[0][1] == 0 and record.segments[0][0] != NOTHING
-        signals: dict[object, list[Stretch]] = {}
+        signals: dict[object, list[SegmentSignal]] = {}
         start = 0
         for name, frames in record.segments:
             if name != NOTHING:
@@ -97,11 +97,11 @@ class Tracks:
                     samples = self._columns[key]
                     if len(samples) > frames * signal.count:
                         raise SigfoldError(f"the segment {name} is longer than the {frames:,} frames given to it")
-                    signals[names[index]].append(Stretch(key, signal, samples, start, frames))
+                    signals[names[index]].append(SegmentSignal(key, signal, samples, start, frames))
             start += frames
         return list(signals.values()), limits.SAMPLES.check(start)
 
-    def _add_track(self, run: Sequence[Stretch], fs: float, whole: int | None) -> None:
+    def _add_track(self, run: Sequence[SegmentSignal], fs: float, whole: int | None) -> None:
         """With `whole`, the track spans that many frames from the record's start."""
         signal = run[0].signal
         storage, count = storage_of(signal.format), signal.count

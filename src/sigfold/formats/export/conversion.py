@@ -16,7 +16,7 @@ Create = Callable[[str], AbstractContextManager[Sink]]
 _NAMED = 4
 
 
-class Job:
+class Conversion:
     def __init__(self, kind: str, info: RecordingInfo, tracks: Sequence[Track], stem: str, create: Create) -> None:
         self.kind, self.info, self.stem, self.create = kind, info, stem, create
         self._losses: dict[str, list[str]] = {}
