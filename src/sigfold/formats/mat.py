@@ -16,8 +16,9 @@ from sigfold.formats.shared import envelope, limits
 from sigfold.formats.shared.deflate import inflate
 from sigfold.formats.shared.envelope import Field, Member, join
 from sigfold.formats.shared.regions import Region
-from sigfold.formats.shared.spelling import counted, displayed
+from sigfold.formats.shared.spelling import displayed
 from sigfold.formats.shared.variables import Rates, Variable, signals
+from sigfold.terminal import counted
 
 __all__ = ["claims", "join", "split"]
 

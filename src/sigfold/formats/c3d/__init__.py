@@ -20,10 +20,10 @@ from sigfold.formats.contract import Hints, OpenOutput, Split
 from sigfold.formats.shared import limits
 from sigfold.formats.shared.interleaving import deinterleave, interleave
 from sigfold.formats.shared.regions import PACKINGS, Region
-from sigfold.formats.shared.spelling import counted
 from sigfold.formats.shared.streams import write_file
 from sigfold.formats.shared.untrusted import Cursor, Forward, Layout, expect, layout_stream, padded
 from sigfold.recording import ChannelInfo
+from sigfold.terminal import counted
 from sigfold.track import Track
 
 _WORD = 1 << 16

@@ -15,10 +15,10 @@ from sigfold.formats.edf.annotations import AnnotationPacker, AnnotationUnpacker
 from sigfold.formats.edf.header import EdfHeader, EdfSignal
 from sigfold.formats.shared.interleaving import Appendable, Fitting, Sliceable, deinterleave, interleave
 from sigfold.formats.shared.packing import Unpacked, packed
-from sigfold.formats.shared.spelling import counted
 from sigfold.formats.shared.streams import without_empty_end, write_file
 from sigfold.formats.shared.untrusted import Layout, expect, layout_stream, padded
 from sigfold.recording import RecordingInfo
+from sigfold.terminal import counted
 from sigfold.track import Track
 
 

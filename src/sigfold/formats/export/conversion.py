@@ -7,8 +7,8 @@ from dataclasses import replace
 
 from sigfold.errors import UsageError
 from sigfold.formats.contract import Sink
-from sigfold.formats.shared.spelling import counted
 from sigfold.recording import RecordingInfo, distinct_labels
+from sigfold.terminal import counted
 from sigfold.track import Track
 
 Create = Callable[[str], AbstractContextManager[Sink]]

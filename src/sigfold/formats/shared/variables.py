@@ -15,7 +15,7 @@ from sigfold.formats.shared import limits
 from sigfold.formats.shared.axis import time_axis
 from sigfold.formats.shared.packing import Unpacked
 from sigfold.formats.shared.regions import PACKINGS, Region
-from sigfold.formats.shared.spelling import counted
+from sigfold.terminal import counted
 from sigfold.track import Track
 
 NO_SIGNALS = "it holds no array of real numbers that could be a signal"

@@ -12,13 +12,13 @@ from sigfold.errors import SigfoldError
 from sigfold.formats.contract import Hints, OpenOutput, Split
 from sigfold.formats.shared import limits
 from sigfold.formats.shared.packing import Unpacked, plain
-from sigfold.formats.shared.spelling import counted
 from sigfold.formats.shared.streams import without_empty_end, write_file
 from sigfold.formats.shared.untrusted import Cursor, Layout, expect, layout_stream, padded, whole
 from sigfold.formats.wfdb.data import DataFile, OutgoingSignal, StoredSignals
 from sigfold.formats.wfdb.files import RecordFiles, gather
 from sigfold.formats.wfdb.header import Span, WfdbHeader, WfdbSignal, parse
 from sigfold.formats.wfdb.tracks import TrackCollector
+from sigfold.terminal import counted
 
 _SKEWED_OFF = plain("<i4")
 
