@@ -11,8 +11,8 @@ from sigfold.formats.contract import Hints, Split
 
 
 @dataclass
-class Parted:
-    """A file that has been split, with its columns read out as an archive would give them back."""
+class SplitFile:
+    """A file that has been split, with its tracks read out as an archive would give them back."""
 
     folder: object
     format: str
@@ -64,13 +64,13 @@ class Parted:
 
 @pytest.fixture
 def part():
-    """Splits a file, or a list of WFDB headers together. Keywords are hints."""
+    """Splits a file, or a list of headers together. Keywords are hints."""
 
     def split(path, lossy=False, format=None, **hints):
         with Spool() as spool:
-            if isinstance(path, list):
-                return Parted(path[0].parent, "wfdb", formats.split_together(path, Hints(**hints), spool, lossy=lossy))
+            path, *sharing = path if isinstance(path, list) else [path]
             name = format or formats.identify(path, Hints(**hints))
-            return Parted(path.parent, name, formats.split(path, name, Hints(**hints), spool, lossy=lossy))
+            found = formats.split(path, name, Hints(**hints), spool, lossy=lossy, sharing=sharing)
+            return SplitFile(path.parent, name, found)
 
     return split

@@ -1,5 +1,5 @@
-"""What the pipeline asks of a file format. A file is samples plus untouched bytes: `split` parts them, `join` puts
-them together again. Both work in pieces of a few megabytes, so that a file may be larger than memory."""
+"""What the pipeline asks of a file format. A file is samples plus untouched bytes: `split` separates them, and
+`join` puts them together again. Both work in pieces of a few megabytes, so that a file may be larger than memory."""
 
 from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager
@@ -66,20 +66,33 @@ class CannotHoldError(SigfoldError):
         self.tracks = tracks
 
 
+Join = Callable[[Sequence[LazyArray], Sequence[LazyArray], OpenOutput, bool], None]
+"""`join(streams, samples, outputs, lossy)` writes the files. `samples` are the tracks', of the same types and lengths;
+if `lossy`, of other values.
+
+Archives hold what `split` made for ever, so it must not depend on guesses that a later `split` may make differently.
+Reading all tracks forwards, side by side in time, is far cheaper than any other order.
+"""
+
+
 class Format(Protocol):
-    """A module with these three functions."""
+    """A module that has a line in `catalogue`. Beside these functions it has a `Join` for each revision."""
 
     def claims(self, path: Path, head: bytes, hints: Hints) -> bool:
-        """Whether the file is of this format, by its name and its first 4096 bytes."""
+        """Whether the file is of this format, by its name and its first 4096 bytes. Needed only if its line `asks`."""
 
     def split(self, path: Path, hints: Hints, spool: Spool) -> Split:
         """Raises `SigfoldError`, and nothing else but `OSError`, for a file that it cannot read."""
 
-    def join(
-        self, streams: Sequence[LazyArray], samples: Sequence[LazyArray], outputs: OpenOutput, lossy: bool
-    ) -> None:
-        """Write the files. `samples` are the tracks', of the same types and lengths; if `lossy`, of other values.
 
-        Archives hold what `split` made for ever, so this must not depend on guesses that a later `split` may make
-        differently. Reading all columns forwards, side by side in time, is far cheaper than any other order.
-        """
+class MultiFileFormat(Format, Protocol):
+    """A format whose recordings are a header and other files. The header stands for them all."""
+
+    def members(self, path: Path) -> list[str]:
+        """`Split.files`, found by reading headers alone."""
+
+    def resolve(self, path: Path) -> Path | None:
+        """The header that `path` goes with, if there is one."""
+
+    def split_together(self, paths: Sequence[Path], hints: Hints, spool: Spool) -> Split:
+        """Split several headers of one folder that name some of the same files."""

@@ -14,15 +14,11 @@ from sigfold.formats.shared.axis import time_axis
 from sigfold.formats.shared.regions import NUMPY_TYPES, Region, cut, join
 from sigfold.track import Track
 
-__all__ = ["MAGIC", "claims", "join", "read_header", "split"]
+__all__ = ["MAGIC", "join", "read_header", "split"]
 
 MAGIC = b"\x93NUMPY"
 # Only record types, which we do not code, need more. Python's parser is not safe on long input.
 _LONGEST_PLAIN_HEADER = 10_000
-
-
-def claims(path: Path, head: bytes, hints: Hints) -> bool:
-    return head.startswith(MAGIC)
 
 
 def read_header(source: LazyArray) -> tuple[int, str | None, tuple[int, ...], bool]:
@@ -63,5 +59,5 @@ def split(path: Path, hints: Hints, spool: Spool) -> Split:
             notes.append(f"the array needs {region.size:,} bytes and the file has {len(source) - offset:,}")
             region = region.within(len(source))
         regions = [region] if region.size else []
-    channels, streams = cut(source, regions, spool)
-    return Split([path.name], [Track(column) for array in channels for column in array], streams, warnings=notes)
+    arrays, streams = cut(source, regions, spool)
+    return Split([path.name], [Track(samples) for array in arrays for samples in array], streams, warnings=notes)

@@ -29,11 +29,10 @@ def _packing(spelling: str) -> str:
         return f"{order}i3"
     with suppress(TypeError, ValueError), warnings.catch_warnings(action="ignore"):
         # A bare "int" or "float" would be 64 bits, which is not what C programmers mean by them.
-        if (
-            re.fullmatch(r"[|=]?[a-z]+\d+", kind)
-            and (name := np.dtype(order + np.dtype(kind).str[1:]).str) in NUMPY_TYPES
-        ):
-            return str(name)
+        if re.fullmatch(r"[|=]?[a-z]+\d+", kind):
+            name = np.dtype(kind).newbyteorder(">" if order == ">" else "<").str
+            if name in NUMPY_TYPES:
+                return str(name)
     raise UsageError(f"dtype cannot be {spelling!r}; it takes types such as int16, uint8, int24, float32 or '>i2'")
 
 
@@ -52,5 +51,5 @@ def split(path: Path, hints: Hints, spool: Spool) -> Split:
         raise UsageError(f"its {len(source) - offset:,} bytes are not {channels} equal channels of {hints.dtype}")
     notes = [f"the {counted(spare, 'byte')} after the last whole row will be kept as they are"] if spare else []
     arrays, streams = cut(source, [region] if length else [], spool)
-    tracks = [Track(column, limits=PACKINGS[packing].limits) for array in arrays for column in array]
+    tracks = [Track(samples, limits=PACKINGS[packing].limits) for array in arrays for samples in array]
     return Split([path.name], tracks, streams, warnings=notes)

@@ -1,4 +1,4 @@
-"""The formats by name, and what is the same for all of them. A format's module is imported when it is first needed."""
+"""What is the same for all formats. A format's module is imported when it is first needed."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -9,45 +9,45 @@ from pathlib import Path
 from typing import cast
 
 from sigfold.analysis.markers import marked
-from sigfold.buffers.lazy import LazyArray
+from sigfold.buffers.lazy import FileBytes, LazyArray
 from sigfold.buffers.spool import Spool
 from sigfold.errors import CorruptArchiveError, SigfoldError, UsageError
-from sigfold.formats.contract import CannotHoldError, Format, Hints, OpenOutput, Split
+from sigfold.formats.catalogue import FORMATS, FormatEntry
+from sigfold.formats.contract import CannotHoldError, Format, Hints, Join, MultiFileFormat, OpenOutput, Split
 from sigfold.formats.shared import limits
 
-# Name and revision, in the order in which they are tried. A revision rises when `join` needs different streams.
-FORMATS = {
-    "wfdb": 1,
-    "edf": 1,
-    "npy": 1,
-    "npz": 1,
-    "wav": 1,
-    "c3d": 1,
-    "hdf5": 1,
-    "mat": 1,
-    "raw": 1,
-    "text": 1,
-    "bytes": 1,
-}
 _HEAD_BYTES = 4096
 
 
-def _format(name: str) -> Format:
-    revision(name)
-    return cast(Format, import_module(f"sigfold.formats.{'stored' if name == 'bytes' else name}"))
-
-
-def revision(name: str) -> int:
+def _entry(name: str) -> FormatEntry:
     if name not in FORMATS:
         raise UsageError(f"there is no format '{name}'; use one of {', '.join(FORMATS)}")
     return FORMATS[name]
 
 
-def resolve(path: Path) -> Path:
-    """The header of the WFDB record that `path` names by a data file or without a suffix; otherwise `path`."""
-    from sigfold.formats.wfdb.files import header_for
+def _format(name: str) -> Format:
+    return cast(Format, import_module(f"sigfold.formats.{_entry(name).name}"))
 
-    return header_for(path) or path
+
+def _multi_file_format(name: str) -> MultiFileFormat:
+    if not hasattr(module := _format(name), "members"):
+        from sigfold.formats.wfdb.files import gather, header_for
+
+        vars(module).update(members=lambda path: gather([path]).names, resolve=header_for)
+    return cast(MultiFileFormat, module)
+
+
+def revision(name: str) -> int:
+    """The revision of the streams that the format's `split` makes today."""
+    return len(_entry(name).joins)
+
+
+def resolve(path: Path) -> Path:
+    """The header of the recording that `path` names by another of its files, or without a suffix; otherwise `path`."""
+    for name, entry in FORMATS.items():
+        if entry.may_go_with_header(path) and (header := _multi_file_format(name).resolve(path)):
+            return header
+    return path
 
 
 def identify(path: Path, hints: Hints) -> str | None:
@@ -57,33 +57,42 @@ def identify(path: Path, hints: Hints) -> str | None:
         raise SigfoldError(f"{path} is not a regular file")
     with path.open("rb") as file:
         head = file.read(_HEAD_BYTES)
-    return next((name for name in FORMATS if _format(name).claims(path, head, hints)), None)
+    for name, entry in FORMATS.items():
+        if entry.matches(path, head) and (not entry.asks or _format(name).claims(path, head, hints)):
+            return name
+    return None
 
 
 def members(path: Path) -> list[str]:
     """The files of the recording at `path`, relative to its folder. Only headers are read."""
-    if path.suffix.lower() != ".hea" or identify(path, Hints()) != "wfdb":
-        return [path.name]
-    from sigfold.formats.wfdb.files import gather
+    for name, entry in FORMATS.items():
+        if entry.companions and path.suffix.lower() in entry.suffixes and identify(path, Hints()) == name:
+            with _naming(path):
+                return _multi_file_format(name).members(path)
+    return [path.name]
 
-    with _naming(path):
-        return gather([path]).names
 
+def split(
+    path: Path, name: str, hints: Hints, spool: Spool, *, lossy: bool = False, sharing: Sequence[Path] = ()
+) -> Split:
+    """Split the recording at `path`, whose format is `name`. If `lossy`, an axis of time is never guessed.
 
-def split(path: Path, name: str, hints: Hints, spool: Spool, *, lossy: bool = False) -> Split:
-    """Part the recording at `path`, whose format is `name`. If `lossy`, an axis of time is never guessed."""
+    `sharing` are further headers in the same folder that name some of the same files, and so go into the same archive.
+    """
     _check(hints)
+    if name == "bytes":
+        return Split([path.name], [], [FileBytes(path)])
+    told = replace(hints, lossy=lossy)
     with _naming(path):
-        return _completed(_format(name).split(path, replace(hints, lossy=lossy), spool), hints)
+        if not sharing:
+            return _completed(_format(name).split(path, told, spool), hints)
+        if not _entry(name).companions or any(identify(other, hints) != name for other in sharing):
+            raise SigfoldError("it shares a file with a recording of another format")
+        return _completed(_multi_file_format(name).split_together([path, *sharing], told, spool), hints)
 
 
 def split_together(headers: Sequence[Path], hints: Hints, spool: Spool, *, lossy: bool = False) -> Split:
-    """Part several WFDB records of one folder that share a data file. The format is "wfdb"."""
-    from sigfold.formats import wfdb
-
-    _check(hints)
-    with _naming(headers[0]):
-        return _completed(wfdb.split_together(headers, replace(hints, lossy=lossy), spool), hints)
+    return split(headers[0], "wfdb", hints, spool, lossy=lossy, sharing=headers[1:])
 
 
 def join(
@@ -94,11 +103,12 @@ def join(
     outputs: OpenOutput,
     lossy: bool,
 ) -> None:
-    """Write the files that `split` parted."""
-    if FORMATS.get(name) != revision:
+    """Write the files back from what that revision of the format split them into."""
+    if name not in FORMATS or not 1 <= revision <= len(FORMATS[name].joins):
         raise SigfoldError(f"this sigfold does not know revision {revision} of the format {name!r}; a newer one may")
+    write: Join = getattr(_format(name), FORMATS[name].joins[revision - 1])
     try:
-        _format(name).join(streams, samples, outputs, lossy)
+        write(streams, samples, outputs, lossy)
     except CannotHoldError as error:
         if lossy:
             raise
@@ -124,7 +134,7 @@ def _check(hints: Hints) -> None:
         raise UsageError("columns and offset describe raw binary, which also needs dtype (--dtype)")
 
 
-def _completed(parts: Split, hints: Hints) -> Split:
-    limits.CHANNELS.check(len(parts.tracks))
-    tracks = [marked(replace(track, fs=track.fs or hints.fs, bits=track.bits or hints.bits)) for track in parts.tracks]
-    return replace(parts, tracks=tracks)
+def _completed(found: Split, hints: Hints) -> Split:
+    limits.CHANNELS.check(len(found.tracks))
+    tracks = [marked(replace(track, fs=track.fs or hints.fs, bits=track.bits or hints.bits)) for track in found.tracks]
+    return replace(found, tracks=tracks)

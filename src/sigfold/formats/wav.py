@@ -14,7 +14,7 @@ from sigfold.formats.shared.regions import PACKINGS, Region, cut, join
 from sigfold.formats.shared.spelling import counted, displayed
 from sigfold.track import Track
 
-__all__ = ["claims", "join", "split"]
+__all__ = ["join", "split"]
 
 _PCM, _FLOAT, _EXTENSIBLE = 1, 3, 0xFFFE
 _UNKNOWN_SIZE = 0xFFFFFFFF
@@ -27,10 +27,6 @@ class _Chunk:
     start: int
     size: int | None
     """None where the recorder was stopped before it wrote the size."""
-
-
-def claims(path: Path, head: bytes, hints: Hints) -> bool:
-    return head[:4] in (b"RIFF", b"RIFX", b"RF64", b"BW64") and head[8:12] == b"WAVE"
 
 
 def _begins_chunk(source: LazyArray, position: int, order: str) -> bool:

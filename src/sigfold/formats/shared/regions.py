@@ -71,16 +71,16 @@ class Region:
         if self.offset + self.size > len(source):
             raise SigfoldError(f"the samples at byte {self.offset:,} pass the end of the file")
         samples = Unpacked(LazySlice(source, self.offset, self.offset + self.size), PACKINGS[self.packing])
-        columns = [spool.array(samples.dtype) for _ in range(self.channels)]
+        tracks = [spool.array(samples.dtype) for _ in range(self.channels)]
         for index, table in enumerate(self.tables()):
             rows = LazySlice(samples, index * len(table) * self.length)
-            deinterleave(rows, self.length, [1] * len(table), [columns[track] for track in table])
-        return list(columns)
+            deinterleave(rows, self.length, [1] * len(table), [tracks[track] for track in table])
+        return list(tracks)
 
     def own(self, samples: Sequence[LazyArray], first: int) -> Sequence[LazyArray]:
         """Its tracks among all those of an archive."""
         own, dtype = samples[first : first + self.channels], PACKINGS[self.packing].dtype
-        fitting = all(column.dtype == dtype and len(column) == self.length for column in own)
+        fitting = all(track.dtype == dtype and len(track) == self.length for track in own)
         expect(fitting and len(own) == self.channels, "the channels do not fit their array")
         return own
 

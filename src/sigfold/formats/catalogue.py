@@ -1,0 +1,55 @@
+"""The formats that sigfold reads, one line each. It says enough of each for a file to be identified without
+importing the modules of all the others."""
+
+import re
+from dataclasses import KW_ONLY, dataclass
+from pathlib import Path
+
+
+@dataclass(frozen=True)
+class FormatEntry:
+    name: str
+    """As archives store it. The format's module, in this package, has the same name."""
+    suffixes: tuple[str, ...]
+    """The usual ones. In a recording of several files, those of the header."""
+    signature: bytes | None = None
+    """A pattern that the start of every such file matches. With none, the file must have one of the suffixes."""
+    _: KW_ONLY
+    asks: bool = False
+    """Other files match too, so the module's `claims` has the last word."""
+    companions: str | None = None
+    """For a `MultiFileFormat`: a pattern for the suffixes of the files that go with the header."""
+    joins: tuple[str, ...] = ("join",)
+    """The module's function that writes the files back, for each revision from 1. When `split` comes to make other
+    streams, a new one goes at the end, and the older ones stay for the archives that exist."""
+
+    def matches(self, path: Path, head: bytes) -> bool:
+        if self.signature is None:
+            return path.suffix.lower() in self.suffixes
+        return bool(re.match(self.signature, head, re.DOTALL))
+
+    def may_go_with_header(self, path: Path) -> bool:
+        return self.companions is not None and bool(re.fullmatch(self.companions, path.suffix.lower(), re.DOTALL))
+
+
+_ANY = b""
+# In the order in which they are tried.
+_ENTRIES = (
+    FormatEntry("wfdb", (".hea",), companions=".*"),
+    FormatEntry("edf", (".edf", ".bdf", ".rec"), rb"0[ \0]{7}|\xffBIOSEMI", asks=True),
+    FormatEntry("npy", (".npy",), rb"\x93NUMPY"),
+    FormatEntry("npz", (".npz",), rb"PK\x03\x04", asks=True),
+    FormatEntry("wav", (".wav",), rb"(RIFF|RIFX|RF64|BW64).{4}WAVE"),
+    FormatEntry("c3d", (".c3d",), asks=True),
+    FormatEntry("hdf5", (".h5", ".hdf5", ".nwb"), rb"(.{512}|.{1024}|.{2048})?\x89HDF\r\n\x1a\n"),
+    FormatEntry("mat", (".mat",), rb".{124}(\0\x01IM|\x01\0MI)", asks=True),
+    FormatEntry("raw", (".bin", ".raw"), _ANY, asks=True),
+    FormatEntry("text", (".csv", ".tsv", ".txt"), _ANY, asks=True),
+)
+FORMATS = {entry.name: entry for entry in _ENTRIES}
+SUFFIXES = frozenset(suffix for entry in _ENTRIES for suffix in entry.suffixes)
+
+
+def revisions() -> set[tuple[str, int]]:
+    """Every name and revision that an archive may hold."""
+    return {(name, number) for name, entry in FORMATS.items() for number in range(1, len(entry.joins) + 1)}
