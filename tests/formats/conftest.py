@@ -7,7 +7,8 @@ import pytest
 
 from sigfold import formats
 from sigfold.buffers.spool import Spool
-from sigfold.formats.contract import Hints, Split
+from sigfold.formats.contract import Split
+from sigfold.formats.hints import Hints
 
 
 @dataclass

@@ -39,8 +39,8 @@ def test_an_older_revision_still_joins_beside_a_newer_one(monkeypatch, tmp_path)
 def test_identifying_a_table_imports_no_binary_format(tmp_path):
     (tmp_path / "a.csv").write_text("1,2\n3,4\n")
     program = (
-        "import pathlib, sys; from sigfold.formats import catalogue, contract, identify;"
-        "print(identify(pathlib.Path(sys.argv[1]), contract.Hints()),"
+        "import pathlib, sys; from sigfold.formats import catalogue, hints, identify;"
+        "print(identify(pathlib.Path(sys.argv[1]), hints.Hints()),"
         "*(name for name in catalogue.FORMATS if f'sigfold.formats.{name}' in sys.modules))"
     )
     printed = subprocess.check_output([sys.executable, "-c", program, tmp_path / "a.csv"], text=True)

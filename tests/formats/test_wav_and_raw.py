@@ -47,7 +47,7 @@ def test_raw_binary_is_read_as_described_and_keeps_what_is_left_over(dtype, size
     [
         ({"dtype": "complex64"}, "dtype cannot be"),
         ({"dtype": "int"}, "dtype cannot be"),
-        ({"dtype": "i2", "columns": 0}, "at least 1"),
+        ({"dtype": "i2", "columns": 0}, "1 or more"),
         ({"dtype": "i2", "offset": 101}, "has 100 bytes"),
         ({"dtype": "i2", "axis": 2}, "axis is 2"),
         ({"dtype": "i2", "columns": 3, "axis": 1}, "3 equal channels"),

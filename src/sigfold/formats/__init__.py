@@ -1,6 +1,18 @@
-"""File to recording and back, one module a format."""
+"""File to recording and back, one module a format.
 
-from sigfold.formats.registry import identify, join, members, resolve, revision, split, split_together
-from sigfold.formats.shared.axis import time_axis
+These names are imported when they are first used, so that the command line can read `hints` without loading NumPy.
+"""
 
-__all__ = ["identify", "join", "members", "resolve", "revision", "split", "split_together", "time_axis"]
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from sigfold.formats.registry import identify, join, members, resolve, revision, split, split_together
+
+__all__ = ["identify", "join", "members", "resolve", "revision", "split", "split_together"]
+
+
+def __getattr__(name: str) -> Any:
+    if name not in __all__:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module("sigfold.formats.registry"), name)

@@ -10,31 +10,9 @@ from typing import Protocol
 from sigfold.buffers.lazy import LazyArray
 from sigfold.buffers.spool import Spool
 from sigfold.errors import SigfoldError
+from sigfold.formats.hints import Hints as Hints
 from sigfold.recording import RecordingInfo
 from sigfold.track import Track
-
-
-@dataclass(frozen=True, kw_only=True)
-class Hints:
-    """What the user says of a file that does not say it itself. Each is a flag and a keyword of the same name."""
-
-    fs: float | None = None
-    bits: int | None = None
-    axis: int | None = None
-    """Which axis of an array is time."""
-    dtype: str | None = None
-    """Raw binary: the sample type, as NumPy spells it. Giving it is what makes a file raw binary."""
-    columns: int | None = None
-    """Raw binary: the number of channels, interleaved unless `axis` is 1."""
-    offset: int | None = None
-    """Raw binary: the bytes before the first sample."""
-    delimiter: str | None = None
-    decimal: str | None = None
-    encoding: str | None = None
-    skip: int | None = None
-    """Text: the lines before the first row of samples."""
-    lossy: bool = False
-    """No flag: `formats.split` sets it when samples will change, so that a format refuses where it would guess."""
 
 
 @dataclass(frozen=True, eq=False)

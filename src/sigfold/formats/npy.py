@@ -8,7 +8,8 @@ from pathlib import Path
 from sigfold.buffers.lazy import FileBytes, LazyArray, bytes_at
 from sigfold.buffers.spool import Spool
 from sigfold.errors import SigfoldError
-from sigfold.formats.contract import Hints, Split
+from sigfold.formats.contract import Split
+from sigfold.formats.hints import Hints
 from sigfold.formats.shared import limits
 from sigfold.formats.shared.axis import time_axis
 from sigfold.formats.shared.regions import NUMPY_TYPES, Region, cut, join

@@ -10,10 +10,11 @@ import numpy as np
 from sigfold.buffers.lazy import FileBytes
 from sigfold.buffers.spool import Spool
 from sigfold.errors import UsageError
-from sigfold.formats.contract import Hints, Split
+from sigfold.formats.contract import Split
+from sigfold.formats.hints import Hints
 from sigfold.formats.shared import limits
 from sigfold.formats.shared.regions import NUMPY_TYPES, PACKINGS, Region, cut, join
-from sigfold.formats.shared.spelling import counted
+from sigfold.terminal import counted
 from sigfold.track import Track
 
 __all__ = ["claims", "join", "split"]
@@ -39,8 +40,6 @@ def _packing(spelling: str) -> str:
 def split(path: Path, hints: Hints, spool: Spool) -> Split:
     source, packing = FileBytes(path), _packing(hints.dtype or "")
     channels, offset = limits.CHANNELS.check(1 if hints.columns is None else hints.columns), hints.offset or 0
-    if channels < 1:
-        raise UsageError(f"columns is {channels}; it must be at least 1")
     if not 0 <= offset <= len(source):
         raise UsageError(f"offset is {offset:,}, and the file has {counted(len(source), 'byte')}")
     if hints.axis not in (None, 0, 1, -1, -2):

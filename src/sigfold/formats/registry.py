@@ -1,8 +1,6 @@
 """What is the same for all formats. A format's module is imported when it is first needed."""
 
-import math
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
@@ -11,9 +9,10 @@ from typing import cast
 from sigfold.analysis.markers import marked
 from sigfold.buffers.lazy import FileBytes, LazyArray
 from sigfold.buffers.spool import Spool
-from sigfold.errors import CorruptArchiveError, SigfoldError, UsageError
+from sigfold.errors import CorruptArchiveError, SigfoldError, UsageError, add_path
 from sigfold.formats.catalogue import FORMATS, FormatEntry
-from sigfold.formats.contract import CannotHoldError, Format, Hints, Join, MultiFileFormat, OpenOutput, Split
+from sigfold.formats.contract import CannotHoldError, Format, Join, MultiFileFormat, OpenOutput, Split
+from sigfold.formats.hints import Hints
 from sigfold.formats.shared import limits
 
 _HEAD_BYTES = 4096
@@ -52,9 +51,8 @@ def resolve(path: Path) -> Path:
 
 def identify(path: Path, hints: Hints) -> str | None:
     """The name of the file's format, or None if it is of none that we read."""
-    _check(hints)
     if path.exists() and not path.is_file():
-        raise SigfoldError(f"{path} is not a regular file")
+        raise SigfoldError("it is not a regular file", path=path)
     with path.open("rb") as file:
         head = file.read(_HEAD_BYTES)
     for name, entry in FORMATS.items():
@@ -67,7 +65,7 @@ def members(path: Path) -> list[str]:
     """The files of the recording at `path`, relative to its folder. Only headers are read."""
     for name, entry in FORMATS.items():
         if entry.companions and path.suffix.lower() in entry.suffixes and identify(path, Hints()) == name:
-            with _naming(path):
+            with add_path(path):
                 return _multi_file_format(name).members(path)
     return [path.name]
 
@@ -79,11 +77,10 @@ def split(
 
     `sharing` are further headers in the same folder that name some of the same files, and so go into the same archive.
     """
-    _check(hints)
     if name == "bytes":
         return Split([path.name], [], [FileBytes(path)])
     told = replace(hints, lossy=lossy)
-    with _naming(path):
+    with add_path(path):
         if not sharing:
             return _completed(_format(name).split(path, told, spool), hints)
         if not _entry(name).companions or any(identify(other, hints) != name for other in sharing):
@@ -113,25 +110,6 @@ def join(
         if lossy:
             raise
         raise CorruptArchiveError(f"the archive cannot rebuild its files: {error}") from error
-
-
-@contextmanager
-def _naming(path: Path) -> Iterator[None]:
-    try:
-        yield
-    except SigfoldError as error:
-        if path.name not in str(error):
-            error.args = (f"{path.name}: {error}",)
-        raise
-
-
-def _check(hints: Hints) -> None:
-    if hints.fs is not None and not (math.isfinite(hints.fs) and hints.fs > 0):
-        raise UsageError(f"fs is {hints.fs}; it must be a positive number of samples a second")
-    if hints.bits is not None and not 1 <= hints.bits <= 64:
-        raise UsageError(f"bits is {hints.bits}; it must be from 1 to 64")
-    if hints.dtype is None and (hints.columns, hints.offset) != (None, None):
-        raise UsageError("columns and offset describe raw binary, which also needs dtype (--dtype)")
 
 
 def _completed(found: Split, hints: Hints) -> Split:

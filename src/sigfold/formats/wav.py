@@ -8,10 +8,12 @@ from pathlib import Path
 from sigfold.buffers.lazy import FileBytes, LazyArray, bytes_at
 from sigfold.buffers.spool import Spool
 from sigfold.errors import SigfoldError
-from sigfold.formats.contract import Hints, Split
+from sigfold.formats.contract import Split
+from sigfold.formats.hints import Hints
 from sigfold.formats.shared import limits
 from sigfold.formats.shared.regions import PACKINGS, Region, cut, join
-from sigfold.formats.shared.spelling import counted, displayed
+from sigfold.formats.shared.spelling import displayed
+from sigfold.terminal import counted
 from sigfold.track import Track
 
 __all__ = ["join", "split"]

@@ -1,5 +1,7 @@
 """Text in the headers of binary files, which state no encoding. The bytes are kept: this is only for display."""
 
+from sigfold.terminal import counted as counted
+
 
 def displayed(field: bytes) -> str:
     field = field.replace(b"\0", b" ").strip()
@@ -7,7 +9,3 @@ def displayed(field: bytes) -> str:
         return field.decode()
     except UnicodeDecodeError:
         return field.decode("latin-1")
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
