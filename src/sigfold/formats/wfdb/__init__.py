@@ -15,12 +15,20 @@ from sigfold.formats.shared.packing import Unpacked, plain
 from sigfold.formats.shared.streams import without_empty_end, write_file
 from sigfold.formats.shared.untrusted import Cursor, Layout, expect, layout_stream, padded, whole
 from sigfold.formats.wfdb.data import DataFile, OutgoingSignal, StoredSignals
-from sigfold.formats.wfdb.files import RecordFiles, gather
+from sigfold.formats.wfdb.files import RecordFiles, gather, header_for
 from sigfold.formats.wfdb.header import Span, WfdbHeader, WfdbSignal, parse
 from sigfold.formats.wfdb.tracks import TrackCollector
 from sigfold.terminal import counted
 
 _SKEWED_OFF = plain("<i4")
+
+
+def members(path: Path) -> list[str]:
+    return gather([path]).names
+
+
+def resolve(path: Path) -> Path | None:
+    return header_for(path)
 
 
 def claims(path: Path, head: bytes, hints: Hints) -> bool:
