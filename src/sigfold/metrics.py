@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sigfold.buffers.lazy import LazyArray, pieces
-from sigfold.recording import ChannelInfo
+from sigfold.recording import ChannelInfo, missing
 
 REPORT_WINDOW = 10.0
 """Seconds in the windows whose worst PRDN is reported."""
@@ -23,17 +23,6 @@ class Distortion:
     max_error: float = 0.0
     worst_prdn: float | None = None
     """The worst PRDN over 10-second windows; None where the rate is unknown."""
-
-
-def missing(samples: NDArray[Any], invalid: int | None) -> NDArray[np.bool_] | None:
-    """Which samples are missing, or None if none is."""
-    if samples.dtype.kind == "f":
-        mask = ~np.isfinite(samples)
-    elif invalid is None:
-        return None
-    else:
-        mask = samples == invalid
-    return mask if mask.any() else None
 
 
 def present(samples: NDArray[Any], invalid: int | None) -> NDArray[Any]:
@@ -111,7 +100,9 @@ def survey(channel: ChannelInfo, samples: LazyArray) -> Spread:
 
 def percent(error: float, signal: float) -> float:
     """100 √(error / signal) of two energies; 0 where nothing was lost."""
-    return 0.0 if error == 0 else 100 * math.sqrt(error / signal) if signal else math.inf
+    if error == 0:
+        return 0.0
+    return 100 * math.sqrt(error / signal) if signal else math.inf
 
 
 class Meter:

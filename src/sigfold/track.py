@@ -1,5 +1,6 @@
 """Tracks: channels as the formats and the pipeline pass them on."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from sigfold.buffers.lazy import LazyArray
@@ -11,3 +12,13 @@ class Track(ChannelInfo):
     """A channel whose samples need not be in memory. They are integers or floats, in the machine's byte order."""
 
     samples: LazyArray
+
+
+def name_tracks(tracks: Sequence[ChannelInfo], indices: Sequence[int]) -> str:
+    """These channels, as a message names them."""
+    names = [tracks[at].label or str(at) for at in indices[:6]]
+    if len(indices) == 1:
+        return f"channel {names[0]}"
+    if len(indices) > len(names):
+        names.append("...")
+    return f"{len(indices)} channels ({', '.join(names)})"

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from sigfold.metrics import present
 from sigfold.track import Track
 
 _KEY_WORD = re.compile(
@@ -47,11 +48,7 @@ def _valid_pieces(track: Track) -> Iterator[NDArray[np.float64]]:
     start, size = 0, _FIRST_PIECE
     last = np.empty(0)
     while start < len(track.samples):
-        values = track.samples[start : start + size]
-        if values.dtype.kind == "f":
-            values = values[np.isfinite(values)]
-        elif track.invalid is not None:
-            values = values[values != track.invalid]
+        values = present(track.samples[start : start + size], track.invalid)
         if len(values):
             # Clipped so that differences stay finite.
             last = np.concatenate([last[-1:], values.astype(np.float64).clip(-1e300, 1e300)])

@@ -1,6 +1,6 @@
 """What the stages that code one recording's samples share, and the stage that needs no search."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -9,12 +9,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sigfold.buffers.spool import Spool
-from sigfold.contracts import Context, Effort, Steps
+from sigfold.contracts import Context, Effort, Fold, Steps
 from sigfold.metrics import Spread, difference, present, survey
 from sigfold.pipeline.container.frames import chunk_cost
 from sigfold.pipeline.container.groups import Chunk, Fidelity, Group, families, make_groups
 from sigfold.pipeline.encoding.exact_chunk import code_exactly, code_on_grid
-from sigfold.pipeline.encoding.lossy_chunk import LossyChunk, window_errors
+from sigfold.pipeline.encoding.lossy_chunk import FoldWatch, LossyChunk, window_errors
 from sigfold.pipeline.execution.progress import SILENT, Progress
 from sigfold.pipeline.execution.workers import Workers
 from sigfold.pipeline.methods.method import Method
@@ -23,6 +23,9 @@ from sigfold.track import Track
 
 _EXCERPT = 1 << 16
 _HUGE = 1 << 28
+
+FoldObserver = Callable[[Chunk, Fold, bytes], None]
+"""Is given each chunk that went through a segmenter, its fold, and its payload as the archive holds it."""
 
 
 @dataclass(frozen=True)
@@ -33,6 +36,8 @@ class Payload:
     size: int
     errors: NDArray[np.float64] | None = None
     """Summed squared errors, channels by windows, if it is lossy."""
+    fold: Fold | None = None
+    """Kept only for an observer."""
 
 
 @dataclass(frozen=True)
@@ -59,6 +64,7 @@ class EncoderContext:
     spool: Spool
     rebuilds: bool = True
     """As in `Split`. If not, some group must be marked lossy, or restoring would expect the original's hash."""
+    observer: FoldObserver | None = None
     warnings: list[str] = field(default_factory=list)
     _gaps: dict[int, float] = field(default_factory=dict)
 
@@ -73,6 +79,11 @@ class EncoderContext:
     @cached_property
     def lossless_method(self) -> Method:
         return Method.parse("predict")
+
+    @property
+    def plain_method(self) -> Method:
+        """The method for work that needs no search: the one that was named, or else the lossless one."""
+        return self.request.method or self.lossless_method
 
     @property
     def exact_effort(self) -> Effort:
@@ -105,17 +116,27 @@ class EncoderContext:
         if index not in self._gaps:
             values = np.unique(present(self.excerpt(index, 8192), self.tracks[index].invalid))
             gaps = np.sort(difference(values[1:], values[:-1], self.spreads[index].unit))
-            self._gaps[index] = float(gaps[len(gaps) // 2]) if len(gaps) else float(values.dtype.kind != "f")
+            least = 0.0 if values.dtype.kind == "f" else 1.0
+            self._gaps[index] = float(gaps[len(gaps) // 2]) if len(gaps) else least
         return self._gaps[index]
 
-    def keep(self, data: bytes, errors: NDArray[np.float64] | None = None) -> Payload:
-        return Payload(self.spool.put(data), len(data), errors)
+    def keep(self, data: bytes, errors: NDArray[np.float64] | None = None, fold: Fold | None = None) -> Payload:
+        return Payload(self.spool.put(data), len(data), errors, fold if self.observer else None)
+
+    def report_folds(self, coded: Sequence[CodedGroup]) -> None:
+        """Tell the observer of the chunks that were finally kept."""
+        for each in coded:
+            for chunk, payload in zip(each.group.chunks(), each.payloads, strict=True):
+                if self.observer and payload.fold:
+                    self.observer(chunk, payload.fold, bytes(self.spool.get(payload.handle, 0, payload.size)))
 
     def prepare(self, chunk: Chunk, guess: Steps, window: int | None) -> LossyChunk:
         channels = self.channels(chunk.group)
-        context = Context(effort=self.request.effort, fs=channels[0].fs, steps=guess, window=window)
+        coder_context = Context(effort=self.request.effort, fs=channels[0].fs, steps=guess, window=window)
         units = [self.spreads[at].unit for at in chunk.group.tracks]
-        return LossyChunk(self.rows(chunk), channels, units, chunk.group.coder, context, self.request.target.max_error)
+        return LossyChunk(
+            self.rows(chunk), channels, units, chunk.group.coder, coder_context, self.request.target.max_error
+        )
 
     def code_once(self, groups: Sequence[Group], progress: Progress = SILENT) -> list[CodedGroup]:
         """Code exact groups losslessly, and the others within `max_error`."""
@@ -128,9 +149,9 @@ class EncoderContext:
         return [CodedGroup(group, payloads[group]) for group in groups]
 
     def exact_payload(self, chunk: Chunk) -> Payload:
-        return self.keep(
-            code_exactly(self.rows(chunk), self.channels(chunk.group), chunk.group.coder, self.exact_effort)
-        )
+        watch = FoldWatch(chunk.group.coder)
+        data = code_exactly(self.rows(chunk), self.channels(chunk.group), watch.coder, self.exact_effort)
+        return self.keep(data, fold=watch.fold)
 
     def _code_chunk(self, chunk: Chunk) -> Payload:
         group, bound = chunk.group, self.request.target.max_error
@@ -141,13 +162,14 @@ class EncoderContext:
             # Near the bound's own step, a finer base and fewer corrections cost about the same.
             steps = 2 * bound / np.array(units)[:, None]
             attempt = self.prepare(chunk, steps, None).encode(steps)
-            return self.keep(attempt.payload, attempt.errors)
+            return self.keep(attempt.payload, attempt.errors, attempt.fold)
         rows, channels = self.rows(chunk), self.channels(group)
-        data, decoded = code_on_grid(rows, channels, group.coder, self.exact_effort, bound)
+        watch = FoldWatch(group.coder)
+        data, decoded = code_on_grid(rows, channels, watch.coder, self.exact_effort, bound)
         errors = np.array(
             [window_errors(*each, chunk.length) for each in zip(rows, decoded, channels, units, strict=True)]
         )
-        payload = self.keep(data, errors)
+        payload = self.keep(data, errors, watch.fold)
         if any(2 * bound / unit < self.gap(at) for at, unit in zip(group.tracks, units, strict=True)):
             return min(self.exact_payload(chunk), payload, key=lambda each: each.size)
         return payload

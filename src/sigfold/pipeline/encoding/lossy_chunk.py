@@ -10,22 +10,22 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from sigfold.contracts import Block, Coder, Context, Encoder, Estimate, Steps
-from sigfold.metrics import difference, energy, missing
+from sigfold.contracts import Block, Coder, Context, Encoder, Estimate, Fold, Steps
+from sigfold.metrics import difference, energy
 from sigfold.pipeline.container.chunk import Row, write_chunk
 from sigfold.pipeline.encoding.estimate import SpectralModel
-from sigfold.pipeline.encoding.exact_chunk import dealt, decoded_by, stacked
+from sigfold.pipeline.encoding.exact_chunk import decoded_by, stacked, unstacked
 from sigfold.pipeline.encoding.normalising import (
     Normalised,
     divided,
-    lossy_levels,
+    normalise_lossy,
     repaired,
     widest_step,
     with_residual,
     without_idle_clip,
 )
-from sigfold.pipeline.methods.folded import bit_exact
-from sigfold.recording import ChannelInfo
+from sigfold.pipeline.methods.folded import FoldedCoder, bit_exact
+from sigfold.recording import ChannelInfo, missing
 
 # Where samples were scaled down to fit the coder, steps under this many of its units drown in that rounding.
 _ROUNDING_FLOOR = 4.0
@@ -38,6 +38,20 @@ class Attempt:
     payload: bytes
     errors: NDArray[np.float64]
     """Summed squared errors, channels by windows."""
+    fold: Fold | None
+
+
+class FoldWatch:
+    """A coder, and the last fold that it made, if it folds."""
+
+    def __init__(self, coder: Coder) -> None:
+        self._folds: list[Fold] = []
+        # The coder must not refer back to this object: a cycle would keep matrices alive until the collector runs.
+        self.coder = dataclasses.replace(coder, on_fold=self._folds.append) if isinstance(coder, FoldedCoder) else coder
+
+    @property
+    def fold(self) -> Fold | None:
+        return self._folds[-1] if self._folds else None
 
 
 class LossyChunk:
@@ -57,15 +71,18 @@ class LossyChunk:
     ) -> None:
         assert context.steps is not None
         self._samples, self._channels, self._units, self._bound = samples, channels, units, bound
-        self._coder: Coder = coder if bound is None else bit_exact(coder)
+        self._watch = FoldWatch(coder if bound is None else bit_exact(coder))
+        self._coder: Coder = self._watch.coder
         self._window = context.window or len(samples[0])
-        self._levels = [
-            lossy_levels(row, channel, coder.traits.depth) for row, channel in zip(samples, channels, strict=True)
+        self._normalised = [
+            normalise_lossy(row, channel, coder.traits.depth) for row, channel in zip(samples, channels, strict=True)
         ]
-        self._coded = [at for at, each in enumerate(self._levels) if each.row.coded]
-        self._block = stacked(self._levels)
+        self._coded = [at for at, each in enumerate(self._normalised) if each.row.coded]
+        self._block = stacked(self._normalised)
         # The size of one of the coder's units, for each row that it codes.
-        self._sizes = np.array([[self._levels[at].row.scale * self._levels[at].step / units[at]] for at in self._coded])
+        self._sizes = np.array(
+            [[self._normalised[at].row.scale * self._normalised[at].step / units[at]] for at in self._coded]
+        )
         self._context = dataclasses.replace(context, steps=self._inner(context.steps)) if self._coded else context
         self._last: tuple[Steps, Encoder, bytes, Block] | None = None
 
@@ -106,17 +123,17 @@ class LossyChunk:
         return Estimate(errors, guess.size)
 
     def encode(self, steps: Steps) -> Attempt:
-        levels, stream = list(self._levels), b""
-        indices: list[NDArray[np.int32] | None] = [None] * len(levels)
+        normalised, stream = list(self._normalised), b""
+        indices: list[NDArray[np.int32] | None] = [None] * len(normalised)
         finer = dict.fromkeys(self._coded, math.inf)
         if self._coded and self._requantises:
-            levels, stream, indices, finer = self._requantised(self._inner(steps))
+            normalised, stream, indices, finer = self._requantised(self._inner(steps))
         elif self._coded:
             stream, block, finer = self._layered(self._inner(steps))
-            indices = dealt(block, levels)
+            indices = unstacked(block, normalised)
         rows: list[Row] = []
         errors = np.zeros(steps.shape)
-        for at, each in enumerate(levels):
+        for at, each in enumerate(normalised):
             step = finer.get(at, math.inf)
             if self._bound is not None and at in finer:
                 step = min(step, widest_step(self._bound, each.row.lattice))
@@ -131,15 +148,16 @@ class LossyChunk:
             row, decoded = repaired(row, own, samples, channel, self._bound, keep)
             errors[at] = window_errors(samples, decoded, channel, self._units[at], self._window)
             rows.append(row)
-        return Attempt(write_chunk(rows, stream), errors)
+        return Attempt(write_chunk(rows, stream), errors, self._watch.fold)
 
     def _layered(self, wanted: Steps) -> tuple[bytes, Block, dict[int, float]]:
         """The coder's stream, what it decodes to, and the residual step, in codes, of each row that needs one."""
         assert self._block is not None
-        scales = np.array([[self._levels[at].row.scale] for at in self._coded])
-        floors = np.maximum(self._encoder.floor, _ROUNDING_FLOOR * (scales > 1))
+        scales = np.array([[self._normalised[at].row.scale] for at in self._coded])
+        floors = np.maximum(self._encoder.floor, np.where(scales > 1, _ROUNDING_FLOOR, 0.0))
         traits = bit_exact(self._coder).traits
-        past = (wanted < floors).any(axis=1) & (traits.layered and traits.bit_exact and traits.knob != "none")
+        takes_residual = traits.layered and traits.bit_exact and traits.knob != "none"
+        past = np.logical_and((wanted < floors).any(axis=1), takes_residual)
         encoder = self._bit_exact_encoder if past.any() else self._encoder
         steps = np.where(past[:, None], np.maximum(wanted, floors), wanted)
         # Past the floor the coder's part stays the same from trial to trial.
@@ -148,7 +166,7 @@ class LossyChunk:
             self._last = steps, encoder, coded.data, decoded_by(self._coder, coded, self._block)
         finer = dict.fromkeys(self._coded, math.inf)
         for row in np.flatnonzero(past):
-            # At the floor the residual's step is so wide that it holds almost nothing, which keeps the knob continuous.
+            # At the floor the residual's step is so wide that it holds almost nothing, so the error has no jump.
             step = float(wanted[row].min())
             finer[self._coded[row]] = _short(step * (1 + 1.5 * (step / floors[row, 0]) ** 4) * scales[row, 0])
         return self._last[2], self._last[3], finer
@@ -156,23 +174,23 @@ class LossyChunk:
     def _requantised(
         self, wanted: Steps
     ) -> tuple[list[Normalised], bytes, list[NDArray[np.int32] | None], dict[int, float]]:
-        """A coder that is only lossless gets its knob from a plain quantiser in front of it."""
-        levels = list(self._levels)
+        """A coder that is only lossless gets a plain quantiser in front of it."""
+        normalised = list(self._normalised)
         finer = {}
         for at, step in zip(self._coded, wanted.min(axis=1), strict=True):
-            each = levels[at]
+            each = normalised[at]
             scale = min(_short(step * each.row.scale), 2.0**62)
             finer[at] = scale if scale < each.row.scale else math.inf
             scale = max(scale, each.row.scale)
             assert each.row.clip
             coded = bool(divided(np.array(each.row.clip), scale).any())
-            levels[at] = dataclasses.replace(each, row=dataclasses.replace(each.row, scale=scale, coded=coded))
-        block = stacked(levels)
+            normalised[at] = dataclasses.replace(each, row=dataclasses.replace(each.row, scale=scale, coded=coded))
+        block = stacked(normalised)
         if block is None:
-            return levels, b"", [None] * len(levels), finer
+            return normalised, b"", [None] * len(normalised), finer
         context = Context(effort=self._context.effort, fs=self._context.fs)
         result = self._coder.prepare(block, context).encode(np.zeros((len(block), 1)))
-        return levels, result.data, dealt(decoded_by(self._coder, result, block), levels), finer
+        return normalised, result.data, unstacked(decoded_by(self._coder, result, block), normalised), finer
 
 
 def window_errors(

@@ -12,12 +12,12 @@ from sigfold._native.entropy import encode_integers
 from sigfold.analysis.float_grids.grid import Grid
 from sigfold.analysis.float_grids.search import find_grid
 from sigfold.contracts import Effort
-from sigfold.metrics import difference, energy, missing
+from sigfold.metrics import difference, energy
 from sigfold.pipeline.container.chunk import Row, times
 from sigfold.pipeline.container.corrections import bits_of, make_patches, make_ulps, wrapped
 from sigfold.pipeline.container.lattice import Binary, Lattice
 from sigfold.pipeline.container.packing import pack
-from sigfold.recording import ChannelInfo
+from sigfold.recording import ChannelInfo, missing
 
 Codes = NDArray[np.int64]
 _SAFE = 1 << 61
@@ -54,22 +54,22 @@ def divided(values: Codes, step: float) -> Codes:
     return nearest
 
 
-def lossy_levels(samples: NDArray[Any], channel: ChannelInfo, depth: int) -> Normalised:
+def normalise_lossy(samples: NDArray[Any], channel: ChannelInfo, depth: int) -> Normalised:
     filled = _filled(samples, missing(samples, channel.invalid))
     lattice: Lattice | None = None
     if samples.dtype.kind == "f":
         bits = min(np.finfo(samples.dtype).nmant + 9, 52)
         lattice = Binary.spanning(_peak(filled), bits) if channel.decimals is None else Grid.decimal(channel.decimals)
-    levels = _centred(lattice.codes(filled) if lattice else filled, lattice, depth, 1, clip=True)
+    normalised = _centred(lattice.codes(filled) if lattice else filled, lattice, depth, 1, clip=True)
     if lattice:
         # A number that was written as text stays within those written: a wider one might not fit its column.
-        return dataclasses.replace(levels, room=(-_SAFE, _SAFE)) if channel.decimals is None else levels
+        return dataclasses.replace(normalised, room=(-_SAFE, _SAFE)) if channel.decimals is None else normalised
     info = np.iinfo(samples.dtype)
     low, high = channel.limits or (info.min, info.max)
-    return dataclasses.replace(levels, room=(max(low, info.min), min(high, info.max)))
+    return dataclasses.replace(normalised, room=(max(low, info.min), min(high, info.max)))
 
 
-def bounded_levels(samples: NDArray[Any], channel: ChannelInfo, depth: int, bound: float) -> Normalised | None:
+def normalise_bounded(samples: NDArray[Any], channel: ChannelInfo, depth: int, bound: float) -> Normalised | None:
     """The samples moved to a grid that depends on `bound` alone, so that coding them again moves them no further.
 
     None where the bound is too tight to be of use.
@@ -87,19 +87,21 @@ def bounded_levels(samples: NDArray[Any], channel: ChannelInfo, depth: int, boun
     # Binary codes are rounded already, so a step that they share says nothing of the samples.
     if not isinstance(lattice, Binary) and _common_step(codes, low, high) >= quantum:
         return None
-    levels = _centred(divided(codes.astype(np.int64), quantum) * quantum, lattice, depth, quantum, clip=False)
-    clip = low - levels.row.base, high - levels.row.base
-    return dataclasses.replace(levels, row=dataclasses.replace(levels.row, clip=clip))
+    normalised = _centred(divided(codes.astype(np.int64), quantum) * quantum, lattice, depth, quantum, clip=False)
+    clip = low - normalised.row.base, high - normalised.row.base
+    return dataclasses.replace(normalised, row=dataclasses.replace(normalised.row, clip=clip))
 
 
 def widest_step(bound: float, lattice: Lattice | None) -> int:
     """The widest odd quantiser step, in codes, that errs by no more than `bound`."""
     # On a lattice, stay just inside: 0.4 − 0.3 exceeds 0.1 in floating point, and rounding costs half a code.
     reach = min(bound / abs(lattice.step), 2.0**51) * (1 - 1e-9) if lattice else min(bound, 2.0**51)
-    return 2 * max(math.floor(reach - 0.5 * isinstance(lattice, Binary)), 0) + 1
+    if isinstance(lattice, Binary):
+        reach -= 0.5
+    return 2 * max(math.floor(reach), 0) + 1
 
 
-def exact_levels(samples: NDArray[Any], channel: ChannelInfo, depth: int, effort: Effort) -> Normalised:
+def normalise_exact(samples: NDArray[Any], channel: ChannelInfo, depth: int, effort: Effort) -> Normalised:
     mask = missing(samples, channel.invalid)
     filled = _filled(samples, mask)
     lattice = _exact_lattice(filled, channel) if samples.dtype.kind == "f" else None
@@ -120,34 +122,36 @@ def exact_levels(samples: NDArray[Any], channel: ChannelInfo, depth: int, effort
             corrections = len(ulps) + (len(make_patches(samples, mask)) if mask.any() else 0)
             if len(packed) <= corrections + min(len(encode_integers(np.diff(codes, order))) for order in (1, 3)):
                 return Normalised(Row(packed=packed), np.zeros(0, np.int64))
-    levels = _centred(codes, lattice, depth, None, clip=False)
+    normalised = _centred(codes, lattice, depth, None, clip=False)
     patches = make_patches(samples, mask) if mask is not None and mask.any() else None
-    return dataclasses.replace(levels, row=dataclasses.replace(levels.row, ulps=ulps, patches=patches))
+    return dataclasses.replace(normalised, row=dataclasses.replace(normalised.row, ulps=ulps, patches=patches))
 
 
-def with_residual(levels: Normalised, indices: NDArray[np.integer] | None, step: float, bounded: bool = True) -> Row:
+def with_residual(
+    normalised: Normalised, indices: NDArray[np.integer] | None, step: float, bounded: bool = True
+) -> Row:
     """The row, with what the decoded indices miss quantised at `step` codes: to the nearest, if `bounded`."""
-    rest = levels.offsets if indices is None else levels.offsets - times(indices, levels.row.scale)
+    rest = normalised.offsets if indices is None else normalised.offsets - times(indices, normalised.row.scale)
     if bounded or not 3 <= step < 64:
         residual = divided(rest, step)
     else:
         residual, step = _leaning_to_zero(rest, step), float(int(step))
     if not residual.any():
-        return levels.row
-    return dataclasses.replace(levels.row, residual_step=step, residual=encode_integers(residual))
+        return normalised.row
+    return dataclasses.replace(normalised.row, residual_step=step, residual=encode_integers(residual))
 
 
-def without_idle_clip(levels: Normalised, indices: NDArray[np.integer], worth: float) -> Row:
+def without_idle_clip(normalised: Normalised, indices: NDArray[np.integer], worth: float) -> Row:
     """The row without its clip range, unless that is needed or saves a squared error of `worth` codes."""
-    row = levels.row
+    row = normalised.row
     if not row.clip:
         return row
     low, high = (int(each) for each in times(np.array([indices.min(), indices.max()]), row.scale))
     if low < row.clip[0] or high > row.clip[1]:
-        if row.base + low < levels.room[0] or row.base + high > levels.room[1]:
+        if row.base + low < normalised.room[0] or row.base + high > normalised.room[1]:
             return row
         outside = np.flatnonzero((indices < row.clip[0] / row.scale) | (indices > row.clip[1] / row.scale))
-        wanted, codes = levels.offsets[outside].astype(np.float64), times(indices[outside], row.scale)
+        wanted, codes = normalised.offsets[outside].astype(np.float64), times(indices[outside], row.scale)
         if energy(wanted - codes) - energy(wanted - np.clip(codes, *row.clip)) > worth:
             return row
     return dataclasses.replace(row, clip=None)
@@ -251,3 +255,6 @@ def _centred(
         clip=(low - base, high - base) if clip and span else None,
     )
     return Normalised(row, offsets, quantum)
+
+
+lossy_levels, bounded_levels, exact_levels = normalise_lossy, normalise_bounded, normalise_exact

@@ -1,4 +1,4 @@
-"""The one target search. It turns knobs, each on a logarithmic scale, until every reading is just inside its limit."""
+"""A bracketing secant search in several variables, each a logarithm, until every value is just inside its limit."""
 
 import math
 from collections.abc import Callable
@@ -18,10 +18,12 @@ _PATIENCE = 12
 
 
 @dataclass(frozen=True)
-class Reading(Generic[T]):
-    knobs: Vector
+class Probe(Generic[T]):
+    """What one trial found."""
+
+    point: Vector
     excess: Vector
-    """For each knob, log(value / limit). It tends to rise with the knob, and the limit is kept at 0 or below."""
+    """For each variable, log(value / limit). It tends to rise with the variable; the limit is kept at 0 or below."""
     result: T
 
     @property
@@ -36,17 +38,17 @@ class Range:
 
 
 def search(
-    measure: Callable[[Vector], Reading[T]],
-    start: Reading[T],
+    measure: Callable[[Vector], Probe[T]],
+    start: Probe[T],
     slopes: Vector,
     bounds: Range,
     tolerance: float,
     patience: int = _PATIENCE,
-) -> Reading[T]:
-    """The closest reading that keeps every limit; or, if there is none, the last, which is at the lower bounds.
+) -> Probe[T]:
+    """The closest probe that keeps every limit; or, if there is none, the last, which is at the lower bounds.
 
-    `slopes` is a guess at d excess / d knob. The search ends once every reading is within `tolerance` of its limit
-    or can come no closer. After `patience` trials it only looks for a reading that keeps the limits.
+    `slopes` is a guess at d excess / d variable. The search ends once every value is within `tolerance` of its limit
+    or can come no closer. After `patience` trials it only looks for a probe that keeps the limits.
     """
     slack = -math.log1p(-tolerance)
     aim = -0.42 * slack
@@ -55,49 +57,50 @@ def search(
     slopes = np.clip(slopes, 0.02, 4.0)
     best, now = None, start
     for trial in range(patience + 24):
-        knobs, excess = now.knobs, np.clip(now.excess, -_FAR, _FAR)
+        point, excess = now.point, np.clip(now.excess, -_FAR, _FAR)
         kept = excess <= 0
         if now.kept and (best is None or excess.sum() >= np.clip(best.excess, -_FAR, 0).sum()):
             best = now
-        # Knobs disturb each other a little, so the newest reading overrules a bracket that it contradicts.
-        under = np.where(kept, knobs, np.where(under >= knobs, -np.inf, under))
-        over = np.where(kept, np.where(over <= knobs, np.inf, over), knobs)
+        # Variables disturb each other a little, so the newest probe overrules a bracket that it contradicts.
+        under = np.where(kept, point, np.where(under >= point, -np.inf, under))
+        over = np.where(kept, np.where(over <= point, np.inf, over), point)
         under_excess, over_excess = np.where(kept, excess, under_excess), np.where(kept, over_excess, excess)
         closed = over - under < _NARROWEST_BRACKET
-        settled = kept & ((excess >= -slack) | (knobs >= bounds.high) | closed | (trial >= patience))
+        settled = kept & ((excess >= -slack) | (point >= bounds.high) | closed | (trial >= patience))
         if settled.all() and (excess >= -slack).all():
             return now
-        if settled.all() or (best and trial >= patience) or (~kept & (knobs <= bounds.low)).any():
+        if settled.all() or (best and trial >= patience) or (~kept & (point <= bounds.low)).any():
             break
 
         move = np.clip((aim - excess) / slopes, -_LONGEST_MOVE, _LONGEST_MOVE)
         if trial >= patience:
             move = np.minimum(move, -min(slack * 2.0 ** (trial - patience), _LONGEST_MOVE))
-        proposed = knobs + move
+        proposed = point + move
         with np.errstate(invalid="ignore", divide="ignore"):
             share = np.clip((aim - under_excess) / (over_excess - under_excess), 0.1, 0.9)
             # Interpolation crawls on a staircase, so every third trial of a long search halves the bracket.
             between = under + (0.5 if trial > 3 and trial % 3 == 1 else share) * (over - under)
         proposed = np.where(np.isfinite(over - under) & (trial < patience), np.where(closed, under, between), proposed)
-        # Where mending one reading keeps breaking another, all need a margin.
-        held = knobs - slack * max(trial - patience - 2, 0)
+        # Where mending one value keeps breaking another, all need a margin.
+        held = point - slack * max(trial - patience - 2, 0)
         now = measure(np.clip(np.where(settled, held, proposed), bounds.low, bounds.high))
 
-        moved = now.knobs - knobs
+        moved = now.point - point
         with np.errstate(invalid="ignore", divide="ignore"):
             seen = (np.clip(now.excess, -_FAR, _FAR) - excess) / moved
-        # Over a short move the reading's noise would swamp the slope.
+        # Over a short move the value's noise would swamp the slope.
         slopes = np.where(np.abs(moved) * slopes > slack / 2, np.clip(seen, slopes / 4, slopes * 3), slopes)
     if best and len(slopes) == 1 and np.isfinite(over - under).all() and patience >= _PATIENCE:
         return _scatter(measure, best, under, slack, bounds)
-    return now if now.kept and best is None else best or now
+    return best or now
 
 
 def _scatter(
-    measure: Callable[[Vector], Reading[T]], best: Reading[T], edge: Vector, slack: float, bounds: Range
-) -> Reading[T]:
-    """The search has ended at a jump. A reading that is ragged, and no plain staircase, comes closer near by."""
-    for reach in (0.7 * side * count for count in range(1, 9) for side in (-1, 1)):
+    measure: Callable[[Vector], Probe[T]], best: Probe[T], edge: Vector, slack: float, bounds: Range
+) -> Probe[T]:
+    """The search has ended at a jump. A value that is ragged, and no plain staircase, comes closer near by."""
+    reaches = [0.7 * side * count for count in range(1, 9) for side in (-1, 1)]
+    for reach in reaches:
         if best.excess[0] >= -slack:
             break
         now = measure(np.clip(edge + reach * slack, bounds.low, bounds.high))
@@ -108,10 +111,10 @@ def _scatter(
     return best
 
 
-def rehearse(
-    measure: Callable[[Vector], Reading[T]], knobs: Vector, bounds: Range, tolerance: float
+def search_estimate(
+    measure: Callable[[Vector], Probe[T]], point: Vector, bounds: Range, tolerance: float
 ) -> tuple[Vector, Vector]:
-    """Search on a cheap stand-in for the real trial. Returns the knobs to start the real one at, and their slopes."""
-    found = search(measure, measure(knobs), np.full_like(knobs, 0.7), bounds, tolerance, patience=8)
-    rise = np.clip(measure(found.knobs + 0.1).excess, -_FAR, _FAR) - np.clip(found.excess, -_FAR, _FAR)
-    return found.knobs, np.clip(rise / 0.1, 0.05, 3.0)
+    """Search on an estimate of the real trial. Returns the point to start the real one at, and the slopes there."""
+    found = search(measure, measure(point), np.full_like(point, 0.7), bounds, tolerance, patience=8)
+    rise = np.clip(measure(found.point + 0.1).excess, -_FAR, _FAR) - np.clip(found.excess, -_FAR, _FAR)
+    return found.point, np.clip(rise / 0.1, 0.05, 3.0)

@@ -30,9 +30,15 @@ class Trials:
     """Steps and errors have a row for each track of the chunks' groups, in order, and a column for each window."""
 
     def __init__(
-        self, coding: EncoderContext, chunks: Sequence[Chunk], guess: Steps, window: int | None, progress: Progress
+        self, context: EncoderContext, chunks: Sequence[Chunk], guess: Steps, window: int | None, progress: Progress
     ) -> None:
-        self._coding, self._chunks, self._guess, self._window, self._progress = coding, chunks, guess, window, progress
+        self._context, self._chunks, self._guess, self._window, self._progress = (
+            context,
+            chunks,
+            guess,
+            window,
+            progress,
+        )
         self._members: dict[Group, list[int]] = {}
         for at, chunk in enumerate(chunks):
             self._members.setdefault(chunk.group, []).append(at)
@@ -42,7 +48,7 @@ class Trials:
         self.long = len(self._pilots) < len(chunks)
         """Whether `pilot` codes only some of the chunks."""
         # Which chunks stay prepared is settled here, and not by timing, since an encoder may learn from its trials.
-        room = 1 << (21 if coding.total > 1 << 26 else 23)
+        room = 1 << (21 if context.total > 1 << 26 else 23)
         order = list(dict.fromkeys([*self._pilots, *range(len(chunks))]))
         held = np.cumsum([chunks[at].cells for at in order]) <= max(room, chunks[order[0]].cells)
         self._held = {at for at, fits in zip(order, held, strict=True) if fits}
@@ -56,7 +62,7 @@ class Trials:
 
     def _chunk(self, at: int) -> LossyChunk:
         chunk = self._chunks[at]
-        prepared = self._prepared.get(at) or self._coding.prepare(
+        prepared = self._prepared.get(at) or self._context.prepare(
             chunk, self._guess[self._rows[chunk.group]], self._window
         )
         if at in self._held:
@@ -71,10 +77,10 @@ class Trials:
         # Where the estimates will be met, those of all the chunks save a second pass.
         exact = len(self._held) == len(self._chunks) and self._chunks[0].group.coder.traits.steered
         which = range(len(self._chunks)) if exact else self._pilots
-        return self._scaled(which, list(self._coding.workers.map(guess, which)))
+        return self._scaled(which, list(self._context.workers.map(guess, which)))
 
     def pilot(self, steps: Steps) -> Totals:
-        """What a real trial of a few chunks foretells of all."""
+        """What a real trial of a few chunks predicts for all."""
         return self._summed(self._pilots, self._encode(self._pilots, steps))
 
     def encode(self, steps: Steps) -> Totals:
@@ -104,11 +110,11 @@ class Trials:
     def _encode(self, which: Sequence[int], steps: Steps) -> list[Payload]:
         def encode(at: int) -> Payload:
             attempt = self._chunk(at).encode(steps[self._rows[self._chunks[at].group]])
-            return self._coding.keep(attempt.payload, attempt.errors)
+            return self._context.keep(attempt.payload, attempt.errors, attempt.fold)
 
         # The number of trials is not known, so each pass over the chunks takes a share of what is left of the bar.
         share, payloads = self._left * (0.7 if self.long else 0.4) / len(self._chunks), []
-        for payload in self._coding.workers.map(encode, which):
+        for payload in self._context.workers.map(encode, which):
             payloads.append(payload)
             self._progress.advance(share)
             self._left -= share

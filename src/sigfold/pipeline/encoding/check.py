@@ -1,0 +1,59 @@
+"""The check that an archive decodes to what was promised."""
+
+from collections.abc import Mapping, Sequence
+from typing import IO
+
+import numpy as np
+
+from sigfold.buffers.lazy import LazyArray
+from sigfold.buffers.spool import SpooledArray
+from sigfold.errors import SigfoldError
+from sigfold.metrics import Distortion, Meter
+from sigfold.pipeline.container.corrections import bits_of
+from sigfold.pipeline.container.reader import ArchiveReader
+from sigfold.pipeline.encoding.context import EncoderContext
+from sigfold.pipeline.execution.progress import Progress
+from sigfold.track import name_tracks
+
+
+def check_archive(
+    out: IO[bytes],
+    context: EncoderContext,
+    streams: Sequence[LazyArray],
+    progress: Progress,
+    copies: Mapping[int, SpooledArray],
+) -> dict[int, Distortion]:
+    """Decode what was written and hold it against the source. Returns the distortion of each lossy channel.
+
+    The decoded samples of the tracks in `copies` are appended there.
+    """
+    reader = ArchiveReader(out)
+    tracks, target = context.tracks, context.request.target
+    meters = {at: Meter(tracks[at], context.spreads[at].unit) for at in reader.manifest.lossy_channels()}
+    for index, start, data in reader.stream_pieces(context.workers):
+        if not np.array_equal(data, streams[index][start : start + len(data)]):
+            raise _fault("the bytes around the samples came back changed")
+    for chunk, rows in reader.decoded(reader.chunks, context.workers):
+        for at, original, decoded in zip(chunk.group.tracks, context.rows(chunk), rows, strict=True):
+            if at in copies:
+                copies[at].append(decoded)
+            if at in meters:
+                meters[at].add(original, decoded)
+            elif not np.array_equal(bits_of(original), bits_of(decoded)):
+                raise _fault(f"{name_tracks(tracks, [at])} came back changed")
+        progress.advance(chunk.cells / context.total)
+    distortions = {at: meter.result() for at, meter in meters.items()}
+    for at, reached in distortions.items():
+        for name, limit in target.given().items():
+            if getattr(reached, name, 0) > limit:
+                raise _fault(f"{name_tracks(tracks, [at])} came back with {name} {getattr(reached, name):g}")
+    if target.prd and (flattered := [at for at, reached in distortions.items() if reached.prdn > 3 * target.prd]):
+        context.warnings.append(
+            f"an offset flatters PRD on {name_tracks(tracks, flattered)}: prd {target.prd:g} came to a PRDN of up to"
+            f" {max(distortions[at].prdn for at in flattered):.3g}; prdn measures against the signal alone"
+        )
+    return distortions
+
+
+def _fault(what: str) -> SigfoldError:
+    return SigfoldError(f"the archive failed its check ({what}), so it was not kept; this is a fault in the method")
