@@ -13,7 +13,8 @@ from sigfold.buffers.lazy import FileBytes, LazyArray, LazySlice, byte_pieces, b
 from sigfold.buffers.spool import Spool
 from sigfold.errors import SigfoldError
 from sigfold.formats import npy
-from sigfold.formats.contract import Hints, Split
+from sigfold.formats.contract import Split
+from sigfold.formats.hints import Hints
 from sigfold.formats.shared import envelope, limits
 from sigfold.formats.shared.deflate import inflate
 from sigfold.formats.shared.envelope import Field, Member, join

@@ -16,7 +16,8 @@ from sigfold.buffers.spool import Spool
 from sigfold.buffers.wire import Writer
 from sigfold.errors import SigfoldError
 from sigfold.formats.c3d.parameters import BLOCK, Parameters
-from sigfold.formats.contract import Hints, OpenOutput, Split
+from sigfold.formats.contract import OpenOutput, Split
+from sigfold.formats.hints import Hints
 from sigfold.formats.shared import limits
 from sigfold.formats.shared.interleaving import deinterleave, interleave
 from sigfold.formats.shared.regions import PACKINGS, Region

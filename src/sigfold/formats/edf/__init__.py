@@ -10,9 +10,10 @@ from sigfold.buffers.lazy import FileBytes, LazyArray, LazySlice, byte_pieces, o
 from sigfold.buffers.spool import Spool
 from sigfold.buffers.wire import Writer
 from sigfold.errors import SigfoldError
-from sigfold.formats.contract import Hints, OpenOutput, Split
+from sigfold.formats.contract import OpenOutput, Split
 from sigfold.formats.edf.annotations import AnnotationPacker, AnnotationUnpacker
 from sigfold.formats.edf.header import EdfHeader, EdfSignal
+from sigfold.formats.hints import Hints
 from sigfold.formats.shared.interleaving import Appendable, Fitting, Sliceable, deinterleave, interleave
 from sigfold.formats.shared.packing import Unpacked, packed
 from sigfold.formats.shared.streams import without_empty_end, write_file

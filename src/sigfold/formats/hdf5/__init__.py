@@ -18,18 +18,17 @@ from sigfold.buffers.lazy import Chain, FileBytes, LazyArray, LazySlice, byte_pi
 from sigfold.buffers.spool import Spool, SpooledArray
 from sigfold.buffers.wire import Writer
 from sigfold.errors import SigfoldError
-from sigfold.formats.contract import CannotHoldError, Hints, OpenOutput, Split
+from sigfold.formats.contract import CannotHoldError, OpenOutput, Split
 from sigfold.formats.hdf5 import library
 from sigfold.formats.hdf5.chunks import ChunkGrid, Corner
 from sigfold.formats.hdf5.filters import Filters
+from sigfold.formats.hints import Hints
 from sigfold.formats.shared import limits
 from sigfold.formats.shared.regions import NUMPY_TYPES, Region
 from sigfold.formats.shared.streams import without_empty_end, write_file
 from sigfold.formats.shared.untrusted import Cursor, Layout, expect, padded
 from sigfold.formats.shared.variables import NO_SIGNALS, others, signals
 from sigfold.track import Track
-
-_SIGNATURE = b"\x89HDF\r\n\x1a\n"
 
 
 @dataclass(frozen=True)
@@ -75,10 +74,6 @@ class _Dataset:
             place[:], end = (offset, size, mask), offset + size
             expect(0 <= offset < 1 << 50, "a chunk is outside the file")
         return cls(region, places, grid, filters, name)
-
-
-def claims(path: Path, head: bytes, hints: Hints) -> bool:
-    return any(head.startswith(_SIGNATURE, offset) for offset in (0, 512, 1024, 2048))
 
 
 def _gaps(datasets: Sequence[_Dataset]) -> list[tuple[int, int | None]]:

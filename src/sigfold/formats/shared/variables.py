@@ -10,7 +10,7 @@ import numpy as np
 from sigfold.analysis.markers import has_marker_label
 from sigfold.buffers.lazy import LazyArray, LazySlice
 from sigfold.errors import UsageError
-from sigfold.formats.contract import Hints
+from sigfold.formats.hints import Hints
 from sigfold.formats.shared import limits
 from sigfold.formats.shared.axis import time_axis
 from sigfold.formats.shared.packing import Unpacked

@@ -9,7 +9,8 @@ from sigfold.buffers.lazy import Chain, FileBytes, LazyArray, LazySlice, byte_pi
 from sigfold.buffers.spool import Spool
 from sigfold.buffers.wire import Writer
 from sigfold.errors import SigfoldError
-from sigfold.formats.contract import Hints, OpenOutput, Split
+from sigfold.formats.contract import OpenOutput, Split
+from sigfold.formats.hints import Hints
 from sigfold.formats.shared import limits
 from sigfold.formats.shared.packing import Unpacked, plain
 from sigfold.formats.shared.streams import without_empty_end, write_file
@@ -29,10 +30,6 @@ def members(path: Path) -> list[str]:
 
 def resolve(path: Path) -> Path | None:
     return header_for(path)
-
-
-def claims(path: Path, head: bytes, hints: Hints) -> bool:
-    return path.suffix.lower() == ".hea"
 
 
 def _owners(headers: Sequence[WfdbHeader]) -> dict[str, tuple[WfdbHeader, DataFile]]:

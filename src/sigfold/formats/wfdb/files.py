@@ -10,13 +10,14 @@ from functools import lru_cache
 from pathlib import Path
 
 from sigfold.errors import SigfoldError, UsageError
+from sigfold.formats.catalogue import SUFFIXES
 from sigfold.formats.shared import limits
 from sigfold.formats.wfdb.header import NOTHING, WfdbHeader, parse
 
 _ANNOTATORS = {"atr", "qrs", "ann", "ari", "ecg", "apn", "st", "man", "qrsc", "wqrs", "gqrs", "sqrs", "trigger", "xws"}
 _NOT_ANNOTATORS = {
-    *("hea", "dat", "sigf", "edf", "bdf", "rec", "npy", "npz", "mat", "h5", "hdf5", "nwb", "wav", "c3d", "bin", "raw"),
-    *("csv", "tsv", "txt", "zip", "gz", "xz", "tar", "xlsx", "docx", "tif", "tiff", "bmp", "flac", "tmp", "bak"),
+    *(suffix[1:] for suffix in SUFFIXES),
+    *("dat", "sigf", "zip", "gz", "xz", "tar", "xlsx", "docx", "tif", "tiff", "bmp", "flac", "tmp", "bak"),
 }
 # A folder's time stamp is only so fine, so a listing is reused only once the folder has been still for this long.
 _SETTLED_NS = 2_000_000_000

@@ -8,7 +8,7 @@ from itertools import groupby
 
 from sigfold.buffers.lazy import Chain, LazyArray, LazySlice, repeated
 from sigfold.errors import SigfoldError
-from sigfold.formats.contract import Hints
+from sigfold.formats.hints import Hints
 from sigfold.formats.shared import limits
 from sigfold.formats.wfdb.header import NOTHING, WfdbHeader, WfdbSignal
 from sigfold.formats.wfdb.storage import storage_of
