@@ -29,11 +29,7 @@ def _format(name: str) -> Format:
 
 
 def _multi_file_format(name: str) -> MultiFileFormat:
-    if not hasattr(module := _format(name), "members"):
-        from sigfold.formats.wfdb.files import gather, header_for
-
-        vars(module).update(members=lambda path: gather([path]).names, resolve=header_for)
-    return cast(MultiFileFormat, module)
+    return cast(MultiFileFormat, _format(name))
 
 
 def revision(name: str) -> int:
