@@ -12,7 +12,7 @@ import numpy as np
 import pytest
 
 import sigfold
-from sigfold.formats.registry import FORMATS
+from sigfold.formats import catalogue
 from sigfold.pipeline.api.images import pictures
 from sigfold.pipeline.container.reader import ArchiveReader
 from sigfold.pipeline.methods import registry
@@ -60,4 +60,4 @@ def test_every_step_codec_and_format_has_a_golden_archive():
         parts |= {part.entry for group in manifest.groups for part in group.method.parts}
         formats |= {(manifest.source.format, manifest.source.revision)} if manifest.source else set()
     assert parts >= {entry for entry in registry.entries() if entry.id != registry.PLUGIN_ID}
-    assert formats >= set(FORMATS.items())
+    assert formats >= catalogue.revisions()
