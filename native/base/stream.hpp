@@ -6,6 +6,9 @@
 #include <stdexcept>
 #include <vector>
 
+#include "base/assert.hpp"
+#include "base/floating_point.hpp"
+
 namespace sigfold {
 
 using Bytes = std::vector<std::uint8_t>;
@@ -23,5 +26,10 @@ struct ByteView {
 struct CorruptStream : std::runtime_error {
   using std::runtime_error::runtime_error;
 };
+
+// For what a decoder reads. `fault` becomes the message.
+inline void require(bool sound, const char* fault) {
+  if (!sound) throw CorruptStream(fault);
+}
 
 }  // namespace sigfold

@@ -6,6 +6,7 @@
 
 #include <string_view>
 
+#include "base/simd.hpp"
 #include "base/stream.hpp"
 
 namespace py = pybind11;
@@ -26,6 +27,7 @@ inline py::bytes to_python(const Bytes& data) { return {reinterpret_cast<const c
 // Runs `work`, which must touch no Python object, while other threads go on.
 template <typename Work>
 auto without_gil(Work work) {
+  read_simd_switch();
   py::gil_scoped_release released;
   return work();
 }

@@ -9,7 +9,7 @@
 
 namespace sigfold {
 
-// The caller keeps total() at or below 2^28.
+// The caller keeps total() at or below kLargestTotal, which the range coder asserts.
 class FrequencyTable {
  public:
   FrequencyTable() = default;

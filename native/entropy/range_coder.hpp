@@ -1,5 +1,5 @@
-// The range coder that all our coders share: a 64-bit interval, renewed 32 bits at a time (docs/format.md).
-// Totals may be as large as 2^28. A decoder reads zeros past the end, so the encoder leaves trailing zeros out, and
+// The range coder that all our coders share: a 64-bit interval, renewed 32 bits at a time. Its format is
+// in docs/format/range-coder.md. A decoder reads zeros past the end, so the encoder leaves trailing zeros out, and
 // no input can make it read out of bounds or return a symbol outside the total.
 #pragma once
 
@@ -12,14 +12,21 @@
 namespace sigfold {
 
 constexpr int kProbabilityBits = 16;
+constexpr std::uint32_t kLargestTotal = 1u << 28;
 
 class RangeEncoder {
  public:
   // Codes the symbol that owns [start, start + size) of [0, total).
-  void encode(std::uint32_t start, std::uint32_t size, std::uint32_t total) { narrow(range_ / total, start, size); }
+  void encode(std::uint32_t start, std::uint32_t size, std::uint32_t total) {
+    SIGFOLD_ASSERT(total <= kLargestTotal && start + size <= total);
+    narrow(range_ / total, start, size);
+  }
 
   // The same for a total of 2^bits, without the division.
-  void encode_shifted(std::uint32_t start, std::uint32_t size, int bits) { narrow(range_ >> bits, start, size); }
+  void encode_shifted(std::uint32_t start, std::uint32_t size, int bits) {
+    SIGFOLD_ASSERT(1u << bits <= kLargestTotal && start + size <= 1u << bits);
+    narrow(range_ >> bits, start, size);
+  }
 
   // `zero` is the probability of a 0, from 1 to 2^16 - 1.
   void encode_bit(bool bit, std::uint32_t zero) {
@@ -51,6 +58,7 @@ class RangeEncoder {
 
  private:
   void narrow(std::uint64_t unit, std::uint32_t start, std::uint32_t size) {
+    SIGFOLD_ASSERT(size > 0);
     advance(unit * start);
     range_ = unit * size;
     if (range_ >> 32 == 0) {
@@ -86,6 +94,7 @@ class RangeDecoder {
 
   // Where in [0, total) the next symbol lies. consume() must follow, with that symbol's interval.
   std::uint32_t peek(std::uint32_t total) {
+    SIGFOLD_ASSERT(total > 0 && total <= kLargestTotal);
     unit_ = range_ / total;
     return static_cast<std::uint32_t>(std::min<std::uint64_t>(code_ / unit_, total - 1));
   }
@@ -100,6 +109,7 @@ class RangeDecoder {
   bool reaches(std::uint32_t start) const { return code_ >= unit_ * start; }
 
   void consume(std::uint32_t start, std::uint32_t size) {
+    SIGFOLD_ASSERT(size > 0);
     code_ -= unit_ * start;
     range_ = unit_ * size;
     if (range_ >> 32 == 0) {

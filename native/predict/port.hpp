@@ -46,10 +46,6 @@ struct Source {
   std::uint64_t learned(AdaptiveInteger& model, std::uint64_t, int likely) { return model.decode(coder, likely); }
 };
 
-inline void require(bool sound, const char* fault) {
-  if (!sound) throw CorruptStream(fault);
-}
-
 // One of `count` equally likely values, for a count of up to 2^40.
 template <typename Port>
 std::int64_t code_uniform(Port& port, std::int64_t value, std::int64_t count) {
