@@ -8,7 +8,13 @@ from numpy.typing import NDArray
 
 from sigfold.contracts import Block, Coded, Coder, Context, Effort
 from sigfold.pipeline.container.chunk import Row, decode_indices, write_chunk
-from sigfold.pipeline.encoding.normalising import Normalised, bounded_levels, exact_levels, repaired, with_residual
+from sigfold.pipeline.encoding.normalising import (
+    Normalised,
+    normalise_bounded,
+    normalise_exact,
+    repaired,
+    with_residual,
+)
 from sigfold.pipeline.methods.folded import bit_exact
 from sigfold.recording import ChannelInfo
 
@@ -21,11 +27,12 @@ def code_exactly(
     samples: Sequence[NDArray[Any]], channels: Sequence[ChannelInfo], coder: Coder, effort: Effort
 ) -> bytes:
     coder = bit_exact(coder)
-    levels = [
-        exact_levels(row, channel, coder.traits.depth, effort) for row, channel in zip(samples, channels, strict=True)
+    normalised = [
+        normalise_exact(row, channel, coder.traits.depth, effort)
+        for row, channel in zip(samples, channels, strict=True)
     ]
-    stream, indices = _code_levels(levels, coder, Context(effort=effort, fs=channels[0].fs))
-    return write_chunk([_finished(each, row, coder) for each, row in zip(levels, indices, strict=True)], stream)
+    stream, indices = _code_normalised(normalised, coder, Context(effort=effort, fs=channels[0].fs))
+    return write_chunk([_finished(each, row, coder) for each, row in zip(normalised, indices, strict=True)], stream)
 
 
 def code_on_grid(
@@ -34,14 +41,14 @@ def code_on_grid(
     """Move the samples to a fixed grid and code them losslessly. Returns the payload and what it decodes to."""
     coder = bit_exact(coder)
     depth = coder.traits.depth
-    moved = [bounded_levels(row, channel, depth, bound) for row, channel in zip(samples, channels, strict=True)]
-    levels = [
-        each or exact_levels(row, channel, depth, effort)
+    moved = [normalise_bounded(row, channel, depth, bound) for row, channel in zip(samples, channels, strict=True)]
+    normalised = [
+        each or normalise_exact(row, channel, depth, effort)
         for each, row, channel in zip(moved, samples, channels, strict=True)
     ]
-    stream, indices = _code_levels(levels, coder, Context(effort=effort, fs=channels[0].fs))
+    stream, indices = _code_normalised(normalised, coder, Context(effort=effort, fs=channels[0].fs))
     rows, decoded = [], list(samples)
-    for at, each in enumerate(levels):
+    for at, each in enumerate(normalised):
         row = _finished(each, indices[at], coder)
         if moved[at]:
             row, decoded[at] = repaired(row, indices[at], samples[at], channels[at], bound)
@@ -49,18 +56,18 @@ def code_on_grid(
     return write_chunk(rows, stream), decoded
 
 
-def _finished(levels: Normalised, indices: NDArray[np.int32] | None, coder: Coder) -> Row:
-    if indices is None or (coder.traits.lossless and levels.row.scale == levels.quantum):
-        return levels.row
-    return with_residual(levels, indices, levels.quantum)
+def _finished(normalised: Normalised, indices: NDArray[np.int32] | None, coder: Coder) -> Row:
+    if indices is None or (coder.traits.lossless and normalised.row.scale == normalised.quantum):
+        return normalised.row
+    return with_residual(normalised, indices, normalised.quantum)
 
 
-def _code_levels(
-    levels: Sequence[Normalised], coder: Coder, context: Context
+def _code_normalised(
+    normalised: Sequence[Normalised], coder: Coder, context: Context
 ) -> tuple[bytes, list[NDArray[np.int32] | None]]:
-    block = stacked(levels)
+    block = stacked(normalised)
     if block is None:
-        return b"", [None] * len(levels)
+        return b"", [None] * len(normalised)
     if coder.traits.lossless:
         coded = coder.prepare(block, context).encode(np.zeros((len(block), 1)))
         decoded = decoded_by(coder, coded, block)
@@ -71,19 +78,19 @@ def _code_levels(
         encoder = coder.prepare(block, Context(effort=context.effort, fs=context.fs, steps=steps))
         coded = encoder.encode(np.maximum(steps, encoder.floor))
         decoded = decoded_by(coder, coded, block)
-    return coded.data, dealt(decoded, levels)
+    return coded.data, dealt(decoded, normalised)
 
 
-def stacked(levels: Sequence[Normalised]) -> Block | None:
+def stacked(normalised: Sequence[Normalised]) -> Block | None:
     """The indices of the rows that are not constant, if there are any."""
-    rows = [each.indices() for each in levels if each.row.coded]
+    rows = [each.indices() for each in normalised if each.row.coded]
     return None if not rows else rows[0][None] if len(rows) == 1 else np.stack(rows)
 
 
-def dealt(block: Block, levels: Sequence[Normalised]) -> list[NDArray[np.int32] | None]:
+def dealt(block: Block, normalised: Sequence[Normalised]) -> list[NDArray[np.int32] | None]:
     """The inverse of `stacked`."""
     rows = iter(block)
-    return [next(rows) if each.row.coded else None for each in levels]
+    return [next(rows) if each.row.coded else None for each in normalised]
 
 
 def decoded_by(coder: Coder, coded: Coded, block: Block) -> Block:
