@@ -4,15 +4,10 @@
 
 #include "bindings/python.hpp"
 #include "text/block.hpp"
-#include "text/recipe.hpp"
-#include "text/survey.hpp"
+#include "text/cell_types.hpp"
 
 namespace sigfold::text {
 namespace {
-
-void require(bool sound, const char* fault) {
-  if (!sound) throw CorruptStream(fault);
-}
 
 Dialect make_dialect(std::uint8_t delimiter, std::uint8_t group, std::string kinds, int reference,
                      std::vector<std::string> units, bool comma, bool keyed, bool across) {
@@ -33,7 +28,7 @@ Dialect make_dialect(std::uint8_t delimiter, std::uint8_t group, std::string kin
 
 py::tuple parse(Parser& parser, const py::bytes& data) {
   const std::string_view text = data;
-  const Parsed parsed = without_gil([&] { return parser.parse(text); });
+  const ParsedBlock parsed = without_gil([&] { return parser.parse(text); });
   py::list samples;
   for (const auto& column : parsed.samples)
     samples.append(py::bytes(reinterpret_cast<const char*>(column.data()), column.size() * sizeof(Sample)));
@@ -54,8 +49,8 @@ py::bytes print_block(const py::bytes& data, const Dialect& dialect,
   return without_gil([&] { return print(block, dialect, samples, lossy); });
 }
 
-py::tuple survey_lines(const py::bytes& data, std::uint8_t delimiter) {
-  const Survey found = survey(data, static_cast<char>(delimiter));
+py::tuple classify_lines(const py::bytes& data, std::uint8_t delimiter) {
+  const CellTypes found = classify_cells(data, static_cast<char>(delimiter));
   return py::make_tuple(found.shapes, found.number_bytes, found.commas > found.points);
 }
 
@@ -68,36 +63,11 @@ py::list cells_of(const py::bytes& line, std::uint8_t delimiter) {
   return found;
 }
 
-Source pieces_of(const py::iterator& pieces) {
-  return [&pieces] {
-    const py::gil_scoped_acquire held;
-    while (const auto piece = py::reinterpret_steal<py::object>(PyIter_Next(pieces.ptr()))) {
-      if (py::len(piece) > 0) return piece.cast<std::string>();
-    }
-    if (PyErr_Occurred()) throw py::error_already_set();
-    return std::string();
-  };
-}
-
-py::tuple recipe_of(unsigned level, const py::iterator& deflated, const py::iterator& text, std::uint64_t most) {
-  const Recipe recipe = without_gil([&] { return write_recipe(level, pieces_of(deflated), pieces_of(text), most); });
-  return py::make_tuple(py::bytes(recipe.steps), recipe.misses, recipe.deflated);
-}
-
-void follow(unsigned level, const py::bytes& data, const py::iterator& text, const py::function& write) {
-  const std::string_view steps = data;
-  const py::gil_scoped_release released;
-  follow_recipe(level, steps, pieces_of(text), [&](const std::string& piece) {
-    const py::gil_scoped_acquire held;
-    write(py::bytes(piece));
-  });
-}
-
 void bind_tallies(py::module_& module) {
-  py::class_<Sighting>(module, "Sighting")
-      .def_readonly("count", &Sighting::count)
-      .def_readonly("line", &Sighting::line)
-      .def_property_readonly("text", [](const Sighting& sighting) { return py::bytes(sighting.text); });
+  py::class_<Occurrences>(module, "Occurrences")
+      .def_readonly("count", &Occurrences::count)
+      .def_readonly("line", &Occurrences::line)
+      .def_property_readonly("text", [](const Occurrences& seen) { return py::bytes(seen.text); });
   py::class_<ColumnTally>(module, "ColumnTally")
       .def_readonly("numbers", &ColumnTally::numbers)
       .def_readonly("integers", &ColumnTally::integers)
@@ -105,9 +75,9 @@ void bind_tallies(py::module_& module) {
       .def_readonly("magnitude", &ColumnTally::magnitude)
       .def_readonly("decimals", &ColumnTally::decimals)
       .def_readonly("words", &ColumnTally::words);
-  py::class_<Stretch>(module, "Stretch")
-      .def_readonly("start", &Stretch::start)
-      .def_property_readonly("label", [](const Stretch& stretch) { return py::bytes(stretch.label); });
+  py::class_<ChannelLine>(module, "ChannelLine")
+      .def_readonly("start", &ChannelLine::start)
+      .def_property_readonly("label", [](const ChannelLine& line) { return py::bytes(line.label); });
   py::class_<Tally>(module, "Tally")
       .def_readonly("rows", &Tally::rows)
       .def_readonly("columns", &Tally::columns)
@@ -116,9 +86,9 @@ void bind_tallies(py::module_& module) {
       .def_readonly("bare_rows", &Tally::bare_rows)
       .def_readonly("long_rows", &Tally::long_rows)
       .def_readonly("uneven_rows", &Tally::uneven_rows)
-      .def_readonly("stretches", &Tally::stretches)
-      .def_readonly("doubtful_commas", &Tally::doubtful_commas)
-      .def_readonly("doubtful_points", &Tally::doubtful_points)
+      .def_readonly("channel_lines", &Tally::channel_lines)
+      .def_readonly("ambiguous_commas", &Tally::ambiguous_commas)
+      .def_readonly("ambiguous_points", &Tally::ambiguous_points)
       .def_readonly("commas", &Tally::commas)
       .def_readonly("points", &Tally::points);
 }
@@ -141,8 +111,6 @@ PYBIND11_MODULE(text, module) {
   module.def("count_rows",
              [](const py::bytes& block, const Dialect& dialect) { return count_rows(block, dialect.width()); });
   module.def("print_block", print_block);
-  module.def("write_recipe", recipe_of);
-  module.def("follow_recipe", follow);
-  module.def("survey", survey_lines);
+  module.def("classify_cells", classify_lines);
   module.def("cells", cells_of);
 }

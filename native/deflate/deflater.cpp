@@ -4,20 +4,9 @@
 #include <cstring>
 
 namespace sigfold::deflate {
-namespace {
 
-constexpr unsigned kWindow = 1 << 15, kShortest = 3, kLongest = 258;
-constexpr unsigned kLookahead = kLongest + kShortest + 1, kFarthest = kWindow - kLookahead;
-constexpr unsigned kFarthestShortMatch = 4096;
-
-}  // namespace
-
-Deflater::Deflater(int level, int memory) : greedy_(level < 4), window_(2 * kWindow), earlier_(kWindow) {
-  static constexpr Effort kEfforts[] = {{4, 4, 8, 4},      {4, 5, 16, 8},        {4, 6, 32, 32},
-                                        {4, 4, 16, 16},    {8, 16, 32, 32},      {8, 16, 128, 128},
-                                        {8, 32, 128, 256}, {32, 128, 258, 1024}, {32, 258, 258, 4096}};
-  if (level < 1 || level > 9 || memory < 1 || memory > 9) throw CorruptStream("deflate has no such level");
-  effort_ = kEfforts[level - 1];
+Deflater::Deflater(int level, int memory) : effort_(effort_of(level)), window_(2 * kWindow), earlier_(kWindow) {
+  if (memory < 1 || memory > 9) throw CorruptStream("deflate has no such level");
   hash_shift_ = (memory + 9) / 3;
   latest_.resize(std::size_t{128} << memory);
   most_tokens_ = (std::size_t{64} << memory) - 1;
@@ -53,7 +42,11 @@ void Deflater::run(bool to_end) {
       fill();
       if (position_ == end_) break;
     }
-    greedy_ ? greedy_step() : lazy_step();
+    if (effort_.greedy) {
+      greedy_step();
+    } else {
+      lazy_step();
+    }
   }
   if (deferring_) blocks_.literal(window_[position_ - 1]);
   deferring_ = false;
@@ -81,7 +74,8 @@ unsigned Deflater::insert(unsigned position) {
   const std::uint8_t* bytes = &window_[position];
   const auto hash = static_cast<std::size_t>(bytes[0] << 2 * hash_shift_ ^ bytes[1] << hash_shift_ ^ bytes[2]);
   std::uint16_t& latest = latest_[hash & (latest_.size() - 1)];
-  const unsigned before = earlier_[position % kWindow] = latest;
+  const std::uint16_t before = latest;
+  earlier_[position % kWindow] = before;
   latest = static_cast<std::uint16_t>(position);
   return before;
 }
@@ -89,21 +83,24 @@ unsigned Deflater::insert(unsigned position) {
 // The nearest of the longest matches on the chain, if it is longer than `to_beat`.
 Deflater::Match Deflater::search(unsigned candidate, unsigned to_beat) const {
   Match best;
-  const unsigned most = std::min(kLongest, end_ - position_), enough = std::min(effort_.enough, most);
+  const unsigned most = std::min(kLongest, end_ - position_), enough = std::min(effort_.nice, most);
   if (!candidate || position_ - candidate > kFarthest || to_beat >= most) return best;
   const unsigned oldest = position_ > kFarthest ? position_ - kFarthest : 0;
   const std::uint8_t* here = &window_[position_];
-  unsigned tries = to_beat >= effort_.good ? effort_.chain / 4 : effort_.chain;
-  do {
+  for (unsigned tries = to_beat >= effort_.good ? effort_.chain / 4 : effort_.chain; tries > 0; --tries) {
+    SIGFOLD_ASSERT(candidate < position_);
     const std::uint8_t* there = &window_[candidate];
-    if (std::memcmp(there + to_beat - 1, here + to_beat - 1, 2)) continue;
-    unsigned length = 0;
-    while (length + 8 <= most && !std::memcmp(there + length, here + length, 8)) length += 8;
-    while (length < most && there[length] == here[length]) ++length;
-    if (length <= to_beat) continue;
-    best = {to_beat = length, position_ - candidate};
-    if (length >= enough) break;
-  } while ((candidate = earlier_[candidate % kWindow]) > oldest && --tries);
+    if (std::memcmp(there + to_beat - 1, here + to_beat - 1, 2) == 0) {
+      const unsigned length = match_length(there, here, most);
+      if (length > to_beat) {
+        best = {length, position_ - candidate};
+        to_beat = length;
+        if (length >= enough) break;
+      }
+    }
+    candidate = earlier_[candidate % kWindow];
+    if (candidate <= oldest) break;
+  }
   return best;
 }
 

@@ -4,7 +4,7 @@
 // vendors' forks, which many systems ship under that name, find other matches.
 #pragma once
 
-#include "deflate/blocks.hpp"
+#include "deflate/block_writer.hpp"
 
 namespace sigfold::deflate {
 
@@ -20,9 +20,6 @@ class Deflater {
   Bytes finish();
 
  private:
-  struct Effort {
-    unsigned good, lazy, enough, chain;
-  };
   struct Match {
     unsigned length = 2, distance = 0;
   };
@@ -37,7 +34,6 @@ class Deflater {
   void end_block_if_full();
 
   Effort effort_;
-  bool greedy_;
   int hash_shift_;
   std::size_t most_tokens_;
   Bytes waiting_, window_;

@@ -71,7 +71,10 @@ std::vector<std::size_t> merge(std::vector<Node>& nodes, std::vector<std::size_t
 
 Code Code::of_lengths(std::vector<std::uint8_t> lengths) {
   std::array<unsigned, 17> next{};
-  for (const int length : lengths) next[length + 1] += length > 0;
+  for (const int length : lengths) {
+    SIGFOLD_ASSERT(length <= 15);
+    if (length > 0) ++next[length + 1];
+  }
   for (int length = 2; length < 17; ++length) next[length] = (next[length - 1] + next[length]) << 1;
   std::vector<std::uint16_t> words;
   for (const int length : lengths) {
@@ -104,7 +107,10 @@ Code Code::of_counts(Counts counts, int longest) {
     const int depth = nodes[nodes[*at].parent].depth + 1;
     excess += depth > longest;
     nodes[*at].depth = std::min(depth, longest);
-    if (*at < symbols) ++of_length[lengths[*at] = static_cast<std::uint8_t>(nodes[*at].depth)];
+    if (*at < symbols) {
+      lengths[*at] = static_cast<std::uint8_t>(nodes[*at].depth);
+      ++of_length[lengths[*at]];
+    }
   }
   if (excess) {
     // Each leaf that moves down a level makes room for one that was too deep. The rarest then get the longest words.

@@ -4,6 +4,9 @@
 #include <cstdint>
 #include <vector>
 
+#include "deflate/bit_stream.hpp"
+#include "deflate/tables.hpp"
+
 namespace sigfold::deflate {
 
 using Counts = std::vector<std::uint32_t>;
@@ -18,6 +21,12 @@ struct Code {
   static Code of_counts(Counts counts, int longest);
 
   std::uint64_t cost(const Counts& counts) const;
+
+  void write(Symbol symbol, BitWriter& out) const {
+    SIGFOLD_ASSERT(lengths[symbol.code] > 0);
+    out.put(words[symbol.code], lengths[symbol.code]);
+    out.put(symbol.extra, symbol.extra_bits);
+  }
 };
 
 }  // namespace sigfold::deflate

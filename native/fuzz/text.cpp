@@ -1,13 +1,10 @@
-// The first byte picks a dialect. The rest is parsed as text, which must come back, printed as a block,
-// and taken for a deflate stream and for its recipe.
+// The first byte picks a dialect. The rest is parsed as text, which must come back, and printed as a block.
 #include <cstdlib>
 #include <string>
-#include <utility>
 
 #include "fuzz/fuzz.hpp"
 #include "text/block.hpp"
-#include "text/recipe.hpp"
-#include "text/survey.hpp"
+#include "text/cell_types.hpp"
 
 namespace {
 
@@ -32,7 +29,7 @@ std::vector<const Sample*> pointers(const std::vector<std::vector<Sample>>& colu
 }
 
 void round_trip(std::string_view text, const Dialect& dialect) {
-  Parsed parsed = Parser(dialect).parse(text);
+  ParsedBlock parsed = Parser(dialect).parse(text);
   if (print(parsed.block, dialect, pointers(parsed.samples), false) != text.substr(0, parsed.size)) std::abort();
   for (std::size_t column = dialect.reference + 1; column < dialect.width(); ++column) {
     if (dialect.kind(column) == Kind::kWide) continue;
@@ -57,32 +54,6 @@ void print_anything(std::string_view block, const Dialect& dialect, bool lossy) 
   }
 }
 
-Source once(std::string_view data) {
-  return [rest = std::string(data)]() mutable { return std::exchange(rest, {}); };
-}
-
-// Each of the three kinds of block, which together hold kText.
-constexpr std::string_view kText =
-    "1,2\n1,2\n1,2\n10,1\n11,0\n0,10\n1,11\n10,0\n0,0\n11,11\n1,0\n0,11\n1,1\n10,10\n0,1\n11,1\n1,10\n10,11\n11,10\n7,"
-    "8\n";
-constexpr std::string_view kDeflated{
-    "\x32\xd4\x31\xe2\x32\x84\x62\x00\x49\xe2\x6d\x00\x00\x00\x82\xb0\x9d\x5b\x1c\xc8\xff\xcf\x29\xb8\xa5\xe0"
-    "\x41\x30\xd6\x81\x2f\x41\x5a\xd4\xe9\xd1\x9f\x81\x3e\xaa\x9d\x49\x6e\x7b\xb7\x16\x00\x00\xff\xff\x01\x04"
-    "\x00\xfb\xff\x37\x2c\x38\x0a",
-    59};
-
-void deflate_anything(std::string_view body, unsigned level) {
-  const auto drop = [](const std::string&) {};
-  try {
-    follow_recipe(level, write_recipe(level, once(body), once(kText), UINT64_MAX).steps, once(kText), drop);
-  } catch (const sigfold::CorruptStream&) {
-  }
-  try {
-    follow_recipe(level, body, once(kText), drop);
-  } catch (const sigfold::CorruptStream&) {
-  }
-}
-
 }  // namespace
 
 std::vector<sigfold::Bytes> fuzz_seeds() {
@@ -103,13 +74,6 @@ std::vector<sigfold::Bytes> fuzz_seeds() {
       }
     }
   }
-  for (std::uint8_t choice = 0; choice < 90; ++choice) {
-    const std::string steps = write_recipe(choice % 9 + 1, once(kDeflated), once(kText), UINT64_MAX).steps;
-    for (const std::string_view body : {kDeflated, std::string_view(steps)}) {
-      seeds.emplace_back(body.begin(), body.end());
-      seeds.back().insert(seeds.back().begin(), choice);
-    }
-  }
   return seeds;
 }
 
@@ -117,9 +81,8 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
   if (size == 0) return 0;
   const Dialect dialect = dialect_of(data[0]);
   const std::string_view body(reinterpret_cast<const char*>(data) + 1, size - 1);
-  survey(body, dialect.delimiter);
+  classify_cells(body, dialect.delimiter);
   round_trip(body, dialect);
   print_anything(body, dialect, data[0] & 128);
-  deflate_anything(body, data[0] % 9 + 1);
   return 0;
 }

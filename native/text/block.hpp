@@ -14,12 +14,12 @@ constexpr std::size_t kBlockCells = 1 << 20;
 constexpr std::size_t kBlockBytes = 1 << 26;
 
 // How often something was seen, and where first. Lines count from 0 at the start of the parser's input.
-struct Sighting {
+struct Occurrences {
   std::uint64_t count = 0, line = 0;
   std::string text;
 
   void add(std::uint64_t at, std::string_view what);
-  void add(const Sighting& later);
+  void add(const Occurrences& later);
 };
 
 struct ColumnTally {
@@ -28,11 +28,11 @@ struct ColumnTally {
   std::uint64_t length = 0;    // Rows up to the last cell that is not blank.
   double magnitude = 0;        // The largest; infinite if a cell is.
   int decimals = 0;            // The most, without trailing zeros.
-  Sighting words;
+  Occurrences words;
 };
 
 // A line of a table whose lines are channels.
-struct Stretch {
+struct ChannelLine {
   std::uint64_t start;  // Its first row.
   std::string label;
 };
@@ -40,17 +40,17 @@ struct Stretch {
 struct Tally {
   std::uint64_t lines = 0, rows = 0;
   std::vector<ColumnTally> columns;
-  Sighting notes;                             // Lines of words between rows, comments aside.
-  Sighting footer;                            // The same, after the last row.
-  Sighting bare_rows;                         // Lines between rows that might be rows of empty cells.
-  Sighting long_rows;                         // Rows with numbers past the last column.
-  Sighting uneven_rows;                       // Rows whose cells may have slipped, since their number changes.
-  Sighting doubtful_commas, doubtful_points;  // Marks that might part thousands.
-  std::uint64_t commas = 0, points = 0;       // Marks that cannot.
-  std::vector<Stretch> stretches;
+  Occurrences notes;                               // Lines of words between rows, comments aside.
+  Occurrences footer;                              // The same, after the last row.
+  Occurrences bare_rows;                           // Lines between rows that might be rows of empty cells.
+  Occurrences long_rows;                           // Rows with numbers past the last column.
+  Occurrences uneven_rows;                         // Rows whose cells may have slipped, since their number changes.
+  Occurrences ambiguous_commas, ambiguous_points;  // Marks that might separate thousands.
+  std::uint64_t commas = 0, points = 0;            // Marks that cannot.
+  std::vector<ChannelLine> channel_lines;
 };
 
-struct Parsed {
+struct ParsedBlock {
   std::size_t size = 0;  // The bytes of text taken.
   std::string block;
   std::vector<std::vector<Sample>> samples;  // Empty for a column of text.
@@ -61,7 +61,7 @@ class Parser {
   explicit Parser(Dialect dialect);
 
   // Takes whole lines from the start of `text`, as many as a block holds.
-  Parsed parse(std::string_view text);
+  ParsedBlock parse(std::string_view text);
   const Tally& tally() const { return tally_; }
 
  private:
@@ -75,9 +75,9 @@ class Parser {
 
   Dialect dialect_;
   Tally tally_;
-  Sighting last_bare_rows_, last_short_row_;
+  Occurrences last_bare_rows_, last_short_row_;
   std::size_t cell_count_ = 0, needed_cells_ = 0, last_cells_ = 0;
-  bool line_begun_ = false, stretch_begun_ = false;
+  bool line_begun_ = false, channel_begun_ = false;
   std::string label_;
   std::vector<std::string_view> overflow_;
   std::vector<Cell> cells_;

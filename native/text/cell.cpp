@@ -4,6 +4,7 @@
 #include <limits>
 #include <string>
 
+#include "base/assert.hpp"
 #include "text/lines.hpp"
 
 namespace sigfold::text {
@@ -51,7 +52,10 @@ int read_digits(const char*& at, const char* end, Decimal& decimal) {
     while (next != end && *next == '0') ++next;
     decimal.exponent -= static_cast<int>(next - first);
   }
-  for (; next != end && is_digit(*next); ++next) decimal.digits[count++] = *next;
+  for (; next != end && is_digit(*next); ++next) {
+    SIGFOLD_ASSERT(count < kMaxDigits);
+    decimal.digits[count++] = *next;
+  }
   decimal.count = count;
   at = next;
   return static_cast<int>(next - first);
@@ -82,8 +86,13 @@ const char* read_number(char group, Cell& cell) {
   decimal.count = 0;
   decimal.exponent = -1;
   cell.long_minus = cell.core.substr(0, kMinusSign.size()) == kMinusSign;
-  cell.sign = cell.long_minus ? '-' : *at == '-' || *at == '+' ? *at : 0;
-  at += cell.long_minus ? kMinusSign.size() : cell.sign != 0;
+  cell.sign = 0;
+  if (cell.long_minus) {
+    cell.sign = '-';
+    at += kMinusSign.size();
+  } else if (*at == '-' || *at == '+') {
+    cell.sign = *at++;
+  }
   decimal.negative = cell.sign == '-';
   cell.whole = read_digits(at, end, decimal);
   cell.grouped = group && at != end && *at == group && cell.whole > 0 && cell.whole <= 3 && cell.whole == decimal.count;
@@ -117,7 +126,8 @@ bool read_plain_cell(std::string_view text, char delimiter, char group, Cell& ce
   }
   const char* const first = at;
   const bool negative = *at == '-';
-  const char* const digits = at += negative;
+  if (negative) ++at;
+  const char* const digits = at;
   const char* const last = at + std::min<std::ptrdiff_t>(end - at, kMantissaDigits);
   const char* mark = nullptr;
   Decimal& decimal = cell.decimal;
@@ -139,7 +149,7 @@ bool read_plain_cell(std::string_view text, char delimiter, char group, Cell& ce
             fraction = mark ? static_cast<int>(at - mark) - 1 : 0;
   if (whole == 0 || (mark && fraction == 0)) return false;
   read_exponent(at, end, cell);
-  if (at != end && !parts_cells(*at, delimiter)) return false;
+  if (at != end && !separates_cells(*at, delimiter)) return false;
   const int power = cell.exponent - fraction;
   decimal.count = significant;
   decimal.exponent = count ? count - 1 + power : 0;

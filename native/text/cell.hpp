@@ -33,14 +33,14 @@ struct Cell {
   char exponent_sign;
   int exponent, exponent_digits;
 
-  // Whether the mark could as well part thousands, as in 1,234.
+  // Whether the mark could as well separate thousands, as in 1,234.
   bool may_be_grouped() const {
     return mark && !letter && !grouped && fraction == 3 && whole <= 3 && decimal.count &&
            whole == decimal.exponent + 1 && whole > 0;
   }
 };
 
-// `group` is '.' or ',' where that parts thousands. If it is 0, either one is a decimal mark.
+// `group` is '.' or ',' where that separates thousands. If it is 0, either one is a decimal mark.
 void read_cell(std::string_view text, char group, Cell& cell);
 
 // The same in one pass, for the usual cell: spaces and a number of up to 19 digits, or nothing, at the start of `text`

@@ -5,6 +5,8 @@
 #include <cstdint>
 #include <optional>
 
+#include "base/assert.hpp"
+
 namespace sigfold::text {
 
 constexpr int kMaxDigits = 100;   // A cell with more is a word.
@@ -15,6 +17,7 @@ constexpr double kPowersOfTen[] = {1e0,  1e1,  1e2,  1e3,  1e4,  1e5,  1e6,  1e7
 
 // One rounding, for a power within kExactPowers of 0.
 inline double times_ten_to(double value, int power) {
+  SIGFOLD_ASSERT(power >= -kExactPowers && power <= kExactPowers);
   return power < 0 ? value / kPowersOfTen[-power] : value * kPowersOfTen[power];
 }
 

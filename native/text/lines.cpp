@@ -29,6 +29,7 @@ Line take_line(std::string_view& text) {
   for (std::uint64_t word; size + 8 <= text.size(); size += 8) {
     constexpr std::uint64_t kOnes = 0x0101010101010101;
     std::memcpy(&word, text.data() + size, 8);
+    // Not 0 if a byte of `word` is `byte`, which is below 128 (Warren, Hacker's Delight, 6-1).
     const auto has = [&](std::uint64_t byte) { return ((word ^ byte * kOnes) - kOnes) & ~word & kOnes << 7; };
     if (has('\n') | has('\r')) break;
   }
@@ -42,7 +43,7 @@ Line take_cell(std::string_view& text, char delimiter) {
   while (spaced && size < text.size() && is_space(text[size])) ++size;
   for (bool quoted = false; size < text.size() && !is_break(text[size]); ++size) {
     quoted ^= text[size] == '"';
-    if (!quoted && parts_cells(text[size], delimiter)) break;
+    if (!quoted && separates_cells(text[size], delimiter)) break;
   }
   return take(text, size);
 }
@@ -52,7 +53,7 @@ std::size_t cell_end(std::string_view body, std::size_t at, char delimiter) {
   while (at < body.size() && is_space(body[at]) && (spaced || body[at] != delimiter)) ++at;
   if (spaced && at == body.size()) return body.npos;
   if (at < body.size() && body[at] == '"') at = skip_quoted(body, at);
-  while (at < body.size() && !parts_cells(body[at], delimiter)) ++at;
+  while (at < body.size() && !separates_cells(body[at], delimiter)) ++at;
   return at;
 }
 

@@ -12,7 +12,7 @@ constexpr char kSpaces = ' ';
 
 inline bool is_space(char c) { return c == ' ' || c == '\t'; }
 inline bool is_break(char c) { return c == '\n' || c == '\r'; }
-inline bool parts_cells(char c, char delimiter) { return c == delimiter || (delimiter == kSpaces && c == '\t'); }
+inline bool separates_cells(char c, char delimiter) { return c == delimiter || (delimiter == kSpaces && c == '\t'); }
 inline bool is_digit(char c) { return c >= '0' && c <= '9'; }
 inline bool is_letter(char c) { return (c | 0x20) >= 'a' && (c | 0x20) <= 'z'; }
 

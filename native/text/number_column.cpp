@@ -28,7 +28,11 @@ void NumberColumnWriter::add(const Cell& cell) {
   } else if (cell.content == Content::kBlank || cell.content == Content::kMissing) {
     form = form_of_blank(cell.text);
   }
-  form ? void(latest_ = form) : put_blob(literals_, cell.text);
+  if (form) {
+    latest_ = form;
+  } else {
+    put_blob(literals_, cell.text);
+  }
   if (form != run_form_) end_run();
   run_form_ = form;
   ++run_length_;
@@ -47,7 +51,7 @@ std::size_t NumberColumnWriter::find_form(Adopt adopt) {
 std::size_t NumberColumnWriter::form_of_number(const Cell& cell) {
   if (!cell.regular) return 0;
   const std::uint64_t key = outline(cell);
-  std::uint64_t& slot = fitting_[key * 0x9e3779b97f4a7c15 >> 57];
+  std::uint64_t& slot = fitting_[key * 0x9e3779b97f4a7c15 >> 57];  // Fibonacci hashing, to 7 bits.
   const bool known = key && slot == key && fitted_ == latest_ && gives_digits(forms_[latest_ - 1].rounding, cell);
   const std::size_t form = known ? latest_ : find_number_form(cell);
   if (form && !known) {

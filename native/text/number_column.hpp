@@ -6,8 +6,8 @@
 #include <string>
 #include <vector>
 
+#include "base/fields.hpp"
 #include "text/dialect.hpp"
-#include "text/fields.hpp"
 
 namespace sigfold::text {
 

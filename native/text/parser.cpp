@@ -2,6 +2,7 @@
 #include <stdexcept>
 #include <utility>
 
+#include "base/assert.hpp"
 #include "text/block.hpp"
 #include "text/number_column.hpp"
 #include "text/text_column.hpp"
@@ -42,13 +43,19 @@ class LineRuns {
 
 }  // namespace
 
-void Sighting::add(std::uint64_t at, std::string_view what) {
+void Occurrences::add(std::uint64_t at, std::string_view what) {
   if (count++ > 0) return;
   line = at;
   text = what.substr(0, kQuotedBytes);
 }
 
-void Sighting::add(const Sighting& later) { count ? void(count += later.count) : void(*this = later); }
+void Occurrences::add(const Occurrences& later) {
+  if (count == 0) {
+    *this = later;
+  } else {
+    count += later.count;
+  }
+}
 
 Parser::Parser(Dialect dialect) : dialect_(std::move(dialect)), cells_(dialect_.width()) {
   dialect_.units.resize(dialect_.width());
@@ -73,7 +80,7 @@ void Parser::read_cells(std::string_view body) {
     ++cell_count_;
     at += cell.text.size();
     if (at == body.size()) return;
-    at += delimiter != kSpaces;
+    if (delimiter != kSpaces) ++at;
   }
 }
 
@@ -126,13 +133,13 @@ bool Parser::read_lone_cell(const Line& line) {
   if (cell.content == Content::kNumber && cell.unit != dialect_.units[0] && !cell.unit.empty()) {
     cell.content = Content::kWord;
   }
-  const bool heading = cell.content == Content::kWord && !stretch_begun_;
+  const bool heading = cell.content == Content::kWord && !channel_begun_;
   const bool row = !heading && (cell.content != Content::kBlank || !last);
   if (heading && !line_begun_) label_ = cell.core.substr(0, kQuotedBytes);
-  if (row && !stretch_begun_ && tally_.stretches.size() < kBlockCells)
-    tally_.stretches.push_back({tally_.rows, label_});
+  if (row && !channel_begun_ && tally_.channel_lines.size() < kBlockCells)
+    tally_.channel_lines.push_back({tally_.rows, label_});
   line_begun_ = !last;
-  stretch_begun_ = !last && (stretch_begun_ || row);
+  channel_begun_ = !last && (channel_begun_ || row);
   if (last) label_.clear();
   return row;
 }
@@ -178,21 +185,21 @@ inline Sample Parser::take(std::size_t column) {
   tally.integers += !cell.mark && !cell.letter;
   tally.decimals = std::max(tally.decimals, cell.decimal.decimals());
   if (cell.may_be_grouped()) {
-    (cell.mark == ',' ? tally_.doubtful_commas : tally_.doubtful_points).add(tally_.lines, cell.core);
+    (cell.mark == ',' ? tally_.ambiguous_commas : tally_.ambiguous_points).add(tally_.lines, cell.core);
   } else if (cell.mark) {
     ++(cell.mark == ',' ? tally_.commas : tally_.points);
   }
   return kind == Kind::kWide ? *to_integer(cell.decimal) : to_sample(cell.value);
 }
 
-Parsed Parser::parse(std::string_view text) {
+ParsedBlock Parser::parse(std::string_view text) {
   if (text.size() > kBlockBytes) throw std::length_error("too much text for one block");
   const std::size_t width = dialect_.width();
   std::vector<NumberColumnWriter> numbers;
   std::vector<TextColumnWriter> words(width);
   for (std::size_t column = 0; column < width; ++column)
     numbers.emplace_back(dialect_.kind(column), dialect_.place(column));
-  Parsed parsed;
+  ParsedBlock parsed;
   parsed.samples.resize(width);
   const std::size_t likely_rows = std::min(kBlockCells, text.size() / 4) / width;
   for (std::size_t column = 0; column < width; ++column) {
@@ -201,7 +208,8 @@ Parsed Parser::parse(std::string_view text) {
   LineRuns lines;
   const std::size_t most_rows = kBlockCells / width;
   std::size_t rows = 0;
-  for (; !text.empty() && rows < most_rows; tally_.lines += !line_begun_) {
+  // Where lines are channels, a line is counted at its last cell.
+  for (; !text.empty() && rows < most_rows; tally_.lines += line_begun_ ? 0 : 1) {
     const Line line = dialect_.across ? take_cell(text, dialect_.delimiter) : take_line(text);
     parsed.size += line.whole.size();
     if (!(dialect_.across ? read_lone_cell(line) : read_row(line))) {
@@ -212,6 +220,7 @@ Parsed Parser::parse(std::string_view text) {
     if (last_bare_rows_.count) tally_.bare_rows.add(std::exchange(last_bare_rows_, {}));
     count_cells(line);
     const std::size_t count = cell_count_;
+    SIGFOLD_ASSERT(count >= 1 && count <= width);
     for (std::size_t column = 0; column < width; ++column) {
       if (dialect_.kind(column) == Kind::kText) continue;
       parsed.samples[column].push_back(column < count ? take(column) : missing_sample(dialect_.kind(column)));
@@ -232,8 +241,11 @@ Parsed Parser::parse(std::string_view text) {
   put_uint(parsed.block, parsed.size);
   put_blob(parsed.block, lines.finish());
   for (std::size_t column = 0; column < width; ++column) {
-    dialect_.kind(column) == Kind::kText ? words[column].finish(parsed.block)
-                                         : numbers[column].finish(dialect_.comma, parsed.block);
+    if (dialect_.kind(column) == Kind::kText) {
+      words[column].finish(parsed.block);
+    } else {
+      numbers[column].finish(dialect_.comma, parsed.block);
+    }
   }
   return parsed;
 }

@@ -1,5 +1,6 @@
 #include <variant>
 
+#include "base/assert.hpp"
 #include "text/block.hpp"
 #include "text/number_column.hpp"
 #include "text/text_column.hpp"
@@ -16,6 +17,7 @@ std::size_t count_rows(std::string_view block, std::size_t width) { return Field
 std::string print(std::string_view block, const Dialect& dialect, const std::vector<const Sample*>& samples,
                   bool lossy) {
   const std::size_t width = dialect.width();
+  SIGFOLD_ASSERT(samples.size() == width);
   Fields in(block);
   const std::size_t rows = in.uint(kBlockCells / width), size = in.uint(kBlockBytes);
   const std::size_t limit = size + (lossy ? rows * width * kLossyGrowth : 0);
@@ -37,7 +39,7 @@ std::string print(std::string_view block, const Dialect& dialect, const std::vec
     const std::size_t length = lines.uint(size), cells = lines.uint(width);
     const std::string_view ending = lines.blob();
     check(cells ? length <= rows - row : !ending.empty());
-    for (std::size_t line = 0; line < length; ++line, row += cells > 0) {
+    for (std::size_t line = 0; line < length; ++line) {
       for (std::size_t column = 0; column < cells; ++column) {
         if (column > 0 && dialect.delimiter != kSpaces) out += dialect.delimiter;
         if (auto* numbers = std::get_if<NumberColumnReader>(&columns[column])) {
@@ -49,6 +51,7 @@ std::string print(std::string_view block, const Dialect& dialect, const std::vec
         check(out.size() <= limit);
       }
       out += ending;
+      if (cells > 0) ++row;
       check(out.size() <= limit);
     }
   }

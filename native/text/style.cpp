@@ -5,6 +5,8 @@
 #include <cstdlib>
 #include <utility>
 
+#include "base/assert.hpp"
+
 namespace sigfold::text {
 namespace {
 
@@ -55,6 +57,7 @@ char* spell_number(const Decimal& number, const Style& style, char* out) {
 void spell(const Decimal& number, const Style& style, const Surround& surround, Place place, std::string& out) {
   char text[6 * kLargestTrait + kMaxDigits];
   const std::string_view digits(text, spell_number(number, style, text) - text);
+  SIGFOLD_ASSERT(digits.size() <= sizeof text);
   const bool quoted =
       style[kQuoted] || ((style[kComma] || style[kGrouped]) && digits.find(place.delimiter) != digits.npos);
   const int length = static_cast<int>(digits.size() + surround.before.size() + surround.after.size()) + 2 * quoted;
@@ -84,13 +87,21 @@ inline void StyleSet::bound(Trait trait, int low, int high) {
 }
 
 StyleSet::StyleSet(const Cell& number, Place place) : StyleSet() {
-  number.sign == '-' ? fix(kLongMinus, number.long_minus) : fix(kPlus, number.sign == '+');
+  if (number.sign == '-') {
+    fix(kLongMinus, number.long_minus);
+  } else {
+    fix(kPlus, number.sign == '+');
+  }
   const int power = number.decimal.exponent;
   const Trait side = power < 0 ? kSmallest : kLargest;
   const int reach = power < 0 ? -power : power + 1;
-  number.letter ? bound(side, 0, reach - 1) : bound(side, reach, kPlainRange);
+  if (number.letter) {
+    bound(side, 0, reach - 1);
+    bound_exponent(number);
+  } else {
+    bound(side, reach, kPlainRange);
+  }
   bound_digits(number);
-  if (number.letter) bound_exponent(number);
   bound_padding(number, place);
 }
 

@@ -48,7 +48,7 @@ using Style = std::array<std::int8_t, kTraits>;
 // Where a cell stands in its line.
 struct Place {
   char delimiter;
-  int least_lead;  // 1 where nothing but spaces parts it from the cell before.
+  int least_lead;  // 1 where nothing but spaces separates it from the cell before.
 };
 
 // What stands around a number, apart from spaces and quotes. See Cell.

@@ -28,7 +28,7 @@ void visit_digits(std::string_view text, Visit visit) {
 }
 
 // In a pattern, a digit of radix 6 is '0' and one of radix 10 is '9'.
-std::uint64_t part(std::string_view text, std::string& pattern) {
+std::uint64_t split_digits(std::string_view text, std::string& pattern) {
   pattern = text;
   std::uint64_t number = 0, weight = 1;
   visit_digits(text, [&](std::size_t at, unsigned radix) {
@@ -45,7 +45,7 @@ std::string TextColumnWriter::encode(int scale, std::size_t count) const {
   std::string out, pattern, last_pattern;
   std::uint64_t last_number = 0, last_ticks = 0;
   for (std::size_t row = 0; row < count; ++row) {
-    const std::uint64_t number = part(cells_[row].text, pattern), now = ticks(cells_[row].stamp, scale);
+    const std::uint64_t number = split_digits(cells_[row].text, pattern), now = ticks(cells_[row].stamp, scale);
     const std::uint64_t step = zigzag(static_cast<std::int64_t>(number - last_number - (now - last_ticks)));
     if (pattern == last_pattern && step != UINT64_MAX) {
       put_uint(out, step + 1);
@@ -68,7 +68,10 @@ void TextColumnWriter::finish(std::string& out) const {
     const std::string trial = encode(scale, std::min(cells_.size(), kTrial));
     const std::ptrdiff_t hits = std::count(trial.begin(), trial.end(), 1);
     // A scale must clearly beat none, or one too coarse to tick within the trial could win by chance.
-    if (hits > most + (scale ? 4 : 0)) best = scale, most = hits;
+    if (hits > most + (scale ? 4 : 0)) {
+      best = scale;
+      most = hits;
+    }
   }
   put_uint(out, best);
   put_blob(out, encode(best, cells_.size()));

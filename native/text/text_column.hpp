@@ -5,8 +5,8 @@
 #include <string>
 #include <vector>
 
+#include "base/fields.hpp"
 #include "text/dialect.hpp"
-#include "text/fields.hpp"
 
 namespace sigfold::text {
 

@@ -20,7 +20,7 @@ from scripts.datasets import DATA
 from sigfold import formats
 from sigfold.buffers.lazy import FileBytes
 from sigfold.buffers.spool import Spool
-from sigfold.formats.contract import Hints
+from sigfold.formats.hints import Hints
 from sigfold.formats.text.table import find_table
 
 LONG_BYTES = 8_000_000

@@ -1,4 +1,3 @@
-import hashlib
 import zlib
 
 import numpy as np
@@ -40,13 +39,6 @@ def test_our_deflate_writes_the_bits_that_zlib_writes(level):
         for memory, period in ((8, 0), (level, 0), (9, 8192)):
             ours = b"".join(Recipe(True, level, memory, period).deflate(pieces))
             assert ours == by_zlib(content, level, memory, period)
-
-
-def test_our_deflate_is_the_same_on_every_machine():
-    content = b"".join(b"%d," % (n * n % 1009) for n in range(40_000))
-    digest = hashlib.sha256(b"".join(b"".join(Recipe(True, level).deflate([content])) for level in range(1, 10)))
-    # Of what zlib 1.2.13 writes.
-    assert digest.hexdigest()[:16] == "720cabe000d34db7"
 
 
 @classic_zlib

@@ -1,9 +1,9 @@
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import NDArray
 
-class Sighting:
+class Occurrences:
     count: int
     line: int
     text: bytes
@@ -14,23 +14,23 @@ class ColumnTally:
     length: int
     magnitude: float
     decimals: int
-    words: Sighting
+    words: Occurrences
 
-class Stretch:
+class ChannelLine:
     start: int
     label: bytes
 
 class Tally:
     rows: int
     columns: list[ColumnTally]
-    notes: Sighting
-    footer: Sighting
-    bare_rows: Sighting
-    long_rows: Sighting
-    uneven_rows: Sighting
-    stretches: list[Stretch]
-    doubtful_commas: Sighting
-    doubtful_points: Sighting
+    notes: Occurrences
+    footer: Occurrences
+    bare_rows: Occurrences
+    long_rows: Occurrences
+    uneven_rows: Occurrences
+    channel_lines: list[ChannelLine]
+    ambiguous_commas: Occurrences
+    ambiguous_points: Occurrences
     commas: int
     points: int
 
@@ -56,9 +56,5 @@ def count_rows(block: bytes, dialect: Dialect, /) -> int: ...
 def print_block(
     block: bytes, dialect: Dialect, samples: Sequence[NDArray[np.int64] | None], lossy: bool, /
 ) -> bytes: ...
-def survey(text: bytes, delimiter: int, /) -> tuple[str, list[int], bool]: ...
+def classify_cells(text: bytes, delimiter: int, /) -> tuple[str, list[int], bool]: ...
 def cells(line: bytes, delimiter: int, /) -> list[bytes]: ...
-def write_recipe(
-    level: int, deflated: Iterator[bytes], text: Iterator[bytes], most: int, /
-) -> tuple[bytes, int, int]: ...
-def follow_recipe(level: int, steps: bytes, text: Iterator[bytes], write: Callable[[bytes], object], /) -> None: ...

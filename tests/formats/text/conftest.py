@@ -8,10 +8,10 @@ def table(part, tmp_path):
     def split(text, name="table.csv", exact=True, **hints):
         path = tmp_path / name
         path.write_bytes(text.encode() if isinstance(text, str) else text)
-        parted = part(path, **hints)
-        assert parted.is_exact() == exact
-        parted.labels = [track.label for track in parted.tracks]
-        parted.values = [samples.tolist() for samples in parted.samples]
-        return parted
+        found = part(path, **hints)
+        assert found.is_exact() == exact
+        found.labels = [track.label for track in found.tracks]
+        found.values = [samples.tolist() for samples in found.samples]
+        return found
 
     return split

@@ -72,19 +72,19 @@ FORMS["aligned"] = FORMS["aligned"].replace("time_sBiceps_µV", "time_s Biceps_�
 
 @pytest.mark.parametrize("form", FORMS)
 def test_every_form_gives_the_samples_of_the_clean_file_and_comes_back(form, table):
-    parted = table(FORMS[form], "table.txt")
-    assert parted.values == COLUMNS
-    assert parted.labels == ["time_s", "Biceps_µV", "Triceps"]
-    assert [(track.fs, track.exact) for track in parted.tracks] == [(500, True), (500, False), (500, False)]
-    assert parted.tracks[1].unit == "µV"
-    assert parted.warnings == ""
+    found = table(FORMS[form], "table.txt")
+    assert found.values == COLUMNS
+    assert found.labels == ["time_s", "Biceps_µV", "Triceps"]
+    assert [(track.fs, track.exact) for track in found.tracks] == [(500, True), (500, False), (500, False)]
+    assert found.tracks[1].unit == "µV"
+    assert found.warnings == ""
 
 
 @pytest.mark.parametrize("form", FORMS)
 def test_every_form_holds_other_samples(form, table):
-    parted = table(FORMS[form])
-    changed = [parted.samples[0], parted.samples[1][::-1].copy(), -parted.samples[2]]
-    again = table(parted.join(changed)[0], exact=True)
+    found = table(FORMS[form])
+    changed = [found.samples[0], found.samples[1][::-1].copy(), -found.samples[2]]
+    again = table(found.join(changed)[0], exact=True)
     assert again.values == [COLUMNS[0], COLUMNS[1][::-1], [-value for value in COLUMNS[2]]]
 
 
@@ -94,9 +94,9 @@ def test_spelling_costs_nothing_a_row(form, table):
 
 
 def test_a_file_without_a_heading_has_no_labels_and_no_rate(table):
-    parted = table(ROWS)
-    assert parted.values == COLUMNS
-    assert [(track.label, track.fs, track.exact) for track in parted.tracks[:2]] == [
+    found = table(ROWS)
+    assert found.values == COLUMNS
+    assert [(track.label, track.fs, track.exact) for track in found.tracks[:2]] == [
         ("", None, True),
         ("", None, False),
     ]
@@ -106,9 +106,9 @@ def test_a_file_without_a_heading_has_no_labels_and_no_rate(table):
 @pytest.mark.parametrize("heading", ["", "EMG\n", "EMG\n(mV)\n"])
 @pytest.mark.parametrize("mark", ".,")
 def test_one_column_is_one_channel(heading, mark, table):
-    parted = table(heading + "".join(f"{value:.2f}\n".replace(".", mark) for value in COLUMNS[1]))
-    assert parted.values == [COLUMNS[1]]
-    assert parted.labels == [heading[:3]]
+    found = table(heading + "".join(f"{value:.2f}\n".replace(".", mark) for value in COLUMNS[1]))
+    assert found.values == [COLUMNS[1]]
+    assert found.labels == [heading[:3]]
 
 
 def test_integers_stay_integers_and_decimals_are_counted(table):
@@ -126,22 +126,22 @@ def test_integers_stay_integers_and_decimals_are_counted(table):
 def test_a_missing_cell_is_nan_and_never_zero(missing, row, table):
     cells = ["5", "0", "7"]
     cells[row] = missing
-    parted = table("a,b\n" + "".join(f"0.5,{cell}\n" for cell in cells))
-    np.testing.assert_array_equal(parted.samples[1], [np.nan if at == row else x for at, x in enumerate([5, 0, 7])])
-    assert parted.warnings == ""
+    found = table("a,b\n" + "".join(f"0.5,{cell}\n" for cell in cells))
+    np.testing.assert_array_equal(found.samples[1], [np.nan if at == row else x for at, x in enumerate([5, 0, 7])])
+    assert found.warnings == ""
 
 
 def test_nanosecond_stamps_keep_every_digit(table):
     stamps = [1557936053329000001 + 4000001 * row for row in range(5)]
-    parted = table("".join(f"{stamp},0.5\n" for stamp in stamps))
-    assert parted.values[0] == stamps
-    assert parted.tracks[0].exact
+    found = table("".join(f"{stamp},0.5\n" for stamp in stamps))
+    assert found.values[0] == stamps
+    assert found.tracks[0].exact
 
 
 def test_lossy_text_keeps_all_but_the_signal_cells(table):
-    parted = table('# note\r\nt;x;side\r\n-0,00; 1,50;"a;b"\r\n0,10;;c\r\n\r\n0,20; -2,25;d')
-    changed = [parted.samples[0], np.array([-10, np.nan, 0.1])]
-    assert parted.join(changed) == [b'# note\r\nt;x;side\r\n-0,00; -10,00;"a;b"\r\n0,10;;c\r\n\r\n0,20; 0,10;d']
+    found = table('# note\r\nt;x;side\r\n-0,00; 1,50;"a;b"\r\n0,10;;c\r\n\r\n0,20; -2,25;d')
+    changed = [found.samples[0], np.array([-10, np.nan, 0.1])]
+    assert found.join(changed) == [b'# note\r\nt;x;side\r\n-0,00; -10,00;"a;b"\r\n0,10;;c\r\n\r\n0,20; 0,10;d']
 
 
 @pytest.mark.parametrize("delimiter", [",", " ", "\t", ", "])
@@ -149,9 +149,9 @@ def test_lossy_text_keeps_all_but_the_signal_cells(table):
 def test_a_few_long_lines_are_channels(delimiter, labels, table):
     lines = np.round(RANDOM.normal(size=(3, 900)), 3).tolist()
     cells = [[label] * bool(label) + list(map(str, line)) for label, line in zip(labels, lines, strict=True)]
-    parted = table("".join(delimiter.join(line) + "\r\n" for line in cells))
-    assert (parted.values, parted.labels) == (lines, labels)
-    assert table(parted.join(parted.samples[::-1])[0]).values == lines[::-1]
+    found = table("".join(delimiter.join(line) + "\r\n" for line in cells))
+    assert (found.values, found.labels) == (lines, labels)
+    assert table(found.join(found.samples[::-1])[0]).values == lines[::-1]
 
 
 def test_axis_says_which_way_time_runs(table):
@@ -164,5 +164,5 @@ def test_axis_says_which_way_time_runs(table):
 def test_a_file_of_several_pieces_loses_no_sample(across, table):
     values = RANDOM.integers(-(10**8), 10**8, (2, 250_000))
     lines = values.tolist() if across else values.T.tolist()
-    parted = table("".join("\t".join(map(str, line)) + "\r\n" for line in lines))
-    np.testing.assert_array_equal(parted.samples, values)
+    found = table("".join("\t".join(map(str, line)) + "\r\n" for line in lines))
+    np.testing.assert_array_equal(found.samples, values)

@@ -81,10 +81,10 @@ def test_a_generated_table_reads_as_python_reads_its_cells_or_names_a_flag(seeds
             table(data)
         except SigfoldError as error:
             hints, asked = {"delimiter": delimiter, "decimal": mark}, asked + ("--de" in str(error))
-        parted = table(data, **hints)
-        np.testing.assert_array_equal(parted.samples, expected, f"seed {seed}")
-        changed = [samples[::-1] if np.isfinite(samples).all() else samples for samples in parted.samples]
-        again = table(parted.join(changed)[0], delimiter=delimiter, decimal=mark)
+        found = table(data, **hints)
+        np.testing.assert_array_equal(found.samples, expected, f"seed {seed}")
+        changed = [samples[::-1] if np.isfinite(samples).all() else samples for samples in found.samples]
+        again = table(found.join(changed)[0], delimiter=delimiter, decimal=mark)
         np.testing.assert_array_equal(again.samples, changed, f"seed {seed}")
     assert asked < len(seeds) / 20
 
@@ -98,12 +98,12 @@ def test_a_damaged_table_is_refused_or_comes_back_exactly(seeds, part, tmp_path)
         for _ in range(10):
             path.write_bytes(damaged(data, random))
             try:
-                parted = part(path, format="text", axis=1 if random.random() < 0.1 else None)
+                found = part(path, format="text", axis=1 if random.random() < 0.1 else None)
             except SigfoldError:
                 continue
             accepted += 1
-            assert parted.is_exact() or not parted.split.rebuilds, seed
-            parted.join(parted.coarsened())
+            assert found.is_exact() or not found.split.rebuilds, seed
+            found.join(found.coarsened())
     assert accepted > 5 * len(seeds)
 
 
@@ -113,11 +113,11 @@ def test_damaged_streams_rebuild_some_file_or_are_refused(seeds, table):
     for seed in seeds:
         random = np.random.default_rng(seed)
         data, _, delimiter, mark = generate(random)
-        parted = table(data, delimiter=delimiter, decimal=mark)
+        found = table(data, delimiter=delimiter, decimal=mark)
         for _ in range(20):
-            streams, at = list(parted.streams), random.integers(len(parted.streams))
+            streams, at = list(found.streams), random.integers(len(found.streams))
             streams[at] = np.frombuffer(damaged(streams[at], random), np.uint8)
             with suppress(SigfoldError):
-                parted.join(parted.samples if random.random() < 0.5 else None, streams)
+                found.join(found.samples if random.random() < 0.5 else None, streams)
                 rebuilt += 1
     assert 0 < rebuilt < 15 * len(seeds)

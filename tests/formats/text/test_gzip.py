@@ -25,9 +25,9 @@ classic_zlib = pytest.mark.skipif("ng" in zlib.ZLIB_RUNTIME_VERSION, reason="zli
 @classic_zlib
 @pytest.mark.parametrize("level", range(10))
 def test_every_level_of_zlib_comes_back_from_a_short_recipe(level, table):
-    parted = table(gzip.compress(TEXT, level))
-    assert parted.values[1] == VALUES
-    assert len(parted.streams[2]) < 400
+    found = table(gzip.compress(TEXT, level))
+    assert found.values[1] == VALUES
+    assert len(found.streams[2]) < 400
 
 
 @pytest.mark.skipif(not shutil.which("gzip"), reason="no gzip program")
@@ -55,15 +55,15 @@ def test_other_habits_of_gzip_writers_come_back(data, table):
 
 
 def test_a_foreign_deflate_is_read_and_written_anew(table):
-    parted = table(deflated(6, 8, zlib.Z_HUFFMAN_ONLY), exact=False)
-    assert gzip.decompress(parted.join(parted.samples)[0]) == TEXT
+    found = table(deflated(6, 8, zlib.Z_HUFFMAN_ONLY), exact=False)
+    assert gzip.decompress(found.join(found.samples)[0]) == TEXT
 
 
 def test_a_cut_file_is_read_up_to_its_last_whole_line(table):
-    parted = table(gzip.compress(TEXT)[:30000], exact=False)
-    assert "cut short" in parted.warnings
-    assert 3000 < len(parted.values[1]) < 9000
-    assert parted.values[1] == VALUES[: len(parted.values[1])]
+    found = table(gzip.compress(TEXT)[:30000], exact=False)
+    assert "cut short" in found.warnings
+    assert 3000 < len(found.values[1]) < 9000
+    assert found.values[1] == VALUES[: len(found.values[1])]
 
 
 def test_a_wrong_checksum_is_refused(table):

@@ -8,8 +8,8 @@ import pytest
 EMG = np.round(np.random.default_rng(2).normal(size=60), 4).tolist()
 
 
-def described(parted):
-    return [(track.label, len(track.samples), track.fs, track.unit, track.exact) for track in parted.tracks]
+def described(found):
+    return [(track.label, len(track.samples), track.fs, track.unit, track.exact) for track in found.tracks]
 
 
 @pytest.mark.parametrize("padding", [",", "0,0", "0.000000e+000,0.000000e+000"])
@@ -23,22 +23,22 @@ def test_each_delsys_column_has_its_own_length_and_rate(padding, preamble, table
     slow = [*EMG[:7], 0]
     for row, value in enumerate(EMG):
         text += f"{row / 2000},{value},{f'{row / 250},{slow[row]}' if row < 8 else padding}\n"
-    parted = table(text)
-    assert described(parted) == [
+    found = table(text)
+    assert described(found) == [
         ("X[s]", 60, 2000, "s", True),
         ("Sensor 1: EMG", 60, 2000, "V" * preamble, False),
         ("X[s]", 8, 250, "s", True),
         ("Sensor 1: ACC", 8, 250, "g" * preamble, False),
     ]
-    assert (parted.values[3], parted.warnings) == (slow, "")
+    assert (found.values[3], found.warnings) == (slow, "")
 
 
 def test_trigno_discover_states_rates_in_a_row(table):
     text = "Application:, Trigno Discover (1.7)\nCollection Length (seconds):, 0.05\nAvanti Sensor 1 (7), \n"
     text += "sensor mode: 65, \nEMG 1 (mV), ACC X (G)\n1259.2593 Hz, 148.1481 Hz\n0.000794 s, 0.00675 s\n"
-    parted = table(text + "".join(f"{value}, {value if row < 7 else ''}\n" for row, value in enumerate(EMG)))
-    assert described(parted) == [("EMG 1 (mV)", 60, 1259.2593, "mV", False), ("ACC X (G)", 7, 148.1481, "G", False)]
-    assert (parted.values, parted.warnings) == ([EMG, EMG[:7]], "")
+    found = table(text + "".join(f"{value}, {value if row < 7 else ''}\n" for row, value in enumerate(EMG)))
+    assert described(found) == [("EMG 1 (mV)", 60, 1259.2593, "mV", False), ("ACC X (G)", 7, 148.1481, "G", False)]
+    assert (found.values, found.warnings) == ([EMG, EMG[:7]], "")
 
 
 def test_opensignals_gives_rate_and_resolution_and_keeps_digital_columns_exact(table):
@@ -48,9 +48,9 @@ def test_opensignals_gives_rate_and_resolution_and_keeps_digital_columns_exact(t
         "a": {**both, "position": 0, "column": ["nSeq", "I1", "O1", "A1"], "resolution": [4, 1, 1, 10]},
     }
     rows = "".join(f"{row % 16}\t0\t1\t{500 + x * 50:.0f}\t{row}\t0\t{x * 999:.0f}\t\n" for row, x in enumerate(EMG))
-    parted = table(f"# OpenSignals Text File Format\n# {json.dumps(devices)}\n# EndOfHeader\n{rows}", "a.txt")
-    assert [(t.label, t.bits, t.fs) for t in parted.tracks if not t.exact] == [("A1", 10, 100), ("CH1", 16, 100)]
-    assert (len(parted.tracks), parted.split.started) == (7, "2020-03-07T09:05:01.250000")
+    found = table(f"# OpenSignals Text File Format\n# {json.dumps(devices)}\n# EndOfHeader\n{rows}", "a.txt")
+    assert [(t.label, t.bits, t.fs) for t in found.tracks if not t.exact] == [("A1", 10, 100), ("CH1", 16, 100)]
+    assert (len(found.tracks), found.split.started) == (7, "2020-03-07T09:05:01.250000")
 
 
 @pytest.mark.parametrize(
@@ -62,17 +62,17 @@ def test_openbci_never_quantises_index_time_or_dates(heading, table):
         f"{row % 25}, {value!r}, 192.0, 0.0, {1.6e9 + row // 9 / 8!r}, 2020-09-13 12:26:4{row // 9 / 8:.3f}\n"
         for row, value in enumerate(values)
     ]
-    parted = table("%OpenBCI Raw EXG Data\n%Number of channels = 1\n%Sample Rate = 250 Hz\n" + heading + "".join(rows))
-    assert (parted.values[1], parted.tracks[1].fs, parted.tracks[1].unit) == (values, 250, "uV")
-    assert [parted.tracks[at].exact for at in (0, 1, 4)] == [True, False, True]
-    lines = parted.join(parted.coarsened())[0].decode().splitlines(keepends=True)[-60:]
+    found = table("%OpenBCI Raw EXG Data\n%Number of channels = 1\n%Sample Rate = 250 Hz\n" + heading + "".join(rows))
+    assert (found.values[1], found.tracks[1].fs, found.tracks[1].unit) == (values, 250, "uV")
+    assert [found.tracks[at].exact for at in (0, 1, 4)] == [True, False, True]
+    lines = found.join(found.coarsened())[0].decode().splitlines(keepends=True)[-60:]
     assert [line.split(",")[4:] for line in lines] == [row.split(",")[4:] for row in rows]
 
 
 def test_ragged_rows_leave_their_last_columns_missing(table):
-    parted = table("".join(f"{row}, {x}, {x}{', 0.5' * (row % 10 == 3)}\n" for row, x in enumerate(EMG)))
-    assert parted.values[2] == EMG
-    np.testing.assert_array_equal(parted.samples[3], [0.5 if row % 10 == 3 else np.nan for row in range(60)])
+    found = table("".join(f"{row}, {x}, {x}{', 0.5' * (row % 10 == 3)}\n" for row, x in enumerate(EMG)))
+    assert found.values[2] == EMG
+    np.testing.assert_array_equal(found.samples[3], [0.5 if row % 10 == 3 else np.nan for row in range(60)])
 
 
 def test_biometrics_names_its_channels_above_the_table(table):
@@ -81,8 +81,8 @@ def test_biometrics_names_its_channels_above_the_table(table):
         "Channel 5: 'FX', 3 values, engineering units: deg, extrapolated from 50 to 1000 samples per second.\n"
         "Digitals combined (event=16, d=8, c=4, b=2, a=1): 60 values, .\n\n"
     )
-    parted = table(text + "".join(f"{x}\t{-x}\t0\n" for x in EMG) + "\t\t\n", "a.txt")
-    assert described(parted) == [
+    found = table(text + "".join(f"{x}\t{-x}\t0\n" for x in EMG) + "\t\t\n", "a.txt")
+    assert described(found) == [
         ("RF", 60, 1000, "mV", False),
         ("FX", 60, 1000, "deg", False),
         ("Digitals", 60, 1000, "", True),
@@ -100,14 +100,14 @@ def test_labview_segments_are_read_end_to_end(mark, timed, segments, table):
         text += "Delta_X\t0.000500\t0.000500\t\n***End_of_Header***\t\t\t\nX_Value\tBiceps\tTriceps\tComment\n"
         for row, x in enumerate(EMG):
             text += f"{(60 * segment + row) / 2000:.6f}" * timed + f"\t{x:.6f}\t{-x:.6f}" + "\tgo" * (row == 0) + "\n"
-    parted = table(text.replace(".", mark), "a.lvm")
-    assert [each for each in described(parted) if not each[-1]] == [
+    found = table(text.replace(".", mark), "a.lvm")
+    assert [each for each in described(found) if not each[-1]] == [
         (label, 60 * segments, 2000, "Volts", False) for label in ("Biceps", "Triceps")
     ]
-    assert parted.values[-2] == EMG * segments
-    assert len(parted.tracks) == 2 + timed
-    assert bool(parted.warnings) == (segments > 1)
-    assert parted.split.started == "2021-02-03T10:20:30.500000"
+    assert found.values[-2] == EMG * segments
+    assert len(found.tracks) == 2 + timed
+    assert bool(found.warnings) == (segments > 1)
+    assert found.split.started == "2021-02-03T10:20:30.500000"
 
 
 @pytest.mark.parametrize(
@@ -138,13 +138,13 @@ def test_a_rate_in_the_preamble_counts_only_if_it_is_beyond_doubt(line, fs, tabl
     ],
 )
 def test_a_column_of_time_gives_the_rate_if_it_is_even_and_its_unit_is_known(label, times, fs, table):
-    parted = table(f"{label},emg\n" + "".join(f"{t},{x}\n" for t, x in zip(times, EMG, strict=True)))
-    assert [(track.fs, track.start, track.exact) for track in parted.tracks] == [(fs, 0, True), (fs, 0, False)]
+    found = table(f"{label},emg\n" + "".join(f"{t},{x}\n" for t, x in zip(times, EMG, strict=True)))
+    assert [(track.fs, track.start, track.exact) for track in found.tracks] == [(fs, 0, True), (fs, 0, False)]
 
 
 def test_a_second_clock_takes_nothing_from_the_rate(table):
-    parted = table("Time (s),Timestamp,emg\n" + "".join(f"{r / 100},{1.6e9 + r // 7},{x}\n" for r, x in enumerate(EMG)))
-    assert [(track.fs, track.start) for track in parted.tracks] == [(100, 0)] * 3
+    found = table("Time (s),Timestamp,emg\n" + "".join(f"{r / 100},{1.6e9 + r // 7},{x}\n" for r, x in enumerate(EMG)))
+    assert [(track.fs, track.start) for track in found.tracks] == [(100, 0)] * 3
 
 
 def test_times_that_lead_up_to_zero_keep_their_last_row(table):

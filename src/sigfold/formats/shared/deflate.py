@@ -14,6 +14,8 @@ from sigfold.errors import SigfoldError
 from sigfold.formats.shared.untrusted import expect
 
 _LEVELS = (6, 9, 1, 4, 3, 5, 2, 7, 8)
+_HEADER_FLAGS = bytes([0x01, 0x5E, 0x5E, 0x5E, 0x5E, 0x9C, 0xDA, 0xDA, 0xDA])
+"""The second byte of the header that zlib writes at each level."""
 _MATLAB_PERIOD = 8192
 _SHORTEST_PERIOD = 256
 # Wrong settings show within a block or two, so a trial takes its input in small pieces.
@@ -45,8 +47,7 @@ class Recipe:
 
     @property
     def header(self) -> bytes:
-        speed = 0x01 if self.level == 1 else 0x5E if self.level < 6 else 0x9C if self.level == 6 else 0xDA
-        return bytes([0x78, speed]) if self.wrapped else b""
+        return bytes([0x78, _HEADER_FLAGS[self.level - 1]]) if self.wrapped else b""
 
     def deflate(self, content: Iterable[bytes]) -> Iterator[bytes]:
         yield self.header
@@ -61,7 +62,7 @@ class Recipe:
             yield deflater.write(data[start:])
         if self.flushes_last and not room:
             yield deflater.flush(self.rewinds)
-        yield deflater.finish() + checksum.to_bytes(4, "big") * self.wrapped
+        yield deflater.finish() + (checksum.to_bytes(4, "big") if self.wrapped else b"")
 
     def makes(self, content: LazyArray, stored: LazyArray) -> bool:
         position = 0

@@ -7,17 +7,17 @@ from pathlib import Path
 
 from sigfold.buffers.lazy import FileBytes, LazyArray, bytes_at, of_bytes
 from sigfold.buffers.spool import Spool
-from sigfold.errors import UsageError
-from sigfold.formats.contract import Hints, OpenOutput, Split
-from sigfold.formats.shared.spelling import counted
+from sigfold.formats.contract import OpenOutput, Split
+from sigfold.formats.hints import Hints
 from sigfold.formats.shared.streams import write_file
 from sigfold.formats.shared.untrusted import padded, whole
 from sigfold.formats.text import delimiter, encoding, gzipped, tracks, vendors
-from sigfold.formats.text.doubts import doubts
+from sigfold.formats.text.diagnostics import diagnose
 from sigfold.formats.text.heading import read_heading
-from sigfold.formats.text.layout import Layout, printed
+from sigfold.formats.text.layout import TableLayout, printed
 from sigfold.formats.text.parsing import parse
 from sigfold.formats.text.table import find_table, sampled
+from sigfold.terminal import counted
 
 _SUFFIXES = {".csv", ".tsv", ".lvm"}
 _GLANCE = 1 << 20
@@ -45,11 +45,7 @@ def claims(path: Path, head: bytes, hints: Hints) -> bool:
 
 
 def _checked(hints: Hints) -> str | None:
-    """Refuses wrong hints, and gives the encoding that they state."""
-    if hints.decimal not in (None, ".", ","):
-        raise UsageError(f"decimal is {hints.decimal!r}; it must be . or ,")
-    if hints.skip is not None and hints.skip < 0:
-        raise UsageError(f"skip is {hints.skip}; it counts lines, and cannot be negative")
+    """Refuses a wrong delimiter or encoding, and gives Python's name for the encoding."""
     if hints.delimiter is not None:
         delimiter.named(hints.delimiter)
     return encoding.named(hints.encoding) if hints.encoding is not None else None
@@ -58,31 +54,29 @@ def _checked(hints: Hints) -> str | None:
 def split(path: Path, hints: Hints, spool: Spool) -> Split:
     stated = _checked(hints)
     source: LazyArray = FileBytes(path)
-    packed = gzipped.unpacked(source, hints.lossy, spool) if bytes_at(source, 0, 2) == gzipped.MAGIC else None
-    narrow = encoding.narrowed(packed.text if packed else source, stated, spool)
-    lettering = encoding.Lettering("utf-8" if narrow.wide else stated)
-    table = find_table(narrow.text, hints)
-    heading = read_heading(table, lettering)
+    packed = gzipped.gunzip(source, hints.lossy, spool) if bytes_at(source, 0, 2) == gzipped.MAGIC else None
+    ascii_based = encoding.transcoded(packed.text if packed else source, stated, spool)
+    decoder = encoding.TextDecoder("utf-8" if ascii_based.wide else stated)
+    table = find_table(ascii_based.text, hints)
+    heading = read_heading(table, decoder)
     vendors.describe(heading)
-    parsed = parse(narrow.text, table, heading, hints, spool)
-    warnings = [*(packed.warnings if packed else ()), *table.warnings, *doubts(table, heading, parsed)]
+    parsed = parse(ascii_based.text, table, heading, hints, spool)
+    warnings = [*(packed.warnings if packed else ()), *table.warnings, *diagnose(table, heading, parsed)]
     found = (
-        tracks.of_lines(parsed, heading, lettering)
-        if table.across
-        else tracks.of_columns(parsed, table, heading, hints)
+        tracks.of_lines(parsed, heading, decoder) if table.across else tracks.of_columns(parsed, table, heading, hints)
     )
-    if any(lettering.guessed == track.label for track in found.tracks):
-        warnings.append(f"{lettering.guessed!r} is read as Windows-1252; for another, give encoding (--encoding)")
-    layout = Layout(
+    if any(decoder.guessed == track.label for track in found.tracks):
+        warnings.append(f"{decoder.guessed!r} is read as Windows-1252; for another, give encoding (--encoding)")
+    layout = TableLayout(
         gzipped=packed is not None,
-        wide=narrow.wide,
-        rest=narrow.rest,
+        wide=ascii_based.wide,
+        rest=ascii_based.rest,
         delimiter=table.shapes.delimiter,
         group=ord(parsed.group or "\0"),
         reference=parsed.reference,
         kinds=table.kinds,
-        fillings=found.fillings,
-        preamble=bytes_at(narrow.text, 0, table.offset),
+        sources=found.sources,
+        preamble=bytes_at(ascii_based.text, 0, table.offset),
     )
     texts = table.kinds.count("t")
     return Split(
@@ -98,7 +92,7 @@ def split(path: Path, hints: Hints, spool: Spool) -> Split:
 
 def join(streams: Sequence[LazyArray], samples: Sequence[LazyArray], outputs: OpenOutput, lossy: bool) -> None:
     fields, blocks, recipe = padded(streams, 3)
-    layout = Layout.read(whole(fields))
+    layout = TableLayout.read(whole(fields))
     pieces: Iterable[bytes] = printed(layout, blocks, samples, lossy)
     if layout.wide:
         pieces = chain(encoding.widened(pieces, layout.wide), [layout.rest])

@@ -4,7 +4,7 @@ import re
 from itertools import pairwise
 
 from sigfold.errors import SigfoldError, UsageError
-from sigfold.formats.contract import Hints
+from sigfold.formats.hints import Hints
 from sigfold.formats.text.shapes import Shapes
 
 TAB, SPACES, COMMA = b"\t ,"
@@ -51,7 +51,7 @@ def settled(shapes: Shapes, sample: bytes, hints: Hints) -> Shapes:
     if shapes.delimiter in (COMMA, SPACES) and _cuts_numbers(shapes):
         name = "commas" if shapes.delimiter == COMMA else "spaces"
         raise SigfoldError(
-            f"{quoted_line(shapes)}: its {name} may part columns or lie inside numbers; give delimiter (--delimiter)"
+            f"{quoted_line(shapes)}: its {name} may lie between or inside numbers; give delimiter (--delimiter)"
         )
     return shapes
 

@@ -53,7 +53,7 @@ def is_text(head: bytes, stated: str | None) -> bool:
 
 
 @dataclass(frozen=True)
-class Narrowed:
+class Transcoded:
     text: LazyArray
     """In an encoding that extends ASCII."""
     wide: str | None = None
@@ -61,17 +61,17 @@ class Narrowed:
     """The start of a character in which the file ends."""
 
 
-def narrowed(source: LazyArray, stated: str | None, spool: Spool) -> Narrowed:
+def transcoded(source: LazyArray, stated: str | None, spool: Spool) -> Transcoded:
     wide = wide_encoding(bytes_at(source, 0, 4096), stated)
     if not wide:
-        return Narrowed(source)
+        return Transcoded(source)
     text, decoder = spool.array("u1"), codecs.getincrementaldecoder(wide)("surrogatepass")
     try:
         for piece in byte_pieces(source):
             text.append(decoder.decode(piece).encode("utf-8", "surrogatepass"))
     except UnicodeError:
         raise SigfoldError(f"it starts as {wide.upper()} and does not go on so") from None
-    return Narrowed(text, wide, decoder.getstate()[0])
+    return Transcoded(text, wide, decoder.getstate()[0])
 
 
 def widened(pieces: Iterable[bytes], wide: str) -> Iterator[bytes]:
@@ -83,7 +83,7 @@ def widened(pieces: Iterable[bytes], wide: str) -> Iterator[bytes]:
         raise CorruptArchiveError("the archive cannot rebuild its files: its text is not UTF-8") from None
 
 
-class Lettering:
+class TextDecoder:
     """Reads labels and other words for display, and remembers whether it had to guess how."""
 
     def __init__(self, encoding: str | None) -> None:

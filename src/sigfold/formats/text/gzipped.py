@@ -11,14 +11,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from sigfold._native import text as native
+from sigfold._native import deflate as native
 from sigfold.buffers.lazy import PIECE_BYTES, LazyArray, LazySlice, byte_pieces, bytes_at, of_bytes
 from sigfold.buffers.spool import Spool
 from sigfold.buffers.wire import Reader, Writer
 from sigfold.errors import SigfoldError
 from sigfold.formats.contract import Sink
 from sigfold.formats.shared import limits
-from sigfold.formats.shared.untrusted import expect
+from sigfold.formats.shared.untrusted import Forward, expect
 
 MAGIC = b"\x1f\x8b"
 _GZIP, _RAW = 31, -15
@@ -27,7 +27,7 @@ _READ_BYTES = 1 << 16
 _TRIAL_BYTES = 1 << 17
 _LONGEST_HEADER = 1 << 17
 _BYTES_A_MISS = 10
-"""A token that was not foretold takes four bytes. With more than one in so many deflated bytes, little is gained."""
+"""A token that was mispredicted takes four bytes. With more than one in so many deflated bytes, little is gained."""
 
 
 @dataclass(frozen=True)
@@ -36,11 +36,11 @@ class _Member:
     deflated: LazyArray
     text: LazyArray
 
-    def recipe(self, level: int, most: int = 1 << 63) -> tuple[bytes, int, int]:
-        return native.write_recipe(level, byte_pieces(self.deflated), byte_pieces(self.text), most)
+    def diff(self, level: int, most: int = 1 << 63) -> tuple[bytes, int, int]:
+        return native.make_diff(level, byte_pieces(self.deflated), byte_pieces(self.text), most)
 
 
-class _Recipe:
+class _LazyRecipe:
     """Worked out when it is first read: that is as slow as deflating, and reading samples does not need it."""
 
     dtype = np.dtype(np.uint8)
@@ -52,7 +52,7 @@ class _Recipe:
     def _data(self) -> LazyArray:
         out = Writer().uint(self._level).uint(len(self._members))
         for member in self._members:
-            out.blob(member.header).uint(len(member.text)).blob(member.recipe(self._level)[0])
+            out.blob(member.header).uint(len(member.text)).blob(member.diff(self._level)[0])
         return of_bytes(bytes(out.raw(self._rest[:].tobytes())))
 
     def __len__(self) -> int:
@@ -63,7 +63,7 @@ class _Recipe:
 
 
 @dataclass(frozen=True)
-class Unpacked:
+class Gunzipped:
     text: LazyArray
     recipe: LazyArray
     rebuilds: bool
@@ -83,7 +83,7 @@ def start_of(source: LazyArray, size: int) -> bytes:
     return text
 
 
-def unpacked(source: LazyArray, lossy: bool, spool: Spool) -> Unpacked:
+def gunzip(source: LazyArray, lossy: bool, spool: Spool) -> Gunzipped:
     text = spool.array("u1")
     members: list[_Member] = []
     position, cut = 0, False
@@ -107,11 +107,11 @@ def unpacked(source: LazyArray, lossy: bool, spool: Spool) -> Unpacked:
         tail = bytes_at(text, max(len(text) - _READ_BYTES, 0), _READ_BYTES)
         unfinished = len(tail) - max(tail.rfind(b"\n"), tail.rfind(b"\r")) - 1
         warning = "its gzip data is cut short, and is read up to the last whole line"
-        return Unpacked(LazySlice(text, 0, len(text) - unfinished), header_only, False, [warning])
+        return Gunzipped(LazySlice(text, 0, len(text) - unfinished), header_only, False, [warning])
     level = 0 if lossy else _level(max(members, key=lambda member: len(member.text)))
     if not level:
-        return Unpacked(text, header_only, False)
-    return Unpacked(text, _Recipe(members, level, LazySlice(source, position)), True)
+        return Gunzipped(text, header_only, False)
+    return Gunzipped(text, _LazyRecipe(members, level, LazySlice(source, position)), True)
 
 
 def _header(member: LazyArray) -> bytes:
@@ -129,13 +129,13 @@ def _header(member: LazyArray) -> bytes:
 
 
 def _level(member: _Member) -> int:
-    """The level of gzip that best foretells the start of the member, or 0 if none does well."""
+    """The level of gzip that best predicts the start of the member, or 0 if none does well."""
     likely = {2: 9, 4: 1}.get(member.header[8], 6)
     trials = {}
     for level in dict.fromkeys([likely, *range(9, 0, -1)]):
-        _, misses, size = member.recipe(level, _TRIAL_BYTES // 16)
+        _, misses, size = member.diff(level, _TRIAL_BYTES // 16)
         if misses * _BYTES_A_MISS < size:
-            _, misses, size = member.recipe(level, _TRIAL_BYTES)
+            _, misses, size = member.diff(level, _TRIAL_BYTES)
         trials[level] = misses / size
         if not misses:
             break
@@ -143,40 +143,44 @@ def _level(member: _Member) -> int:
     return best if trials[best] * _BYTES_A_MISS < 1 else 0
 
 
-class _Text:
-    """Hands out pieces of text member by member, and keeps each member's trailer."""
+class _MemberText:
+    """The text of one member, whose trailer is known once all of it has been read."""
 
     def __init__(self, pieces: Iterable[bytes]) -> None:
-        self._pieces = filter(None, pieces)
-        self._held = memoryview(b"")
-        self.trailer = b""
+        self._pieces = pieces
+        self._size = self._checksum = 0
 
-    def take(self, size: int) -> Iterator[bytes]:
-        done = checksum = 0
-        while done < size and (held := self._held or memoryview(next(self._pieces, b""))):
-            piece, self._held = bytes(held[: size - done]), held[size - done :]
-            done, checksum = done + len(piece), zlib.crc32(piece, checksum)
+    def __iter__(self) -> Iterator[bytes]:
+        for piece in self._pieces:
+            self._size += len(piece)
+            self._checksum = zlib.crc32(piece, self._checksum)
             yield piece
-        self.trailer = _TRAILER.pack(checksum, done % 2**32)
+
+    def trailer(self) -> bytes:
+        return _TRAILER.pack(self._checksum, self._size % 2**32)
 
 
 def pack(pieces: Iterable[bytes], recipe: bytes, lossy: bool, sink: Sink) -> None:
-    source, text = Reader(recipe), _Text(pieces)
+    source = Reader(recipe)
     level = source.uint(9, "a level of gzip")
     count = source.uint(limits.PARTS.most, "the number of gzip members") if level else 1
     if lossy or not level:
-        header = source.blob()
-        # An extra field may state the member's size, as bgzip's does.
-        sink.write(header if header[3:4] in (b"\0", b"\1", b"\x08") else MAGIC + b"\x08" + bytes(6) + b"\xff")
-        deflater = zlib.compressobj(wbits=_RAW)
-        for piece in text.take(1 << 62):
-            sink.write(deflater.compress(piece))
-        sink.write(deflater.flush() + text.trailer)
+        _deflate_anew(source.blob(), _MemberText(pieces), sink)
         return
+    text = Forward(iter(pieces))
     for _ in range(count):
         sink.write(source.blob())
-        member = text.take(source.uint())
-        native.follow_recipe(level, source.blob(), member, sink.write)
-        sink.write(text.trailer)
-    expect(not any(text.take(1)), "its text is longer than its gzip members")
+        member = _MemberText(text.take(source.uint()))
+        native.apply_diff(level, source.blob(), iter(member), sink.write)
+        sink.write(member.trailer())
+    expect(not any(text.rest()), "its text is longer than its gzip members")
     sink.write(source.rest())
+
+
+def _deflate_anew(header: bytes, text: _MemberText, sink: Sink) -> None:
+    # An extra field may state the member's size, as bgzip's does.
+    sink.write(header if header[3:4] in (b"\0", b"\1", b"\x08") else MAGIC + b"\x08" + bytes(6) + b"\xff")
+    deflater = zlib.compressobj(wbits=_RAW)
+    for piece in text:
+        sink.write(deflater.compress(piece))
+    sink.write(deflater.flush() + text.trailer())

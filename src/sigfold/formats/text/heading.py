@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 
 from sigfold.analysis.markers import has_marker_label
 from sigfold.formats.text.delimiter import SPACES
-from sigfold.formats.text.encoding import Lettering
-from sigfold.formats.text.table import Table
+from sigfold.formats.text.encoding import TextDecoder
+from sigfold.formats.text.table import TextTable
 
 NUMBER = r"\d{1,15}(?:[.,]\d{1,20})?(?:e[-+]?\d{1,3})?"
 _SECONDS = {"s": 1.0, "sec": 1.0, "secs": 1.0, "second": 1.0, "seconds": 1.0, "min": 60.0, "ns": 1e-9}
@@ -33,7 +33,7 @@ _MOST_HEADINGS = 8
 
 
 @dataclass
-class Stated:
+class ColumnInfo:
     """What the file says of one column."""
 
     label: str = ""
@@ -62,7 +62,7 @@ class Stated:
 
 @dataclass
 class Heading:
-    columns: list[Stated]
+    columns: list[ColumnInfo]
     text: str = ""
     """All that stands before the first row, with LF line ends."""
     started: str | None = None
@@ -74,32 +74,34 @@ class Heading:
 
 
 def number(text: str) -> float | None:
-    """A positive number with either decimal mark, unless that may part thousands."""
+    """A positive number with either decimal mark, unless that may separate thousands."""
     if not re.fullmatch(NUMBER, text, re.IGNORECASE) or re.fullmatch(r"[1-9]\d?[.,]000|[1-9]\d{0,2},\d{3}", text):
         return None
     value = float(text.replace(",", "."))
     return value if 1e-12 < value < 1e12 else None
 
 
-def read_heading(table: Table, lettering: Lettering) -> Heading:
+def read_heading(table: TextTable, decoder: TextDecoder) -> Heading:
     shapes = table.shapes
-    heading = Heading([Stated() for _ in table.kinds])
+    heading = Heading([ColumnInfo() for _ in table.kinds])
     lines = [line for line in range(table.first_line) if shapes.shapes[line].strip("_")]
     for line in lines[-64:]:
         cells = [cell.decode("latin-1") for cell in shapes.cells(line)]
         heading.rows[cells[0].lower()] = cells
     if not table.across:
-        _read_names(table, lines[-_MOST_HEADINGS:], heading.columns, lettering)
-    text = lettering(b"".join(shapes.lines[: table.first_line])).replace("\r\n", "\n").replace("\r", "\n")
+        _read_names(table, lines[-_MOST_HEADINGS:], heading.columns, decoder)
+    text = decoder(b"".join(shapes.lines[: table.first_line])).replace("\r\n", "\n").replace("\r", "\n")
     heading.text = re.sub('(?m)^"', "", text)
     rates = {(number(value), "k" in (before + after).lower()) for before, value, after in _RATE.findall(text)}
     rate, kilo = rates.pop() if len(rates) == 1 else (None, False)
+    if rate and kilo:
+        rate *= 1000
     bits = {int(found) for found in _BITS.findall(text)}
     for column, unit in zip(heading.columns, table.units, strict=False):
-        column.unit = lettering(unit).strip(";") or column.unit
+        column.unit = decoder(unit).strip(";") or column.unit
     for column in heading.columns:
         column.unit = column.unit or _unit_in(column.label)
-        column.fs = column.fs or (rate and rate * (1000 if kilo else 1))
+        column.fs = column.fs or rate
         column.bits = min(bits) if len(bits) == 1 and 8 <= min(bits) <= 32 else None
     return heading
 
@@ -114,11 +116,11 @@ def _unit_in(label: str) -> str:
     return last if of_time or (last != label and re.fullmatch("[muµμ]V", last)) else ""
 
 
-def _read_names(table: Table, lines: list[int], columns: list[Stated], lettering: Lettering) -> None:
+def _read_names(table: TextTable, lines: list[int], columns: list[ColumnInfo], decoder: TextDecoder) -> None:
     """Upwards from the table: rows of units, rates or periods, and then the names."""
     units: list[str] = []
     for line in reversed(lines):
-        cells = _cells(table, line, lettering)
+        cells = _cells(table, line, decoder)
         filled = [cell for cell in cells if cell]
         if len(columns) > 1 and 2 * len(filled) < len(table.shapes.usual.replace("_", "")):
             continue
@@ -130,8 +132,8 @@ def _read_names(table: Table, lines: list[int], columns: list[Stated], lettering
             units = cells
         elif _are_names(table, line, cells):
             # R leaves the column of row names without one.
-            shift = len(cells) == len(columns) - 1 and table.shapes.lines[table.first_line].startswith(b'"1"')
-            for column, cell in zip(columns[shift:], cells, strict=False):
+            row_names = len(cells) == len(columns) - 1 and table.shapes.lines[table.first_line].startswith(b'"1"')
+            for column, cell in zip(columns[1:] if row_names else columns, cells, strict=False):
                 column.label = cell
             break
         elif len(table.shapes.usual) == 1:
@@ -139,25 +141,29 @@ def _read_names(table: Table, lines: list[int], columns: list[Stated], lettering
     # A lone row such as "t, a, m" holds names, whatever else they might mean.
     named = any(column.label for column in columns)
     for column, cell in zip(columns, units, strict=False):
-        column.label, column.unit = column.label if named else cell, cell.strip("[]()<>- ") if named else ""
+        if named:
+            column.unit = cell.strip("[]()<>- ")
+        else:
+            column.label = cell
 
 
-def _cells(table: Table, line: int, lettering: Lettering) -> list[str]:
+def _cells(table: TextTable, line: int, decoder: TextDecoder) -> list[str]:
     shapes = table.shapes
-    cells = [lettering(cell).replace('""', '"').strip() for cell in shapes.cells(line)]
+    cells = [decoder(cell).replace('""', '"').strip() for cell in shapes.cells(line)]
     cells[0] = _COMMENT.sub("", cells[0]) or ("" if shapes.delimiter == SPACES else cells[0])
     if shapes.delimiter != SPACES:
         return cells
-    whole = _COMMENT.sub("", lettering(shapes.lines[line])).strip()
+    whole = _COMMENT.sub("", decoder(shapes.lines[line])).strip()
     ways = [list(filter(None, cells)), re.split(r"\s\s+|\t", whole), re.split(r"\s+(?![\[(\d])", whole)]
     return next((way for way in ways if len(way) == len(table.kinds)), [])
 
 
-def _are_names(table: Table, line: int, cells: list[str]) -> bool:
+def _are_names(table: TextTable, line: int, cells: list[str]) -> bool:
     if len(table.shapes.usual) == 1:
         return bool(cells) and not re.search(r"[:=]|^endofheader", cells[0].lower())
     count = len(table.shapes.usual)
-    if not any(cells[1:]) or len(cells) < count - (count > 2) or cells[0].endswith((":", "=")) or "{" in cells[0]:
+    least = count - 1 if count > 2 else count
+    if not any(cells[1:]) or len(cells) < least or cells[0].endswith((":", "=")) or "{" in cells[0]:
         return False
     words = sum(not re.fullmatch(r"[-+\d.,eE]*", cell) for cell in cells)
     return (

@@ -19,7 +19,7 @@ _LARGEST_BLOCK = 1 << 28
 
 
 @dataclass(frozen=True)
-class Filling:
+class ColumnSource:
     """Where a column's values come from: so many tracks end to end, then so many zeros. The rest are missing."""
 
     tracks: int
@@ -27,7 +27,7 @@ class Filling:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Layout:
+class TableLayout:
     gzipped: bool
     wide: str | None
     rest: bytes
@@ -36,24 +36,24 @@ class Layout:
     group: int
     reference: int
     kinds: str
-    fillings: Sequence[Filling]
+    sources: Sequence[ColumnSource]
     preamble: bytes
 
     def __bytes__(self) -> bytes:
         out = Writer().uint(self.gzipped).uint(WIDE.index(self.wide) + 1 if self.wide else 0).blob(self.rest)
         out.uint(self.delimiter).uint(self.group).uint(self.reference + 1).text(self.kinds)
-        for filling in self.fillings:
-            out.uint(filling.tracks).uint(filling.zeros)
+        for origin in self.sources:
+            out.uint(origin.tracks).uint(origin.zeros)
         return bytes(out.raw(self.preamble))
 
     @classmethod
-    def read(cls, data: bytes) -> "Layout":
+    def read(cls, data: bytes) -> "TableLayout":
         source = Reader(data)
         gzipped, wide, rest = source.uint(1, "a table's wrapping"), source.uint(4, "an encoding"), source.blob()
         delimiter, group = source.uint(127, "a delimiter"), source.uint(127, "a mark of thousands")
         reference, kinds = source.uint(limits.CHANNELS.most, "a column") - 1, source.blob()
         expect(kinds.isalpha() and len(kinds) <= limits.CHANNELS.most, "a table's columns are of unknown kinds")
-        fillings = [Filling(source.uint(limits.CHANNELS.most), source.uint(limits.SAMPLES.most)) for _ in kinds]
+        sources = [ColumnSource(source.uint(limits.CHANNELS.most), source.uint(limits.SAMPLES.most)) for _ in kinds]
         return cls(
             gzipped=bool(gzipped),
             wide=WIDE[wide - 1] if wide else None,
@@ -62,21 +62,21 @@ class Layout:
             group=group,
             reference=reference,
             kinds=kinds.decode(),
-            fillings=fillings,
+            sources=sources,
             preamble=source.rest(),
         )
 
 
-def printed(layout: Layout, blocks: LazyArray, samples: Sequence[LazyArray], lossy: bool) -> Iterator[bytes]:
+def printed(layout: TableLayout, blocks: LazyArray, samples: Sequence[LazyArray], lossy: bool) -> Iterator[bytes]:
     """The text, in an encoding that extends ASCII."""
     dialect = native.Dialect(layout.delimiter, layout.group, layout.kinds, layout.reference)
-    expect(sum(filling.tracks for filling in layout.fillings) == len(samples), "its channels do not fit its table")
+    expect(sum(origin.tracks for origin in layout.sources) == len(samples), "its channels do not fit its table")
     columns, taken = [], 0
-    for kind, filling in zip(layout.kinds, layout.fillings, strict=True):
-        own = samples[taken : taken + filling.tracks]
+    for kind, origin in zip(layout.kinds, layout.sources, strict=True):
+        own = samples[taken : taken + origin.tracks]
         expect(all(part.dtype.kind in ("i" if kind == "i" else "if") for part in own), "a channel has the wrong type")
         columns.append(Chain(own, np.int64 if kind == "i" else np.float64))
-        taken += filling.tracks
+        taken += origin.tracks
     yield layout.preamble
     position = row = 0
     while position < len(blocks):
@@ -86,8 +86,8 @@ def printed(layout: Layout, blocks: LazyArray, samples: Sequence[LazyArray], los
         expect(len(block) == size, "a block of text is cut")
         rows = native.count_rows(block, dialect)
         values = [
-            None if kind == "t" else _values(column, filling.zeros, row, rows)
-            for kind, column, filling in zip(layout.kinds, columns, layout.fillings, strict=True)
+            None if kind == "t" else _values(column, origin.zeros, row, rows)
+            for kind, column, origin in zip(layout.kinds, columns, layout.sources, strict=True)
         ]
         yield native.print_block(block, dialect, values, lossy)
         position, row = position + head.position + size, row + rows

@@ -9,10 +9,10 @@ from sigfold.buffers.lazy import LazyArray, bytes_at
 from sigfold.buffers.spool import Spool
 from sigfold.buffers.wire import Writer
 from sigfold.errors import SigfoldError
-from sigfold.formats.contract import Hints
+from sigfold.formats.hints import Hints
 from sigfold.formats.shared import limits
 from sigfold.formats.text.heading import Heading
-from sigfold.formats.text.table import Table
+from sigfold.formats.text.table import TextTable
 
 _PIECE_BYTES = 2 << 20
 _PIECE_ROWS = 512
@@ -23,7 +23,7 @@ _OTHER_MARK = {".": ",", ",": "."}
 
 
 @dataclass(frozen=True)
-class Parsed:
+class ParsedTable:
     group: str
     reference: int
     """The column of time that predicts the dates in columns of text, or -1."""
@@ -33,14 +33,14 @@ class Parsed:
     tally: native.Tally
 
 
-def parse(text: LazyArray, table: Table, heading: Heading, hints: Hints, spool: Spool) -> Parsed:
+def parse(text: LazyArray, table: TextTable, heading: Heading, hints: Hints, spool: Spool) -> ParsedTable:
     decimal = hints.decimal or heading.decimal
     parsed = _parse(text, table, heading, _OTHER_MARK[decimal] if decimal else table.group, spool)
     group = parsed.group or _group(parsed.tally, table)
     return parsed if group == parsed.group else _parse(text, table, heading, group, spool)
 
 
-def _parse(text: LazyArray, table: Table, heading: Heading, group: str, spool: Spool) -> Parsed:
+def _parse(text: LazyArray, table: TextTable, heading: Heading, group: str, spool: Spool) -> ParsedTable:
     stated = heading.columns
     reference = next((at for at, kind in enumerate(table.kinds) if kind == "n" and stated[at].is_time), -1)
     reference = reference if "t" in table.kinds else -1
@@ -59,10 +59,10 @@ def _parse(text: LazyArray, table: Table, heading: Heading, group: str, spool: S
             piece = piece[size:]
             if parser.tally.rows * len(columns) > _CELLS_A_BYTE * len(text) + (1 << 24):
                 raise SigfoldError(f"few of its rows reach its {len(columns):,} columns; check skip (--skip)")
-    return Parsed(group, reference, blocks, list(columns), parser.tally)
+    return ParsedTable(group, reference, blocks, list(columns), parser.tally)
 
 
-def _pieces(text: LazyArray, table: Table) -> Iterator[bytes]:
+def _pieces(text: LazyArray, table: TextTable) -> Iterator[bytes]:
     """Whole lines; or whole cells, where a line is a channel."""
     longest = limits.LINE_BYTES.most
     usual = min(max(_PIECE_BYTES, _PIECE_ROWS * len(table.shapes.lines[table.first_line])), 2 * longest)
@@ -89,28 +89,28 @@ def _after_last_cell(piece: bytes, delimiter: int) -> int:
     return piece.rfind(b'"', 0, end) if piece.count(b'"', start, end) % 2 else end
 
 
-def _group(tally: native.Tally, table: Table) -> str:
-    """The mark that parts thousands, if one does, from a reading that took both for decimal marks."""
+def _group(tally: native.Tally, table: TextTable) -> str:
+    """The mark that separates thousands, if one does, from a reading that took both for decimal marks."""
     columns = tally.columns
     for column in columns:
         if column.words.count and (found := re.fullmatch(rb"[-+]?\d{1,3}(([.,])\d{3})+[.,]\d+", column.words.text)):
             return found[2].decode()
-    commas, points = tally.doubtful_commas, tally.doubtful_points
+    commas, points = tally.ambiguous_commas, tally.ambiguous_points
     if commas.count and not tally.commas:
         if tally.points:
             return ","
-        raise _doubt(commas, table)
+        raise _ambiguity(commas, table)
     if points.count and not tally.points:
         if tally.commas:
             return "."
         mixed = any(1 < column.integers < column.numbers for column in columns)
         if (mixed and table.shapes.delimiter != ord(",")) or table.shapes.delimiter == ord(";"):
-            raise _doubt(points, table)
+            raise _ambiguity(points, table)
     return ""
 
 
-def _doubt(sighting: native.Sighting, table: Table) -> SigfoldError:
+def _ambiguity(seen: native.Occurrences, table: TextTable) -> SigfoldError:
     return SigfoldError(
-        f"line {table.first_line + sighting.line + 1} has {sighting.text.decode(errors='replace')!r}, whose mark may "
-        "part decimals or thousands; give the decimal mark (--decimal . or --decimal ,)"
+        f"line {table.first_line + seen.line + 1} has {seen.text.decode(errors='replace')!r}, whose mark may "
+        "be that of decimals or of thousands; give the decimal mark (--decimal . or --decimal ,)"
     )

@@ -1,4 +1,4 @@
-"""The first lines of a file as one delimiter parts them: which are rows of samples, and where those start."""
+"""The first lines of a file as one delimiter splits them: which are rows of samples, and where those start."""
 
 from collections import Counter
 from functools import cached_property
@@ -6,13 +6,13 @@ from functools import cached_property
 from sigfold._native import text as native
 
 NUMBERS = "kniucp"
-"""The letters of native/text/survey.hpp that stand for numbers."""
+"""The letters of native/text/cell_types.hpp that stand for numbers."""
 
 _PLAIN = str.maketrans(NUMBERS + "m", "n" * 7)
 _MOST_FALSE_ROWS = 32
 
 
-def _worth(shape: str) -> int:
+def _weight(shape: str) -> int:
     """A long list of settings, each a key and a value, must not outweigh the table that follows it."""
     return 1 if shape == "wn" else 8
 
@@ -21,11 +21,11 @@ class Shapes:
     def __init__(self, sample: bytes, delimiter: int, skip: int | None) -> None:
         self.delimiter = delimiter
         self.lines = sample.splitlines(keepends=True)
-        letters, self._weights, self.comma = native.survey(sample, delimiter)
+        letters, self._number_bytes, self.comma = native.classify_cells(sample, delimiter)
         self.shapes = letters.split("\n")[:-1]
         """A letter for each cell of each line."""
         self._skip = skip
-        counts = Counter(list(zip(self.shapes, self._weights, strict=True))[skip:])
+        counts = Counter(list(zip(self.shapes, self._number_bytes, strict=True))[skip:])
         # A number with a unit is a word, unless such are common: rates such as "1000 Hz" stand over many columns.
         units = sum(count for (shape, _), count in counts.items() if "u" in shape)
         self._plain = _PLAIN if 2 * units > counts.total() else {**_PLAIN, ord("u"): ord("w")}
@@ -34,7 +34,7 @@ class Shapes:
             plain = shape.translate(self._plain).rstrip("_")
             # Prose has numbers too, but fewer than a table has.
             if "n" in plain and (delimiter != ord(" ") or 3 * plain.count("n") >= len(plain)):
-                weights[plain] += weight * count * _worth(plain)
+                weights[plain] += weight * count * _weight(plain)
         self.usual = max(weights, key=weights.__getitem__) if weights.total() else ""
         """The commonest row, with `n` for every number and missing value."""
         self._fitting = {shape for shape in set(self.shapes) if self._fits(shape.translate(self._plain))}
@@ -89,7 +89,7 @@ class Shapes:
 
     @cached_property
     def score(self) -> int:
-        return sum(map(self._weights.__getitem__, self.rows)) * _worth(self.usual)
+        return sum(map(self._number_bytes.__getitem__, self.rows)) * _weight(self.usual)
 
     def columns(self) -> list[Counter[str]]:
         """How often each letter stands in each column of the rows."""
@@ -113,5 +113,5 @@ class Shapes:
             plenty
             and not prose
             and 2 * len(self.rows) > len(lines)
-            and 8 * self.score > _worth(self.usual) * sum(map(len, lines))
+            and 8 * self.score > _weight(self.usual) * sum(map(len, lines))
         )

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from sigfold.buffers.lazy import LazyArray, bytes_at
 from sigfold.errors import SigfoldError, UsageError
-from sigfold.formats.contract import Hints
+from sigfold.formats.hints import Hints
 from sigfold.formats.shared import limits
 from sigfold.formats.text import delimiter
 from sigfold.formats.text.shapes import NUMBERS, Shapes
@@ -20,7 +20,7 @@ _WIDE = 64
 
 
 @dataclass(frozen=True)
-class Table:
+class TextTable:
     shapes: Shapes
     first_line: int
     offset: int
@@ -30,7 +30,7 @@ class Table:
     units: list[bytes]
     """What follows each number of a column."""
     group: str
-    """The mark that surely parts thousands, if any does."""
+    """The mark that surely separates thousands, if any does."""
     across: bool
     """Each line is a channel."""
     numbered: bool
@@ -40,7 +40,7 @@ class Table:
 
 def sampled(text: LazyArray, hints: Hints, most: int = limits.HEADER_BYTES.most) -> tuple[Shapes, bytes, int]:
     """The shapes of enough lines to tell a table by, those lines, and where they start. `rows` may be empty."""
-    start = len(BOM) * (bytes_at(text, 0, 3) == BOM)
+    start = len(BOM) if bytes_at(text, 0, 3) == BOM else 0
     size = _FIRST_SAMPLE
     while True:
         sample = bytes_at(text, start, size)
@@ -66,7 +66,7 @@ def _is_settings(shapes: Shapes, size: int) -> bool:
     return size < _LONG_LINE and shapes.usual[0] == "w" and len(shapes.usual) <= 4
 
 
-def find_table(text: LazyArray, hints: Hints) -> Table:
+def find_table(text: LazyArray, hints: Hints) -> TextTable:
     shapes, sample, start = sampled(text, hints)
     if not shapes.rows:
         if len(text) > limits.HEADER_BYTES.most and not re.search(rb"[\r\n]", sample[-limits.LINE_BYTES.most :]):
@@ -86,7 +86,7 @@ def find_table(text: LazyArray, hints: Hints) -> Table:
         del shapes.rows[0]
     first = shapes.rows[0]
     if hints.skip is None:
-        warnings += _passed_over(shapes, first - numbered)
+        warnings += _passed_over(shapes, first - 1 if numbered else first)
     columns = [Counter("".join(shapes.shapes[first:]))] if across else shapes.columns()
     limits.CHANNELS.check(len(columns))
     units = [_unit(shapes, at) if column["u"] else b"" for at, column in enumerate(columns)]
@@ -94,9 +94,13 @@ def find_table(text: LazyArray, hints: Hints) -> Table:
     if not set(kinds) & set("ni"):
         kinds = kinds.replace("s", "n")
     commas, points = (sum(column[letter] for column in columns) for letter in "cp")
-    group = "" if commas == points else "," if commas > points else "."
+    group = ""
+    if commas != points:
+        group = "," if commas > points else "."
     offset = start + sum(map(len, shapes.lines[:first]))
-    return Table(shapes, first, offset, kinds + _spare(shapes, kinds, across), units, group, across, numbered, warnings)
+    return TextTable(
+        shapes, first, offset, kinds + _spare(shapes, kinds, across), units, group, across, numbered, warnings
+    )
 
 
 def _spare(shapes: Shapes, kinds: str, across: bool) -> str:
@@ -147,7 +151,8 @@ def _is_numbered(shapes: Shapes, warnings: list[str]) -> bool:
     if len(shapes.rows) < 3 or set(shapes.shapes[first][1:]) - {"k"} or any(map(shapes.is_heading, range(first))):
         return False
     cells = shapes.cells(first)
-    cells = cells[not cells[0] :]
+    if not cells[0]:
+        del cells[0]
     if not any(cells == [b"%d" % (base + at) for at in range(len(cells))] for base in (0, 1)):
         return False
     unlike = not any("k" in shapes.shapes[line][-len(cells) :] for line in shapes.rows[1:])

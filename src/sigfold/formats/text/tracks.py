@@ -11,14 +11,14 @@ from numpy.typing import DTypeLike, NDArray
 
 from sigfold._native import text as native
 from sigfold.buffers.lazy import LazyArray, LazySlice
-from sigfold.formats.contract import Hints
+from sigfold.formats.hints import Hints
 from sigfold.formats.shared import limits
 from sigfold.formats.text import timing
-from sigfold.formats.text.encoding import Lettering
-from sigfold.formats.text.heading import Heading, Stated
-from sigfold.formats.text.layout import MISSING_INTEGER, Filling
-from sigfold.formats.text.parsing import Parsed
-from sigfold.formats.text.table import Table
+from sigfold.formats.text.encoding import TextDecoder
+from sigfold.formats.text.heading import ColumnInfo, Heading
+from sigfold.formats.text.layout import MISSING_INTEGER, ColumnSource
+from sigfold.formats.text.parsing import ParsedTable
+from sigfold.formats.text.table import TextTable
 from sigfold.track import Track
 
 _LEAST_PADDING = 16
@@ -41,13 +41,13 @@ class _Doubles:
 
 
 @dataclass(frozen=True)
-class Tracks:
+class TableTracks:
     tracks: list[Track]
-    fillings: list[Filling]
+    sources: list[ColumnSource]
     warnings: Sequence[str] = ()
 
 
-def _track(bits: LazyArray, kind: str, tally: native.ColumnTally, stated: Stated, complete: bool) -> Track:
+def _track(bits: LazyArray, kind: str, tally: native.ColumnTally, stated: ColumnInfo, complete: bool) -> Track:
     described = partial(
         Track, label=stated.label, unit=stated.unit, fs=stated.fs, bits=stated.bits, exact=stated.is_exact
     )
@@ -61,19 +61,19 @@ def _track(bits: LazyArray, kind: str, tally: native.ColumnTally, stated: Stated
     return described(_Doubles(bits, np.float64), decimals=decimals if on_grid else None)
 
 
-def of_lines(parsed: Parsed, heading: Heading, lettering: Lettering) -> Tracks:
+def of_lines(parsed: ParsedTable, heading: Heading, decoder: TextDecoder) -> TableTracks:
     """Where each line is a channel."""
-    tally, stretches = parsed.tally.columns[0], parsed.tally.stretches
-    limits.CHANNELS.check(len(stretches))
-    edges = [*(stretch.start for stretch in stretches), parsed.tally.rows]
+    tally, channel_lines = parsed.tally.columns[0], parsed.tally.channel_lines
+    limits.CHANNELS.check(len(channel_lines))
+    edges = [*(line.start for line in channel_lines), parsed.tally.rows]
     tracks = []
-    for stretch, (start, stop) in zip(stretches, pairwise(edges), strict=True):
-        stated = replace(heading.columns[0], label=lettering(stretch.label))
+    for line, (start, stop) in zip(channel_lines, pairwise(edges), strict=True):
+        stated = replace(heading.columns[0], label=decoder(line.label))
         tracks.append(_track(LazySlice(parsed.samples[0], start, stop), "n", tally, stated, tally.numbers == edges[-1]))
-    return Tracks(tracks, [Filling(len(tracks))])
+    return TableTracks(tracks, [ColumnSource(len(tracks))])
 
 
-def of_columns(parsed: Parsed, table: Table, heading: Heading, hints: Hints) -> Tracks:
+def of_columns(parsed: ParsedTable, table: TextTable, heading: Heading, hints: Hints) -> TableTracks:
     tallies, stated, rows = parsed.tally.columns, heading.columns, parsed.tally.rows
     own_rates = sum(column.is_time for column in stated) > 1 or len({column.fs for column in stated if column.fs}) > 1
     tracks: dict[int, Track] = {}
@@ -93,13 +93,14 @@ def of_columns(parsed: Parsed, table: Table, heading: Heading, hints: Hints) -> 
         if points is not None and points < lengths[at] and timing.before_zeros(track.samples) <= points:
             tracks[at] = replace(track, samples=LazySlice(track.samples, 0, points))
     tracks = _timed(tracks, stated, hints)
-    fillings = [
-        Filling(1, lengths[at] - len(tracks[at].samples)) if at in tracks else Filling(0) for at in range(len(stated))
+    sources = [
+        ColumnSource(1, lengths[at] - len(tracks[at].samples)) if at in tracks else ColumnSource(0)
+        for at in range(len(stated))
     ]
     found = list(tracks.values())
     other = next((t.fs for t in found if t.fs and hints.fs and abs(t.fs / hints.fs - 1) > 0.01), None)
     warnings = [f"the file gives a rate of {other:g} Hz, which holds in place of fs (--fs)"] if other else []
-    return Tracks(found, fillings, warnings)
+    return TableTracks(found, sources, warnings)
 
 
 def _is_epoch(track: Track) -> bool:
@@ -108,14 +109,14 @@ def _is_epoch(track: Track) -> bool:
     return len(head) > 1 and (9e8 < head[0] < 5e9 or 9e11 < head[0] < 5e12) and bool(np.all(head[1:] >= head[:-1]))
 
 
-def _timed(tracks: dict[int, Track], stated: Sequence[Stated], hints: Hints) -> dict[int, Track]:
+def _timed(tracks: dict[int, Track], stated: Sequence[ColumnInfo], hints: Hints) -> dict[int, Track]:
     """A clock times the columns up to the next clock, and the first also those before it."""
     clocks = [at for at in tracks if stated[at].is_time and len(tracks[at].samples)]
     if not clocks:
         return tracks
     families = []
     for clock, end in pairwise([*clocks, len(stated)]):
-        own = {at: tracks[at] for at in range(clock * (clock != clocks[0]), end) if at in tracks}
+        own = {at: tracks[at] for at in range(0 if clock == clocks[0] else clock, end) if at in tracks}
         families.append(_family(own, clock, stated[clock].seconds, hints))
     starts = [start for _, start in families if start is not None]
     paces = {(track.fs, len(track.samples)) for own, _ in families for track in own.values() if track.fs}

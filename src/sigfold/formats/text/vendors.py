@@ -5,7 +5,7 @@ import re
 from datetime import datetime
 from typing import Any
 
-from sigfold.formats.text.heading import NUMBER, Heading, Stated, number
+from sigfold.formats.text.heading import NUMBER, ColumnInfo, Heading, number
 
 
 def describe(heading: Heading) -> None:
@@ -43,14 +43,14 @@ def _opensignals(heading: Heading) -> None:
             heading.started = _moment(devices[0].get("date"), devices[0].get("time"))
 
 
-def _device_columns(device: dict[str, Any]) -> list[Stated]:
+def _device_columns(device: dict[str, Any]) -> list[ColumnInfo]:
     names = [str(name).encode(errors="replace").decode() for name in device["column"]]
     analog = [name for name in names if not re.fullmatch(r"nSeq|DI|DO|[IO]\d", name)]
     resolutions = device.get("resolution", [])
     bits = dict(zip(names if len(resolutions) == len(names) else analog, resolutions, strict=False))
     bits = {name: value for name, value in bits.items() if type(value) is int and 1 <= value <= 64}
     fs = number(str(device.get("sampling rate")))
-    return [Stated(name, fs=fs, bits=bits.get(name), exact=name not in analog) for name in names]
+    return [ColumnInfo(name, fs=fs, bits=bits.get(name), exact=name not in analog) for name in names]
 
 
 def _openbci(heading: Heading) -> None:
@@ -84,9 +84,10 @@ def _biometrics(heading: Heading) -> None:
         return
     rates = set(_search(rf"extrapolated from {NUMBER} to ({NUMBER}) samples per second", heading))
     fs = number(min(rates)) if len(rates) == 1 else None
-    columns = [Stated(label, unit.strip(), fs) for label, unit in found]
-    columns += [Stated("Digitals", fs=fs, exact=True)] * bool(_search("^Digitals combined", heading))
-    heading.columns = [*columns, *(Stated() for _ in heading.columns)][: len(heading.columns)]
+    columns = [ColumnInfo(label, unit.strip(), fs) for label, unit in found]
+    if _search("^Digitals combined", heading):
+        columns.append(ColumnInfo("Digitals", fs=fs, exact=True))
+    heading.columns = [*columns, *(ColumnInfo() for _ in heading.columns)][: len(heading.columns)]
 
 
 def _labview(heading: Heading) -> None:

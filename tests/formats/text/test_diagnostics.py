@@ -5,7 +5,7 @@ import pytest
 
 from sigfold import formats
 from sigfold.errors import SigfoldError, UsageError
-from sigfold.formats.contract import Hints
+from sigfold.formats.hints import Hints
 from sigfold.formats.shared.limits import LimitError
 
 ROWS = [f"{row % 7 - 3}.5,{row % 5}.25,{row % 3}.75\n" for row in range(40)]
@@ -67,9 +67,9 @@ def test_thousands_that_first_show_late_are_read(table):
     ],
 )
 def test_an_odd_line_among_the_rows_is_named(line, said, length, table):
-    parted = table("".join(["a,b,c\n", *ROWS[:20], line, *ROWS[20:]]))
-    assert said in parted.warnings
-    assert [len(samples) for samples in parted.samples] == [length] * 3
+    found = table("".join(["a,b,c\n", *ROWS[:20], line, *ROWS[20:]]))
+    assert said in found.warnings
+    assert [len(samples) for samples in found.samples] == [length] * 3
 
 
 @pytest.mark.parametrize("line", ["about 1.5,2.5,3.5\n", "１．５,2.5,3.5\n", "25\n"])
@@ -78,15 +78,15 @@ def test_a_spoilt_first_row_is_named(line, table):
 
 
 def test_the_column_numbers_of_pandas_are_a_heading_unless_skip_says_otherwise(table):
-    parted = table("0,1,2\n" + "".join(ROWS))
-    assert (parted.labels, len(parted.samples[0])) == (["0", "1", "2"], 40)
-    assert "--skip 0" in parted.warnings
+    found = table("0,1,2\n" + "".join(ROWS))
+    assert (found.labels, len(found.samples[0])) == (["0", "1", "2"], 40)
+    assert "--skip 0" in found.warnings
     assert table("0,1,2\n" + "".join(ROWS), skip=0).samples[2][0] == 2
 
 
 def test_skip_passes_over_rows_of_numbers(table):
-    parted = table("1000,12,3\n" + "".join(ROWS), skip=1)
-    assert (parted.samples[0][0], parted.warnings) == (-3.5, "")
+    found = table("1000,12,3\n" + "".join(ROWS), skip=1)
+    assert (found.samples[0][0], found.warnings) == (-3.5, "")
 
 
 @pytest.mark.parametrize("spelling", ["(2.5)", "2.5-", "2'500.5", "2.5D+00"])
@@ -98,8 +98,8 @@ def test_numbers_in_an_unknown_spelling_are_refused_rather_than_masked(spelling,
 def test_a_guessed_code_page_is_named_and_encoding_settles_it(table):
     text = ("Бицепс,b,c\n" + "".join(ROWS)).encode("cp1251")
     assert "--encoding" in table(text).warnings
-    parted = table(text, encoding="cp1251")
-    assert (parted.labels[0], parted.warnings) == ("Бицепс", "")
+    found = table(text, encoding="cp1251")
+    assert (found.labels[0], found.warnings) == ("Бицепс", "")
 
 
 def test_lossy_coding_asks_which_way_time_runs_in_a_square_table(table):

@@ -1,4 +1,4 @@
-#include "text/survey.hpp"
+#include "text/cell_types.hpp"
 
 #include <cstdint>
 #include <vector>
@@ -9,7 +9,7 @@
 namespace sigfold::text {
 namespace {
 
-char look_at(std::string_view text, Survey& found) {
+char classify(std::string_view text, CellTypes& found) {
   Cell cell;
   read_cell(text, 0, cell);
   if (cell.content == Content::kBlank) return '_';
@@ -36,13 +36,13 @@ char look_at(std::string_view text, Survey& found) {
 
 }  // namespace
 
-Survey survey(std::string_view text, char delimiter) {
-  Survey found;
+CellTypes classify_cells(std::string_view text, char delimiter) {
+  CellTypes found;
   std::vector<std::string_view> cells;
   while (!text.empty()) {
     split_cells(take_line(text).body, delimiter, cells);
     found.number_bytes.push_back(0);
-    for (const std::string_view cell : cells) found.shapes += look_at(cell, found);
+    for (const std::string_view cell : cells) found.shapes += classify(cell, found);
     found.shapes += '\n';
   }
   return found;

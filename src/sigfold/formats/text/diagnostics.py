@@ -4,10 +4,10 @@ import re
 
 from sigfold._native import text as native
 from sigfold.errors import SigfoldError
-from sigfold.formats.shared.spelling import counted
 from sigfold.formats.text.heading import Heading
-from sigfold.formats.text.parsing import Parsed
-from sigfold.formats.text.table import Table
+from sigfold.formats.text.parsing import ParsedTable
+from sigfold.formats.text.table import TextTable
+from sigfold.terminal import counted
 
 _FLAGS = "check delimiter, decimal and skip (--delimiter, --decimal, --skip)"
 _MOMENT = re.compile(rb"\d+:\d\d|\d+([-/.])(\d+|[A-Za-z]{3,9})\1\d+|\d+ [A-Za-z]{3,9}\.? \d+")
@@ -15,20 +15,20 @@ _NUMERIC = re.compile(rb"[^A-Za-z0-9]{0,4}\d[^A-Za-z]*([deDE][-+]?\d+)?\s?[A-Za-
 _MOST_WARNINGS = 4
 
 
-def doubts(table: Table, heading: Heading, parsed: Parsed) -> list[str]:
+def diagnose(table: TextTable, heading: Heading, parsed: ParsedTable) -> list[str]:
     """Warnings; or an error, where so little was understood that the table must be another."""
 
-    def place(sighting: native.Sighting) -> str:
-        more = f" (and {sighting.count - 1:,} more)" if sighting.count > 1 else ""
-        return f"line {table.first_line + sighting.line + 1}{more}"
+    def place(seen: native.Occurrences) -> str:
+        more = f" (and {seen.count - 1:,} more)" if seen.count > 1 else ""
+        return f"line {table.first_line + seen.line + 1}{more}"
 
-    def quoted(sighting: native.Sighting) -> str:
-        return repr(sighting.text.decode(errors="replace"))
+    def quoted(seen: native.Occurrences) -> str:
+        return repr(seen.text.decode(errors="replace"))
 
     tally = parsed.tally
     notes, footer, long_rows = tally.notes, tally.footer, tally.long_rows
     columns = tally.columns
-    lost = max(notes, footer, key=lambda sighting: sighting.count)
+    lost = max(notes, footer, key=lambda seen: seen.count)
     if not any(column.numbers for column in columns):
         raise SigfoldError(f"no cell from line {table.first_line + 1} on is a number; {_FLAGS}")
     if lost.count > max(tally.rows, 100) and not heading.keyed:
@@ -41,7 +41,7 @@ def doubts(table: Table, heading: Heading, parsed: Parsed) -> list[str]:
                 f"{place(words)} has {quoted(words)}, which is no number as sigfold reads them; {_FLAGS}"
             )
     found = []
-    points = tally.doubtful_points
+    points = tally.ambiguous_points
     if points.count and not tally.points and not parsed.group and table.shapes.delimiter != ord(","):
         found.append(f"points such as that of {quoted(points)} are taken for decimal; if not, give --decimal ,")
     for lines in (notes, footer):
@@ -68,7 +68,7 @@ def doubts(table: Table, heading: Heading, parsed: Parsed) -> list[str]:
     return found + unread
 
 
-def _numeric_cell(table: Table, column: int) -> str | None:
+def _numeric_cell(table: TextTable, column: int) -> str | None:
     """A cell of a column of text that somebody might take for a number."""
     shapes = table.shapes
     for line in [line for line in shapes.rows if shapes.shapes[line][column : column + 1] in "wd"][:8]:

@@ -1,17 +1,15 @@
-// Foretells the tokens that gzip and zlib choose for a text. It is ours so that it never changes, as libraries do.
+// Predicts the tokens that gzip and zlib choose for a text. It is ours so that it never changes, as libraries do.
 #pragma once
 
 #include <optional>
 
-#include "text/deflate_block.hpp"
+#include "deflate/block_codes.hpp"
 
-namespace sigfold::text {
+namespace sigfold::deflate {
 
-constexpr unsigned kLevels = 9;
-
-class Matcher {
+class TokenPredictor {
  public:
-  Matcher(unsigned level, Source text);
+  TokenPredictor(int level, Source text);
 
   // The token that is expected next; at the end of the text, that of the end of a block.
   Token predict();
@@ -20,12 +18,6 @@ class Matcher {
   std::uint64_t position() const { return position_; }
 
  private:
-  struct Effort {
-    unsigned good, lazy, nice, chain;
-    bool greedy;
-  };
-  static const Effort kEfforts[kLevels];
-
   void look_ahead();
   std::uint64_t end() const { return base_ + text_.size(); }
   const std::uint8_t* at(std::uint64_t position) const;
@@ -43,4 +35,4 @@ class Matcher {
   std::optional<Token> deferred_, carried_;  // The better match at the next position, and at this one.
 };
 
-}  // namespace sigfold::text
+}  // namespace sigfold::deflate

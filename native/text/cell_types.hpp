@@ -8,15 +8,15 @@
 
 namespace sigfold::text {
 
-struct Survey {
+struct CellTypes {
   // A line for each line, and a letter for each cell: _ blank, m missing, k an integer, i one too long for a double,
-  // u a number with a unit, c and p a number whose thousands are surely parted by commas or points, n any other
+  // u a number with a unit, c and p a number whose thousands are surely separated by commas or points, n any other
   // number, d a word that starts with a digit (a date, say), w any other word.
   std::string shapes;
   std::vector<std::size_t> number_bytes;  // Of each line. The right delimiter leaves the most.
   std::size_t commas = 0, points = 0;     // Decimal marks.
 };
 
-Survey survey(std::string_view text, char delimiter);
+CellTypes classify_cells(std::string_view text, char delimiter);
 
 }  // namespace sigfold::text

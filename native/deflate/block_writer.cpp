@@ -1,45 +1,26 @@
-#include "deflate/blocks.hpp"
+#include "deflate/block_writer.hpp"
 
 #include <algorithm>
-#include <utility>
-
-#include "base/bits.hpp"
 
 namespace sigfold::deflate {
 namespace {
 
-constexpr std::uint16_t kEndOfBlock = 256;
-constexpr std::size_t kRunOrder[] = {16, 17, 18, 0, 8, 7, 9, 6, 10, 5, 11, 4, 12, 3, 13, 2, 14, 1, 15};
-
 const Code& fixed_firsts() {
-  static const Code code = [] {
-    std::vector<std::uint8_t> lengths(288, 8);
-    std::fill(&lengths[144], &lengths[256], std::uint8_t{9});
-    std::fill(&lengths[256], &lengths[280], std::uint8_t{7});
-    return Code::of_lengths(lengths);
-  }();
+  static const Code code = Code::of_lengths(fixed_code_lengths());
   return code;
 }
 
 const Code& fixed_distances() {
-  static const Code code = Code::of_lengths(std::vector<std::uint8_t>(30, 5));
+  static const Code code = Code::of_lengths(std::vector<std::uint8_t>(kDistanceSymbols, 5));
   return code;
-}
-
-// Lengths and distances are coded like small floats: an exponent, `kept` bits of mantissa, and the rest as extra bits.
-template <typename Symbol>
-Symbol bucket(unsigned value, int kept, unsigned first) {
-  const int extra = std::max(bit_length(value) - kept - 1, 0);
-  return {static_cast<std::uint16_t>(first + (extra << kept) + (value >> extra)),
-          static_cast<std::uint16_t>(value & ((1u << extra) - 1)), static_cast<std::uint8_t>(extra)};
 }
 
 }  // namespace
 
 void BlockWriter::clear() {
   tokens_.clear();
-  first_counts_.assign(286, 0);
-  distance_counts_.assign(30, 0);
+  first_counts_.assign(kLongestMatchSymbol + 1, 0);
+  distance_counts_.assign(kDistanceSymbols, 0);
   first_counts_[kEndOfBlock] = 1;
   extra_bits_ = 0;
 }
@@ -50,32 +31,20 @@ void BlockWriter::literal(std::uint8_t byte) {
 }
 
 void BlockWriter::match(unsigned length, unsigned distance) {
-  const Token token{length == 258 ? Symbol{285, 0, 0} : bucket<Symbol>(length - 3, 2, kEndOfBlock + 1),
-                    bucket<Symbol>(distance - 1, 1, 0)};
+  SIGFOLD_ASSERT(length >= kShortest && length <= kLongest && distance >= 1 && distance <= kWindow);
+  const CodedToken token{length_symbol(length), distance_symbol(distance)};
   tokens_.push_back(token);
   ++first_counts_[token.first.code];
   ++distance_counts_[token.distance.code];
   extra_bits_ += token.first.extra_bits + token.distance.extra_bits;
 }
 
-void BlockWriter::put(unsigned value, int bits) {
-  pending_ |= value << pending_bits_;
-  for (pending_bits_ += bits; pending_bits_ >= 8; pending_bits_ -= 8, pending_ >>= 8) {
-    output_.push_back(static_cast<std::uint8_t>(pending_));
-  }
-}
-
-void BlockWriter::put(const Code& code, Symbol symbol) {
-  put(code.words[symbol.code], code.lengths[symbol.code]);
-  put(symbol.extra, symbol.extra_bits);
-}
-
 void BlockWriter::put_tokens(const Code& firsts, const Code& distances) {
-  for (const Token& token : tokens_) {
-    put(firsts, token.first);
-    if (token.first.code > kEndOfBlock) put(distances, token.distance);
+  for (const CodedToken& token : tokens_) {
+    firsts.write(token.first, out_);
+    if (token.first.code > kEndOfBlock) distances.write(token.distance, out_);
   }
-  put(firsts, {kEndOfBlock, 0, 0});
+  firsts.write({kEndOfBlock, 0, 0}, out_);
 }
 
 // A code's lengths in the run-length alphabet of section 3.2.7.
@@ -129,29 +98,27 @@ void BlockWriter::end_block(ByteView plain, bool last) {
   if (plain.data && plain.size <= 0xFFFF && plain.size + 4 <= std::min(dynamic, fixed)) {
     stored_block(plain, last);
   } else if (fixed <= dynamic) {
-    put(2 + last, 3);
+    out_.put(2 + last, 3);
     put_tokens(fixed_firsts(), fixed_distances());
   } else {
-    put(4 + last, 3);
-    put(static_cast<unsigned>(firsts.lengths.size()) - 257, 5);
-    put(static_cast<unsigned>(distances.lengths.size()) - 1, 5);
-    put(listed - 4, 4);
-    for (unsigned rank = 0; rank < listed; ++rank) put(run_code.lengths[kRunOrder[rank]], 3);
-    for (const Symbol& run : runs) put(run_code, run);
+    out_.put(4 + last, 3);
+    out_.put(static_cast<unsigned>(firsts.lengths.size()) - 257, 5);
+    out_.put(static_cast<unsigned>(distances.lengths.size()) - 1, 5);
+    out_.put(listed - 4, 4);
+    for (unsigned rank = 0; rank < listed; ++rank) out_.put(run_code.lengths[kRunOrder[rank]], 3);
+    for (const Symbol& run : runs) run_code.write(run, out_);
     put_tokens(firsts, distances);
   }
-  if (last) align();
+  if (last) out_.align();
   clear();
 }
 
 void BlockWriter::stored_block(ByteView plain, bool last) {
-  put(last, 3);
-  align();
-  put(static_cast<unsigned>(plain.size), 16);
-  put(static_cast<unsigned>(plain.size) ^ 0xFFFF, 16);
-  output_.insert(output_.end(), plain.data, plain.data + plain.size);
+  out_.put(last, 3);
+  out_.align();
+  out_.put(static_cast<unsigned>(plain.size), 16);
+  out_.put(static_cast<unsigned>(plain.size) ^ 0xFFFF, 16);
+  out_.append(plain);
 }
-
-Bytes BlockWriter::take() { return std::exchange(output_, {}); }
 
 }  // namespace sigfold::deflate

@@ -7,7 +7,7 @@
 
 #include "base/stream.hpp"
 
-namespace sigfold::text {
+namespace sigfold {
 
 inline std::uint64_t zigzag(std::int64_t value) {
   return static_cast<std::uint64_t>(value) << 1 ^ (value < 0 ? ~std::uint64_t{0} : 0);
@@ -37,15 +37,15 @@ class Fields {
       data_.remove_prefix(1);
       value |= static_cast<std::uint64_t>(byte & 0x7f) << shift;
       if (byte >= 0x80) continue;
-      if (value > limit) throw CorruptStream("a number in a block of text is past its limit");
+      if (value > limit) throw CorruptStream("a number in a stream is past its limit");
       return value;
     }
-    throw CorruptStream("a block of text is cut");
+    throw CorruptStream("a stream is cut");
   }
 
   std::string_view blob() {
     const std::uint64_t size = uint();
-    if (size > data_.size()) throw CorruptStream("a block of text is cut");
+    if (size > data_.size()) throw CorruptStream("a stream is cut");
     const std::string_view found = data_.substr(0, static_cast<std::size_t>(size));
     data_.remove_prefix(found.size());
     return found;
@@ -55,4 +55,4 @@ class Fields {
   std::string_view data_;
 };
 
-}  // namespace sigfold::text
+}  // namespace sigfold

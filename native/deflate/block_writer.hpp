@@ -1,7 +1,6 @@
 // Literals and matches as the blocks of RFC 1951, each in the form that zlib would choose.
 #pragma once
 
-#include "base/stream.hpp"
 #include "deflate/huffman.hpp"
 
 namespace sigfold::deflate {
@@ -19,31 +18,21 @@ class BlockWriter {
   void stored_block(ByteView plain, bool last);
 
   // The whole bytes written since the last call.
-  Bytes take();
+  Bytes take() { return out_.take(); }
 
  private:
-  // A symbol and the extra bits that follow it.
-  struct Symbol {
-    std::uint16_t code, extra;
-    std::uint8_t extra_bits;
-  };
-  struct Token {
+  struct CodedToken {
     Symbol first, distance;
   };
 
   static void append_runs(const Code& code, std::vector<Symbol>& runs);
   void clear();
-  void put(unsigned value, int bits);
-  void put(const Code& code, Symbol symbol);
   void put_tokens(const Code& firsts, const Code& distances);
-  void align() { put(0, -pending_bits_ & 7); }
 
-  std::vector<Token> tokens_;
+  std::vector<CodedToken> tokens_;
   Counts first_counts_, distance_counts_;
   std::uint64_t extra_bits_ = 0;
-  Bytes output_;
-  std::uint32_t pending_ = 0;
-  int pending_bits_ = 0;
+  BitWriter out_;
 };
 
 }  // namespace sigfold::deflate
