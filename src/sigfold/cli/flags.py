@@ -1,10 +1,14 @@
 """The arguments and flags that several commands share. Each flag is the keyword of the same name."""
 
-from collections.abc import Callable
+import functools
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
 import click
+
+from sigfold.formats.hints import FORMAT_OPTIONS, Hints
+from sigfold.pipeline.request.target import TARGET_OPTIONS, Target
 
 Command = Callable[..., Any]
 Flag = Callable[[Command], Command]
@@ -33,27 +37,30 @@ scheduler = click.option("--scheduler", metavar="ADDRESS", help="Run on this Das
 effort = click.option(
     "--effort", type=click.Choice(["fast", "normal", "best"]), default="normal", help="Time to spend (default: normal)."
 )
-fs = click.option("--fs", type=float, metavar="HZ", help="The sampling rate, where the file states none.")
 
-targets = together(
-    click.option("--prdn", type=float, metavar="%", help="Most RMS error, against each channel's deviation."),
-    click.option("--prd", type=float, metavar="%", help="Most RMS error, against each channel's RMS with its offset."),
-    click.option("--max-error", type=float, metavar="E", help="Most error in any sample, in its stored unit."),
-    click.option("--window", type=float, metavar="S", help="Hold --prdn or --prd in every window of S seconds."),
-    click.option("--cf", type=float, metavar="%", help="Least compression factor: the share of the bits saved."),
-    click.option("--cr", type=float, metavar="R", help="Least compression ratio."),
-    click.option("--bps", type=float, metavar="B", help="Most archive bits for each sample."),
-)
 
-hints = together(
-    fs,
-    click.option("--bits", type=int, metavar="N", help="The converter's resolution, which --cf and --cr count."),
-    click.option("--axis", type=int, metavar="N", help="Which axis of an array is time."),
-    click.option("--dtype", metavar="TYPE", help="Raw binary: the sample type, such as int16 or '>f4'."),
-    click.option("--columns", type=int, metavar="N", help="Raw binary: the number of channels."),
-    click.option("--offset", type=int, metavar="BYTES", help="Raw binary: the bytes before the first sample."),
-    click.option("--delimiter", metavar="CHAR", help="Text: what parts the columns."),
-    click.option("--decimal", metavar="CHAR", help="Text: the decimal mark, '.' or ','."),
-    click.option("--encoding", metavar="NAME", help="Text: the character encoding."),
-    click.option("--skip", type=int, metavar="N", help="Text: the lines before the first row of samples."),
-)
+def _flag(name: str, kind: type, metavar: str, help: str) -> Flag:
+    return click.option(f"--{name.replace('_', '-')}", type=kind, metavar=metavar, help=help)
+
+
+def _gathered(keyword: str, build: Callable[..., object], flags: Mapping[str, Flag]) -> Flag:
+    """Several flags, whose values reach the command as one object under this keyword."""
+
+    def decorate(command: Command) -> Command:
+        @functools.wraps(command)
+        def call(**values: Any) -> Any:
+            gathered = build(**{name: values.pop(name) for name in flags})
+            return command(**values, **{keyword: gathered})
+
+        return together(*flags.values())(call)
+
+    return decorate
+
+
+_TARGETS = {each.name: _flag(each.name, float, each.metavar, each.help) for each in TARGET_OPTIONS}
+_FORMAT_OPTIONS = {name: _flag(name, each.type, each.metavar, each.help) for name, each in FORMAT_OPTIONS.items()}
+
+fs = _FORMAT_OPTIONS["fs"]
+target = _gathered("target", Target, _TARGETS)
+format_options = _gathered("hints", Hints, _FORMAT_OPTIONS)
+hints = together(*_FORMAT_OPTIONS.values())

@@ -2,13 +2,15 @@
 
 import dataclasses
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import click
 
 from sigfold.cli import flags
-from sigfold.cli.printing import counted, figure, finish, say, say_json, say_table
+from sigfold.cli.printing import finish, say, say_json, say_table
 from sigfold.cli.reports import DISTORTIONS, distortions, sizes
+from sigfold.formats.hints import Hints
+from sigfold.terminal import counted, figure
 
 if TYPE_CHECKING:
     from sigfold.pipeline.api.info import Description
@@ -19,13 +21,12 @@ _MOST_GAPS = 10
 
 @click.command()
 @click.argument("path", type=flags.PATH)
-@flags.together(flags.hints, flags.as_json)
-def info(path: Path, as_json: bool, **keywords: Any) -> int:
+@flags.together(flags.format_options, flags.as_json)
+def info(path: Path, hints: Hints, as_json: bool) -> int:
     """Describe a recording or an archive."""
     from sigfold.pipeline.api.info import describe
-    from sigfold.pipeline.request.request import hints_of
 
-    found = describe(path, hints_of(keywords))
+    found = describe(path, hints)
     if as_json:
         say_json(found.as_dict())
     else:
@@ -36,7 +37,8 @@ def info(path: Path, as_json: bool, **keywords: Any) -> int:
 
 def _say_overview(path: Path, found: "Description") -> None:
     report, gaps = found.report, found.info.gaps
-    say(f"{path}: {'archive of ' * bool(report)}{found.format}, {counted(len(found.channels), 'channel')}")
+    kind = f"archive of {found.format}" if report else found.format
+    say(f"{path}: {kind}, {counted(len(found.channels), 'channel')}")
     facts = {"files": ", ".join(found.files), "started": found.info.started, "holds": ", ".join(found.info.extras)}
     facts["gaps"] = ", ".join(f"{length:g} s after {at:g} s" for at, length in gaps[:_MOST_GAPS])
     if len(gaps) > _MOST_GAPS:
@@ -61,7 +63,7 @@ def _say_channels(found: "Description") -> None:
         titles[-1:] = ["method", *DISTORTIONS]
         for row, coded in zip(rows, found.report.channels, strict=True):
             row[-1:] = [coded.method, *([None] * len(DISTORTIONS) if found.report.lossless else distortions(coded))]
-    say_table(titles, rows, text=(1, 6, 7, 8))
+    say_table(titles, rows, left=(1, 6, 7, 8))
 
 
 @click.command()
@@ -86,16 +88,17 @@ def methods(as_json: bool) -> None:
     """List every step, codec and option."""
     from sigfold.pipeline.api.catalogue import catalogue
 
-    offers = catalogue()
+    entries = catalogue()
     if as_json:
-        say_json([dataclasses.asdict(offer) for offer in offers])
+        say_json([dataclasses.asdict(entry) for entry in entries])
         return
     say("A method is auto, segmenter+ordering+codec, or a 1-D coder. Options follow a name: fixed:length=32+mmp.")
-    width = max(len(offer.name) for offer in offers)
+    width = max(len(entry.name) for entry in entries)
     for kind, title in _KINDS.items():
         say()
         say(title)
-        for offer in (offer for offer in offers if offer.kind == kind):
-            say(f"  {offer.name:{width}}  {offer.summary}{f' Targets: {offer.targets}.' * bool(offer.targets)}")
-            for name, text in offer.options.items():
+        for entry in (entry for entry in entries if entry.kind == kind):
+            targets = f" Targets: {entry.targets}." if entry.targets else ""
+            say(f"  {entry.name:{width}}  {entry.summary}{targets}")
+            for name, text in entry.options.items():
                 say(f"  {'':{width}}    :{name}  {text}")

@@ -2,17 +2,14 @@
 
 import json
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from typing import Any
 
 import click
 
 from sigfold.errors import SigfoldError, UsageError
-
-
-def printable(text: object) -> str:
-    """Labels and names come from files, so whatever would steer a terminal is spelled out."""
-    return "".join(each if each.isprintable() else ascii(each)[1:-1] for each in str(text))
+from sigfold.terminal import counted as counted
+from sigfold.terminal import printable, table_lines
 
 
 def say(text: object = "") -> None:
@@ -51,18 +48,10 @@ def _finite(value: Any) -> Any:
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
-def say_table(titles: Sequence[str], rows: Sequence[Sequence[object]], text: Sequence[int] = (0,)) -> None:
-    """The columns in `text` go to the left and the others to the right. One that is empty throughout is left out."""
-    cells = [list(titles), *(["" if cell is None else printable(cell) for cell in row] for row in rows)]
-    widths = {at: max(len(row[at]) for row in cells) for at in range(len(titles)) if any(row[at] for row in cells[1:])}
-    for row in cells if rows else ():
-        padded = (row[at].ljust(width) if at in text else row[at].rjust(width) for at, width in widths.items())
-        click.echo(f"  {'  '.join(padded)}".rstrip())
-
-
-def figure(value: float | None, digits: int = 4) -> str | None:
-    return None if value is None else f"{value:.{digits}g}"
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
+def say_table(titles: Sequence[str], rows: Sequence[Sequence[object]], left: Collection[int] = (0,)) -> None:
+    """Indented, and without the columns that are empty throughout."""
+    kept = [at for at in range(len(titles)) if any(row[at] not in (None, "") for row in rows)]
+    if kept:
+        cells = [[row[at] for at in kept] for row in rows]
+        for line in table_lines([titles[at] for at in kept], cells, [kept.index(at) for at in left if at in kept]):
+            click.echo(f"  {line}")

@@ -3,7 +3,8 @@
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from sigfold.cli.printing import counted, figure, say, say_table
+from sigfold.cli.printing import say, say_table
+from sigfold.terminal import counted, figure
 
 if TYPE_CHECKING:
     from sigfold.pipeline.api.reports import ChannelReport, Report
@@ -55,7 +56,8 @@ def say_summary(reports: Sequence["Report"], failed: int) -> None:
 
     names = sorted({report.format for report in reports})
     rows = [row(name, [report for report in reports if report.format == name]) for name in names]
-    rows += [row("all", reports)] if len(rows) > 1 else []
+    if len(rows) > 1:
+        rows.append(row("all", reports))
     say_table(("format", "archives", "files", "bytes before", "bytes after", "ratio"), rows)
     skipped = sum(report.skipped for report in reports)
     say(f"{counted(len(reports) - skipped, 'archive')} written, {skipped:,} already there, {failed:,} failed")

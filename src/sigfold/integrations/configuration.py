@@ -9,8 +9,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sigfold.errors import UsageError, warn
+from sigfold.formats.hints import Hints
 from sigfold.pipeline.api.arrays import encode
-from sigfold.pipeline.request.request import Request
+from sigfold.pipeline.request.request import Request, channel_names
+from sigfold.pipeline.request.target import TARGET_OPTIONS, Target
 
 _KEYWORDS = tuple(inspect.signature(encode).parameters)[1:]
 
@@ -22,16 +24,17 @@ def checked(keywords: Mapping[str, Any]) -> dict[str, Any]:
     given = {"axis": -1, **{key: value for key, value in keywords.items() if value is not None}}
     plain: dict[str, Any] = json.loads(json.dumps(given, default=lambda value: np.asarray(value).tolist()))
     # Reading needs no method, and may be done where the plug-in that a store names is not yet registered.
-    Request.of({**plain, "method": "auto"})
+    hints = Hints(fs=plain.get("fs"), bits=plain.get("bits"), axis=plain["axis"])
+    Request(target_of(plain), None, plain.get("effort", "normal"), channel_names(plain.get("exact")), hints)
     return plain
 
 
-def is_lossless(configuration: Mapping[str, Any]) -> bool:
-    return Request.of(configuration).target.lossless
+def target_of(configuration: Mapping[str, Any]) -> Target:
+    return Target(**{option.name: configuration.get(option.name) for option in TARGET_OPTIONS})
 
 
 def encode_chunk(chunk: NDArray[Any], configuration: Mapping[str, Any]) -> bytes:
-    if Request.of(configuration).target.percent:
+    if target_of(configuration).percent:
         warn("prd and prdn hold for each padded Zarr chunk, and anew each time it is written; max_error does not drift")
     if chunk.ndim > 1 and configuration["axis"] == -1 and chunk.shape[0] >= 10 * chunk.size // chunk.shape[0]:
         warn(f"time is taken to run along the last axis of chunks of shape {chunk.shape}; if it is first, give axis=0")

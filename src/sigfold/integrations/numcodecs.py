@@ -7,7 +7,7 @@ from numcodecs.abc import Codec
 from numcodecs.compat import ensure_bytes, ensure_ndarray, ndarray_copy
 
 from sigfold.errors import UsageError
-from sigfold.integrations.configuration import checked, encode_chunk, is_lossless
+from sigfold.integrations.configuration import checked, encode_chunk, target_of
 from sigfold.pipeline.api.arrays import decode
 
 # Format 2 flattens a decoded chunk in memory order, so a chunk in Fortran order is marked, and comes back that way.
@@ -29,11 +29,12 @@ class Sigfold(Codec):  # type: ignore[misc]
         return f"Sigfold({', '.join(f'{key}={value!r}' for key, value in self._configuration.items())})"
 
     def encode(self, buf: Any) -> bytes:
-        if isinstance(buf, bytes | bytearray) and not is_lossless(self._configuration):
+        if isinstance(buf, bytes | bytearray) and not target_of(self._configuration).lossless:
             raise UsageError("a lossy sigfold codec needs an array and was given bytes; put no other codec before it")
         chunk = buf if isinstance(buf, np.ndarray) else ensure_ndarray(buf)
         fortran = chunk.flags.f_contiguous and not chunk.flags.c_contiguous
-        return _FORTRAN * fortran + encode_chunk(chunk, self._configuration)
+        data = encode_chunk(chunk, self._configuration)
+        return _FORTRAN + data if fortran else data
 
     def decode(self, buf: Any, out: Any = None) -> Any:
         data = ensure_bytes(buf)

@@ -1,7 +1,6 @@
 """`encode` and `decode`: arrays to archives in memory, and back."""
 
 import io
-import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -11,16 +10,20 @@ from numpy.typing import ArrayLike, NDArray
 from sigfold.analysis.markers import marked
 from sigfold.buffers.spool import Spool
 from sigfold.contracts import Effort
-from sigfold.errors import SigfoldError, UsageError, warn
+from sigfold.errors import UsageError, warn
+from sigfold.formats.hints import Hints
 from sigfold.formats.shared.axis import time_axis
 from sigfold.pipeline.container.header import DTYPES, MAX_CHANNELS
 from sigfold.pipeline.container.manifest import ArrayForm, Manifest
 from sigfold.pipeline.container.reader import ArchiveReader
+from sigfold.pipeline.encoding.check import check_archive
 from sigfold.pipeline.encoding.context import EncoderContext
-from sigfold.pipeline.encoding.writer import check_archive, stored_channels, write_archive
+from sigfold.pipeline.encoding.writer import stored_channels, write_archive
 from sigfold.pipeline.execution.progress import SILENT
 from sigfold.pipeline.execution.workers import Workers
-from sigfold.pipeline.request.request import Request
+from sigfold.pipeline.files.opened import allocate
+from sigfold.pipeline.request.request import Request, channel_names, parse_method
+from sigfold.pipeline.request.target import Target
 from sigfold.recording import ChannelInfo, find_channels
 from sigfold.track import Track
 
@@ -51,7 +54,8 @@ def encode(
     >>> np.array_equal(decode(encode(x)), x)
     True
     """
-    request = Request.of(locals())
+    target = Target(prd=prd, prdn=prdn, max_error=max_error, cf=cf, cr=cr, bps=bps, window=window)
+    request = Request(target, parse_method(method), effort, channel_names(exact), Hints(fs=fs, bits=bits, axis=axis))
     array = checked_array(x)
     form = _form(array, request)
     rows = array if form.axis is None else np.moveaxis(array, form.axis, -1)
@@ -63,11 +67,11 @@ def encode(
         tracks = list(map(marked, tracks))
     out = io.BytesIO()
     with Workers(jobs) as workers, Spool(memory=1 << 28) as spool:
-        coding = EncoderContext(tracks, request, workers, spool)
-        manifest = write_archive(out, coding, Manifest(channels=stored_channels(tracks), array=form), (), SILENT)
+        context = EncoderContext(tracks, request, workers, spool)
+        manifest = write_archive(out, context, Manifest(channels=stored_channels(tracks), array=form), (), SILENT)
         if manifest.lossy_channels():
-            check_archive(out, coding, (), SILENT, {})
-    for message in coding.warnings:
+            check_archive(out, context, (), SILENT, {})
+    for message in context.warnings:
         warn(message)
     return out.getvalue()
 
@@ -78,26 +82,19 @@ def decode(data: bytes | bytearray | memoryview, *, jobs: int | None = None) -> 
         file = io.BytesIO(data)
     except TypeError:
         raise UsageError(f"decode takes bytes, not {type(data).__name__}; sigfold.read opens a file") from None
-    contents = ArchiveReader(file)
-    form = contents.manifest.array
+    reader = ArchiveReader(file)
+    form = reader.manifest.array
     if form is None:
         raise UsageError("this archive holds a recording and not an array; use sigfold.read or sigfold.decompress")
     rows = allocate((form.channels, form.length), form.dtype)
     with Workers(jobs) as workers:
-        for chunk, decoded in contents.decoded(contents.chunks, workers):
+        for chunk, decoded in reader.decoded(reader.chunks, workers):
             for at, samples in zip(chunk.group.tracks, decoded, strict=True):
                 rows[at, chunk.start : chunk.stop] = samples
     if form.axis is None:
         return rows.reshape(form.shape)
     others = form.shape[: form.axis] + form.shape[form.axis + 1 :]
     return np.ascontiguousarray(np.moveaxis(rows.reshape(*others, form.length), -1, form.axis))
-
-
-def allocate(shape: tuple[int, ...], dtype: np.dtype[Any]) -> NDArray[Any]:
-    try:
-        return np.empty(shape, dtype)
-    except MemoryError:
-        raise SigfoldError(f"{math.prod(shape)} samples do not fit in memory; read a part with sigfold.open") from None
 
 
 def checked_array(x: ArrayLike) -> NDArray[Any]:

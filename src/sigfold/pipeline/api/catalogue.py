@@ -9,7 +9,7 @@ from sigfold.pipeline.request.request import can_be_exact
 
 
 @dataclass(frozen=True)
-class Offer:
+class CatalogueEntry:
     name: str
     kind: str
     summary: str
@@ -18,8 +18,8 @@ class Offer:
     options: dict[str, str]
 
 
-def catalogue() -> list[Offer]:
-    offers = []
+def catalogue() -> list[CatalogueEntry]:
+    listed = []
     for entry in registry.entries():
         part, targets = entry.load(), ""
         if entry.kind in ("codec", "coder"):
@@ -30,5 +30,7 @@ def catalogue() -> list[Offer]:
             each.name: f"{each.help} ({each.legal}; default {spell(each.default) or 'none'})".strip()
             for each in options_of(part)
         }
-        offers.append(Offer(entry.name, entry.kind, (part.__doc__ or "").strip().split("\n")[0], targets, options))
-    return offers
+        listed.append(
+            CatalogueEntry(entry.name, entry.kind, (part.__doc__ or "").strip().split("\n")[0], targets, options)
+        )
+    return listed

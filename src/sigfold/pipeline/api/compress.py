@@ -10,16 +10,19 @@ from pathlib import Path
 from sigfold import formats
 from sigfold.contracts import Effort
 from sigfold.errors import SigfoldError, UsageError, warn
+from sigfold.formats.hints import Hints
 from sigfold.pipeline.api.reports import Batch, Report
 from sigfold.pipeline.api.writing import archive_files, archive_recording
 from sigfold.pipeline.execution.batch import raise_failures, run_jobs
 from sigfold.pipeline.execution.cluster import chosen_executor
+from sigfold.pipeline.execution.options import RunOptions
 from sigfold.pipeline.execution.progress import Progress, progress_bar
-from sigfold.pipeline.execution.workers import Workers, thread_count
-from sigfold.pipeline.files.folders import SUFFIX, Tree, plan
-from sigfold.pipeline.files.paths import AnyPath, listed
+from sigfold.pipeline.execution.workers import Workers
+from sigfold.pipeline.files.folders import Tree, plan
+from sigfold.pipeline.files.paths import SUFFIX, AnyPath, listed
 from sigfold.pipeline.files.sources import Input, member_names
-from sigfold.pipeline.request.request import Request
+from sigfold.pipeline.request.request import Request, channel_names, parse_method
+from sigfold.pipeline.request.target import Target
 from sigfold.recording import Recording
 
 
@@ -58,14 +61,28 @@ def compress(
     With no target, `decompress` gives the same bytes back. Each archive is decoded and checked before it takes its
     name. With many inputs, one that fails lets the rest finish, and is then raised. docs/usage.md has the keywords.
     """
-    request = Request.of(locals())
+    target = Target(prd=prd, prdn=prdn, max_error=max_error, cf=cf, cr=cr, bps=bps, window=window)
+    hints = Hints(
+        fs=fs,
+        bits=bits,
+        axis=axis,
+        dtype=dtype,
+        columns=columns,
+        offset=offset,
+        delimiter=delimiter,
+        decimal=decimal,
+        encoding=encoding,
+        skip=skip,
+    )
+    request = Request(target, parse_method(method), effort, channel_names(exact), hints)
+    run = RunOptions(jobs=jobs, executor=executor, scheduler=scheduler, quiet=quiet)
     if isinstance(source, Recording):
         if output is None:
             raise UsageError("a Recording has no name, so its archive needs one: give output")
         with Workers(jobs) as workers, progress_bar("compressing", quiet) as progress:
             batch = Batch([archive_recording(source, Path(output), request, overwrite, workers, progress)])
     else:
-        batch = compress_paths(listed(source), output, request, overwrite, jobs, executor, scheduler, quiet)
+        batch = compress_paths(listed(source), output, request, overwrite, run)
     for message in batch.all_warnings():
         warn(message)
     raise_failures(batch.failures, len(batch) + len(batch.failures))
@@ -74,7 +91,7 @@ def compress(
 
 
 @dataclass(frozen=True)
-class _Job:
+class _CompressJob:
     given: Input
     output: Path
     request: Request
@@ -95,55 +112,56 @@ class _Job:
 
 
 def compress_paths(
-    paths: Sequence[Path],
-    output: AnyPath | None,
-    request: Request,
-    overwrite: bool,
-    jobs: int | None,
-    executor: Executor | None,
-    scheduler: str | None,
-    quiet: bool,
+    paths: Sequence[Path], output: AnyPath | None, request: Request, overwrite: bool, run: RunOptions
 ) -> Batch:
     """Like `compress`, but failures and warnings are only returned."""
-    thread_count(jobs)
-    if executor or scheduler:
+    if run.remote:
         # The workers have working folders of their own.
-        paths, output = [path.absolute() for path in paths], output and os.path.join(os.getcwd(), output)
+        paths = [path.absolute() for path in paths]
+        if output:
+            output = os.path.join(os.getcwd(), output)
+    planned, trees = _plan(paths, output)
+    with chosen_executor(run.executor, run.scheduler) as executor, progress_bar("compressing", run.quiet) as progress:
+        for tree, folder in trees:
+            tree.mirror(folder)
+        work = [_CompressJob(given, archive, request, overwrite) for given, archive in planned]
+        results = list(run_jobs(work, run.jobs, executor, progress))
+    for tree, folder in trees:
+        tree.copy_times(folder, top=True)
+    reports = [each for each in results if isinstance(each, Report)]
+    failures = [each for tree, _ in trees for each in tree.failures]
+    failures += [each for each in results if isinstance(each, SigfoldError)]
+    warnings = [message for tree, _ in trees for message in tree.warnings]
+    if trees:
+        warnings += _unmatched(request.exact, reports)
+    return Batch(reports, failures, warnings)
+
+
+def _plan(paths: Sequence[Path], output: AnyPath | None) -> tuple[list[tuple[Input, Path]], list[tuple[Tree, Path]]]:
+    """Each input with its archive, and each folder with the folder of its archives."""
     planned: list[tuple[Input, Path]] = []
     trees: list[tuple[Tree, Path]] = []
     for path in dict.fromkeys(path if path.is_dir() else formats.resolve(path) for path in paths):
         if path.is_dir():
             folder = _mirror_of(path, output, alone=len(paths) == 1)
-            trees.append((Tree.walk(path, without=folder), folder))
-            planned += plan(*trees[-1])
+            tree = Tree.walk(path, without=folder)
+            trees.append((tree, folder))
+            planned += plan(tree, folder)
         else:
             planned.append((Input(path), _archive_of(path, output, alone=len(paths) == 1)))
     claimed: dict[str, Path] = {}
     for given, archive in planned:
-        if (other := claimed.setdefault(os.path.realpath(archive), given.path)) is not given.path:
+        other = claimed.setdefault(os.path.realpath(archive), given.path)
+        if other is not given.path:
             raise UsageError(f"{other} and {given.path} would both become {archive}; compress them apart")
+    return planned, trees
 
-    with chosen_executor(executor, scheduler) as chosen, progress_bar("compressing", quiet) as progress:
-        for tree, folder in trees:
-            tree.mirror(folder)
-        work = [_Job(given, archive, request, overwrite) for given, archive in planned]
-        results = list(run_jobs(work, jobs, chosen, progress))
-    for tree, folder in trees:
-        tree.date(folder, top=True)
-    failures = [each for tree, _ in trees for each in tree.failures] + [
-        each for each in results if isinstance(each, SigfoldError)
-    ]
-    warnings = [message for tree, _ in trees for message in tree.warnings]
-    reports = [each for each in results if isinstance(each, Report)]
+
+def _unmatched(names: Sequence[str | int], reports: Sequence[Report]) -> list[str]:
     known = {
         name for report in reports for at, channel in enumerate(report.channels) for name in (str(at), channel.label)
     }
-    warnings += [
-        f"no recording has a channel '{name}' to keep exact"
-        for name in request.exact
-        if trees and str(name) not in known
-    ]
-    return Batch(reports, failures, warnings)
+    return [f"no recording has a channel '{name}' to keep exact" for name in names if str(name) not in known]
 
 
 def _archive_of(path: Path, output: AnyPath | None, alone: bool) -> Path:
@@ -155,9 +173,10 @@ def _archive_of(path: Path, output: AnyPath | None, alone: bool) -> Path:
 
 def _mirror_of(path: Path, output: AnyPath | None, alone: bool) -> Path:
     real = path.resolve()
-    folder = (
-        real.parent / (real.name + SUFFIX) if output is None else Path(output) if alone else Path(output, real.name)
-    )
+    if output is None:
+        folder = real.parent / (real.name + SUFFIX)
+    else:
+        folder = Path(output) if alone else Path(output, real.name)
     if real.is_relative_to(folder.resolve()):
         raise UsageError(f"the archives of {path} need a folder of their own, and {folder} holds its files")
     return folder

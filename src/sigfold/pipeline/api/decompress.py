@@ -9,20 +9,23 @@ from typing import IO
 
 from sigfold.buffers.spool import Spool
 from sigfold.errors import CorruptArchiveError, SigfoldError, UsageError, file_errors, warn
+from sigfold.formats import export
 from sigfold.formats.hints import Hints
-from sigfold.pipeline.api.archive import Archive, decode_streams, decode_tracks
+from sigfold.pipeline.api.reports import report_of
 from sigfold.pipeline.container.manifest import Source
-from sigfold.pipeline.container.reader import ArchiveReader
 from sigfold.pipeline.execution.batch import raise_failures, run_jobs
+from sigfold.pipeline.execution.options import RunOptions
 from sigfold.pipeline.execution.progress import Progress, progress_bar
-from sigfold.pipeline.execution.workers import Workers, thread_count
-from sigfold.pipeline.files.folders import SUFFIX, Tree
+from sigfold.pipeline.execution.workers import Workers
+from sigfold.pipeline.files.folders import Tree
+from sigfold.pipeline.files.joining import LINK, STORED_WHOLE, join_checked
+from sigfold.pipeline.files.opened import OpenArchive
 from sigfold.pipeline.files.outputs import Outputs, inside, require_within
-from sigfold.pipeline.files.paths import AnyPath, listed
-from sigfold.pipeline.files.sources import BYTES, LINK, Input, describe_files, join_checked
+from sigfold.pipeline.files.paths import SUFFIX, AnyPath, listed
+from sigfold.pipeline.files.sources import Input, describe_files
 from sigfold.pipeline.request.selection import Selection
 
-EXPORTS = ("edf", "wfdb", "csv", "npy")
+_TO = f"--to {'|'.join(export.EXPORT_FORMATS)}"
 
 
 def decompress(
@@ -44,8 +47,8 @@ def decompress(
     Files get their original names and format, unless `to` names another; `channels`, `start` and `stop` need `to`.
     With many inputs, one that fails lets the rest finish, and is then raised.
     """
-    how = Restoring(to, Selection(channels, start, stop, fs), salvage, overwrite)
-    results = decompress_paths(listed(source), Path(output or "."), how, jobs, quiet)
+    how = RestoreOptions(to, Selection(channels, start, stop, fs), salvage, overwrite)
+    results = decompress_paths(listed(source), Path(output or "."), how, RunOptions(jobs=jobs, quiet=quiet))
     restored = [result for result in results if isinstance(result, Restored)]
     for message in (message for result in restored for message in result.warnings):
         warn(message)
@@ -54,7 +57,7 @@ def decompress(
 
 
 @dataclass(frozen=True)
-class Restoring:
+class RestoreOptions:
     to: str | None
     selection: Selection
     salvage: bool
@@ -62,10 +65,10 @@ class Restoring:
 
     def __post_init__(self) -> None:
         Hints(fs=self.selection.fs)
-        if self.to is not None and self.to not in EXPORTS:
-            raise UsageError(f"to cannot be {self.to!r}; it takes {', '.join(EXPORTS)}")
+        if self.to is not None and self.to not in export.EXPORT_FORMATS:
+            raise UsageError(f"to cannot be {self.to!r}; it takes {', '.join(export.EXPORT_FORMATS)}")
         if self.to is None and self.selection.partial:
-            raise UsageError(f"part of a recording is a new file, so name its format: --to {'|'.join(EXPORTS)}")
+            raise UsageError(f"part of a recording is a new file, so name its format: {_TO}")
 
 
 @dataclass(frozen=True)
@@ -77,81 +80,80 @@ class Restored:
     warnings: Sequence[str] = ()
 
 
-def archives_in(tree: Tree) -> list[Path]:
-    return [path for path in tree.files if path.suffix == SUFFIX and not path.is_symlink()]
-
-
 def decompress_paths(
-    paths: Sequence[Path], output: Path, how: Restoring, jobs: int | None, quiet: bool
+    paths: Sequence[Path], output: Path, how: RestoreOptions, run: RunOptions
 ) -> list[Restored | SigfoldError]:
-    thread_count(jobs)
-    work: list[_Job] = []
+    work: list[_RestoreJob] = []
     results: list[Restored | SigfoldError] = []
     trees: list[tuple[Tree, Path]] = []
     for path in dict.fromkeys(paths):
         if not path.is_dir():
-            work.append(_Job(path, output, output, how, in_folder=False))
+            work.append(_RestoreJob(path, output, output, how, in_folder=False))
             continue
         tree, folder = Tree.walk(path, without=output), output if len(paths) == 1 else output / path.resolve().name
         trees.append((tree, folder))
-        archives = archives_in(tree)
-        work += [_Job(each, output, folder / each.parent.relative_to(path), how, in_folder=True) for each in archives]
+        archives = tree.archives
+        work += [
+            _RestoreJob(each, output, folder / each.parent.relative_to(path), how, in_folder=True) for each in archives
+        ]
         strays = [f"{each}: it is no archive, and is left out" for each in sorted(set(tree.files) - set(archives))]
-        results += [*tree.failures, *([Restored(path, warnings=strays)] if strays else [])]
+        results += tree.failures
+        if strays:
+            results.append(Restored(path, warnings=strays))
     if len(work) > 1:
         _refuse_clashes(work)
     fresh = [not folder.exists() for _, folder in trees]
     for tree, folder in trees:
         tree.mirror(folder)
-    with progress_bar("decompressing", quiet) as progress:
-        results += run_jobs(work, jobs, None, progress)
+    with progress_bar("decompressing", run.quiet) as progress:
+        results += run_jobs(work, run.jobs, None, progress)
     for (tree, folder), top in zip(trees, fresh, strict=True):
-        tree.date(folder, top)
+        tree.copy_times(folder, top)
     return results
 
 
-def _refuse_clashes(work: Sequence["_Job"]) -> None:
+def _refuse_clashes(work: Sequence["_RestoreJob"]) -> None:
     claimed: dict[Path, Path] = {}
     for job in work:
         names: list[str] = []
-        with suppress(SigfoldError), Archive(job.path) as archive:
-            exported = job.how.to and archive.report.format not in (BYTES, LINK)
-            names = [f"{job.stem(archive)}.{job.how.to}"] if exported else list(archive.report.files)
+        with suppress(SigfoldError), OpenArchive(job.path) as archive:
+            report = report_of(archive.reader, job.path)
+            exported = job.how.to and report.format not in STORED_WHOLE
+            names = [f"{job.stem(archive)}.{job.how.to}"] if exported else list(report.files)
         for name in names:
             if (other := claimed.setdefault(job.folder / name, job.path)) != job.path:
                 raise UsageError(f"{other} and {job.path} would both become {job.folder / name}; decompress them apart")
 
 
 @dataclass(frozen=True)
-class _Job:
+class _RestoreJob:
     path: Path
     root: Path
     folder: Path
-    how: Restoring
+    how: RestoreOptions
     in_folder: bool
 
     @property
     def weight(self) -> int:
         return os.path.getsize(self.path) if os.path.isfile(self.path) else 0
 
-    def stem(self, archive: Archive) -> str:
-        files = archive.report.files
-        return PurePosixPath(files[0].removesuffix(".gz") if files else self.path.name.removesuffix(SUFFIX)).stem
+    def stem(self, archive: OpenArchive) -> str:
+        source = archive.manifest.source
+        name = source.files[0].name.removesuffix(".gz") if source else self.path.name.removesuffix(SUFFIX)
+        return PurePosixPath(name).stem
 
     def __call__(self, workers: Workers, progress: Progress) -> Restored:
         with (
             file_errors(self.path),
-            Archive(self.path, jobs=workers.jobs, salvage=self.how.salvage) as archive,
+            OpenArchive(self.path, jobs=workers.jobs, salvage=self.how.salvage) as archive,
             Outputs(self.how.overwrite) as outputs,
         ):
-            contents, report = archive._contents, archive.report
-            source, warnings = contents.manifest.source, []
+            reader, report = archive.reader, report_of(archive.reader, self.path)
+            source, warnings = reader.manifest.source, []
             require_within(self.root, self.folder)
             with Spool(outputs.make_folder(self.folder)) as spool:
-                if self.how.to and not (self.in_folder and report.format in (BYTES, LINK)):
-                    from sigfold.formats import export
-
-                    split = archive._select(self.how.selection, workers, spool, progress)
+                if self.how.to and not (self.in_folder and report.format in STORED_WHOLE):
+                    split = archive.select(self.how.selection, workers, spool, progress)
                     warnings += export.write(
                         self.how.to,
                         split,
@@ -160,21 +162,20 @@ class _Job:
                         lambda name: outputs.create(inside(self.folder, name)),
                     )
                 elif source is None:
-                    raise UsageError(f"it was not made from a file, so name a format for it: --to {'|'.join(EXPORTS)}")
+                    raise UsageError(f"it was not made from a file, so name a format for it: {_TO}")
                 elif not (self.in_folder and not self.how.overwrite and self._is_restored(source)):
-                    self._restore(contents, source, outputs, workers, spool, progress)
-            warnings += contents.container.faults
-            if contents.damage:
+                    self._restore(archive, source, outputs, workers, spool, progress)
+            warnings += reader.container.faults
+            if reader.damage:
                 gaps = inside(self.folder, f"{self.stem(archive)}.gaps.txt")
                 lost = [
-                    damage.description
-                    for damage in sorted(contents.damage, key=lambda each: (each.channels, each.start))
+                    damage.description for damage in sorted(reader.damage, key=lambda each: (each.channels, each.start))
                 ]
                 with outputs.create(gaps) as file:
                     file.write("".join(f"lost: {each}\n" for each in lost).encode(errors="replace"))
-                count = f"{len(lost)} of {contents.manifest.chunk_count}"
+                count = f"{len(lost)} of {reader.manifest.chunk_count}"
                 warnings.append(f"{count} chunks are lost, the first with {lost[0]}; {gaps} lists them")
-                if not self.how.to and not all(damage.channels for damage in contents.damage):
+                if not self.how.to and not all(damage.channels for damage in reader.damage):
                     warnings.append("zeros stand for lost bytes, so the file may not open; --to csv gives its samples")
         lossy = None if report.lossless else report.target or "its target is not recorded"
         return Restored(self.path, outputs.paths, lossy, [f"{self.path}: {message}" for message in warnings])
@@ -190,7 +191,7 @@ class _Job:
 
     def _restore(
         self,
-        contents: ArchiveReader,
+        archive: OpenArchive,
         source: Source,
         outputs: Outputs,
         workers: Workers,
@@ -202,9 +203,9 @@ class _Job:
             outputs.require_free(path)
             if path.exists() and not path.is_symlink() and path.samefile(self.path):
                 raise UsageError(f"{path} would replace the archive itself")
-        share = 0.1 if contents.manifest.groups else 0.9
-        streams = decode_streams(contents, workers, spool, progress.part(share))
-        tracks = decode_tracks(contents, Selection(), workers, spool, progress.part(0.9 - share)).tracks
+        share = 0.1 if archive.manifest.groups else 0.9
+        streams = archive.decode_streams(workers, spool, progress.part(share))
+        tracks = archive.decode_tracks(Selection(), workers, spool, progress.part(0.9 - share)).tracks
         if source.format == LINK:
             join_checked(source, streams, [], None, lossy=False)
             target = streams[0][:4096].tobytes()
@@ -217,11 +218,11 @@ class _Job:
             file = source.files[at]
             return outputs.create(paths[at], file.modified, None if file.modified is None else file.mode)
 
-        lossy = bool(contents.manifest.lossy_channels() or contents.damage)
+        lossy = bool(archive.manifest.lossy_channels() or archive.reader.damage)
         try:
             join_checked(source, streams, [track.samples for track in tracks], create, lossy)
         except SigfoldError as error:
-            if not contents.damage:
+            if not archive.reader.damage:
                 raise
             raise CorruptArchiveError(
                 f"too much is lost to rebuild the file ({error}); --to csv salvages its samples"

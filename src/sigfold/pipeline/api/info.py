@@ -9,11 +9,11 @@ from sigfold import formats
 from sigfold.buffers.spool import Spool
 from sigfold.errors import file_errors
 from sigfold.formats.hints import Hints
-from sigfold.pipeline.api.archive import Archive, is_archive
-from sigfold.pipeline.api.reports import Report
+from sigfold.pipeline.api.reports import Report, report_of
 from sigfold.pipeline.container.manifest import StoredChannel
 from sigfold.pipeline.encoding.writer import stored_channels
-from sigfold.pipeline.files.sources import split_recording
+from sigfold.pipeline.files.opened import OpenArchive
+from sigfold.pipeline.files.reading import is_archive, split_recording
 from sigfold.recording import RecordingInfo
 
 
@@ -45,7 +45,7 @@ def describe(path: Path, hints: Hints) -> Description:
             with Spool() as spool:
                 name, split = split_recording(path, hints, spool)
                 return Description(name, split.files, stored_channels(split.tracks), split, warnings=split.warnings)
-        with Archive(path) as archive:
-            report, manifest, held = archive.report, archive._contents.manifest, archive._held
+        with OpenArchive(path) as archive:
+            report, manifest, held = report_of(archive.reader, path), archive.manifest, archive.held
             channels = stored_channels(held.tracks) if held else manifest.channels
             return Description(report.format, report.files, channels, held or manifest.info, report)

@@ -10,6 +10,7 @@ from sigfold.errors import SigfoldError
 from sigfold.metrics import Distortion
 from sigfold.pipeline.container.groups import Fidelity
 from sigfold.pipeline.container.manifest import Manifest
+from sigfold.pipeline.container.reader import ArchiveReader
 from sigfold.pipeline.request.request import recorded_target
 
 
@@ -112,7 +113,8 @@ class Batch:
         }
 
 
-def report_of(manifest: Manifest, size: int, path: Path | None) -> Report:
+def report_of(reader: ArchiveReader, path: Path | None) -> Report:
+    manifest = reader.manifest
     groups = {track: group for group in manifest.groups for track in group.tracks}
     channels = []
     for index, channel in enumerate(manifest.channels):
@@ -137,11 +139,17 @@ def report_of(manifest: Manifest, size: int, path: Path | None) -> Report:
     raw = sum(channel.length * channel.dtype.itemsize for channel in manifest.channels)
     return Report(
         archive=path,
-        format=(source.holds or source.format) if source else "array" if manifest.array else "recording",
+        format=_format_of(manifest),
         files=tuple(file.name for file in source.files) if source else (),
         source_bytes=sum(file.size for file in source.files) if source else raw,
-        archive_bytes=size,
+        archive_bytes=reader.container.size,
         target=None if manifest.array and manifest.lossy_channels() else str(recorded_target(manifest.settings)),
         version=manifest.version or None,
         channels=tuple(channels),
     )
+
+
+def _format_of(manifest: Manifest) -> str:
+    if manifest.source:
+        return manifest.source.holds or manifest.source.format
+    return "array" if manifest.array else "recording"

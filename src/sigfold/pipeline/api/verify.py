@@ -15,18 +15,20 @@ from sigfold.buffers.spool import Spool
 from sigfold.errors import CorruptArchiveError, SigfoldError, UsageError, file_errors, warn
 from sigfold.formats.hints import Hints
 from sigfold.metrics import Meter, safe_unit
-from sigfold.pipeline.api.archive import Archive, decode_streams, decode_tracks, load_tracks
-from sigfold.pipeline.api.decompress import archives_in
 from sigfold.pipeline.api.reports import Batch, Report, report_of
 from sigfold.pipeline.container.corrections import bits_of
 from sigfold.pipeline.container.manifest import Manifest, Source
 from sigfold.pipeline.execution.batch import raise_failures, run_jobs
+from sigfold.pipeline.execution.options import RunOptions
 from sigfold.pipeline.execution.progress import Progress, progress_bar
 from sigfold.pipeline.execution.workers import Workers
 from sigfold.pipeline.files.folders import Tree
+from sigfold.pipeline.files.joining import LINK, join_checked
+from sigfold.pipeline.files.opened import OpenArchive
 from sigfold.pipeline.files.outputs import inside
 from sigfold.pipeline.files.paths import AnyPath, listed
-from sigfold.pipeline.files.sources import LINK, Input, describe_files, join_checked
+from sigfold.pipeline.files.reading import load_tracks
+from sigfold.pipeline.files.sources import Input, describe_files
 from sigfold.pipeline.request.selection import Selection
 from sigfold.track import Track
 
@@ -41,28 +43,30 @@ def verify(
     `against` is the original file or folder. Each archive must then have been made from it, and its report holds the
     distortion as measured now.
     """
-    batch = verify_paths(listed(source), None if against is None else Path(against), jobs, quiet)
+    batch = verify_paths(listed(source), None if against is None else Path(against), RunOptions(jobs=jobs, quiet=quiet))
     for message in batch.warnings:
         warn(message)
     raise_failures(batch.failures, len(batch) + len(batch.failures))
     return batch.reports[0] if isinstance(source, str | os.PathLike) and not os.path.isdir(source) else batch
 
 
-def verify_paths(paths: Sequence[Path], against: Path | None, jobs: int | None, quiet: bool) -> Batch:
+def verify_paths(paths: Sequence[Path], against: Path | None, run: RunOptions) -> Batch:
     if against and (len(paths) > 1 or paths[0].is_dir()) and not against.is_dir():
         raise UsageError(f"many archives need the folder of their originals, and {against} is none")
-    work: list[_Job] = []
+    work: list[_VerifyJob] = []
     failures: list[SigfoldError] = []
     warnings: list[str] = []
     for path in paths:
         if path.is_dir():
             tree = Tree.walk(path)
-            work += [_Job(each, against and against / each.parent.relative_to(path)) for each in archives_in(tree)]
-            failures += tree.failures or ([] if archives_in(tree) else [SigfoldError(f"{path}: it holds no archive")])
+            work += [_VerifyJob(each, against and against / each.parent.relative_to(path)) for each in tree.archives]
+            failures += tree.failures
+            if not tree.failures and not tree.archives:
+                failures.append(SigfoldError("it holds no archive", path=path))
         else:
-            work.append(_Job(path, against))
-    with progress_bar("verifying", quiet) as progress:
-        results = list(run_jobs(work, jobs, None, progress))
+            work.append(_VerifyJob(path, against))
+    with progress_bar("verifying", run.quiet) as progress:
+        results = list(run_jobs(work, run.jobs, None, progress))
     failures += [result for result in results if isinstance(result, SigfoldError)]
     if against and len(paths) == 1 and paths[0].is_dir() and not failures:
         pairs = zip(work, results, strict=True)
@@ -73,12 +77,12 @@ def verify_paths(paths: Sequence[Path], against: Path | None, jobs: int | None, 
             for name in report.files
         }
         absent = [path for path in Tree.walk(against, without=paths[0]).files if path not in held]
-        failures += [SigfoldError(f"{path}: it is in no archive under {paths[0]}") for path in absent]
+        failures += [SigfoldError(f"it is in no archive under {paths[0]}", path=path) for path in absent]
     return Batch([result for result in results if isinstance(result, Report)], failures, warnings)
 
 
 @dataclass(frozen=True)
-class _Job:
+class _VerifyJob:
     path: Path
     against: Path | None
 
@@ -89,18 +93,18 @@ class _Job:
     def __call__(self, workers: Workers, progress: Progress) -> Report:
         with (
             file_errors(self.path),
-            Archive(self.path, salvage=True) as archive,
+            OpenArchive(self.path, salvage=True) as archive,
             Spool() as spool,
             ExitStack() as resources,
         ):
-            contents = archive._contents
-            manifest, source = contents.manifest, contents.manifest.source
-            streams = decode_streams(contents, workers, spool, progress.part(0.1))
-            tracks = decode_tracks(contents, Selection(), workers, spool, progress.part(0.8)).tracks
+            reader = archive.reader
+            manifest, source = reader.manifest, reader.manifest.source
+            streams = archive.decode_streams(workers, spool, progress.part(0.1))
+            tracks = archive.decode_tracks(Selection(), workers, spool, progress.part(0.8)).tracks
             lost = [
-                damage.description for damage in sorted(contents.damage, key=lambda each: (each.start, each.channels))
+                damage.description for damage in sorted(reader.damage, key=lambda each: (each.start, each.channels))
             ]
-            faults = [*contents.container.faults, *(f"damaged: {each}" for each in lost[:_MOST_NAMED])]
+            faults = [*reader.container.faults, *(f"damaged: {each}" for each in lost[:_MOST_NAMED])]
             if len(lost) > _MOST_NAMED:
                 faults.append(f"{len(lost) - _MOST_NAMED} more chunks are damaged")
             if faults:
@@ -116,9 +120,9 @@ class _Job:
                 original = self._original(source) if source else self.against
                 if tracks and (not source or manifest.lossy_channels()):
                     originals = load_tracks(original, hints, Selection(), workers.jobs, spool, resources).tracks
-                    manifest = _measured(manifest, originals, tracks, original)
+                    reader.manifest = _measured(manifest, originals, tracks, original)
             progress.advance(0.1)
-            return report_of(manifest, contents.container.size, self.path)
+            return report_of(reader, self.path)
 
     def _original(self, source: Source) -> Path:
         """The first of the original's files, all of which must be the ones that were archived."""

@@ -9,9 +9,9 @@ from pathlib import Path
 from sigfold import formats
 from sigfold.errors import SigfoldError, file_errors
 from sigfold.pipeline.files.outputs import is_unfinished, require_within
+from sigfold.pipeline.files.paths import SUFFIX
 from sigfold.pipeline.files.sources import Input
 
-SUFFIX = ".sigf"
 _LONGEST_NAME = 255
 
 
@@ -43,13 +43,18 @@ class Tree:
             for entry in entries:
                 path = Path(entry.path)
                 if entry.is_dir(follow_symlinks=False):
-                    pending += [path] if os.path.realpath(path) != left_out else []
+                    if os.path.realpath(path) != left_out:
+                        pending.append(path)
                 elif not (entry.is_symlink() or entry.is_file()):
                     tree.warnings.append(f"{path}: it is a device, pipe or socket, and is left out")
                 elif not is_unfinished(path):
                     tree.files.append(path)
         tree.files.sort()
         return tree
+
+    @property
+    def archives(self) -> list[Path]:
+        return [path for path in self.files if path.suffix == SUFFIX and not path.is_symlink()]
 
     def mirror(self, output: Path) -> None:
         """Make the same folders under `output`."""
@@ -59,7 +64,7 @@ class Tree:
                 require_within(output, twin)
                 twin.mkdir(parents=True, exist_ok=True)
 
-    def date(self, output: Path, top: bool) -> None:
+    def copy_times(self, output: Path, top: bool) -> None:
         """Give the mirrored folders their originals' times, once nothing more is written into them."""
         for folder in self.folders if top else self.folders[1:]:
             with file_errors(folder):
@@ -68,21 +73,21 @@ class Tree:
 
 def plan(tree: Tree, output: Path) -> list[tuple[Input, Path]]:
     """One input and its archive for each recording and each other file."""
-    taken = {_folded(folder.relative_to(tree.root)) for folder in tree.folders}
+    taken = {_caseless(folder.relative_to(tree.root)) for folder in tree.folders}
     planned = []
     for given in _inputs(tree.files):
         relative, number = given.path.relative_to(tree.root), 1
         name = relative.with_name(_fitted(relative.name, ""))
         # An archive holds its files' true names, so its own only has to be unique, on any file system.
-        while _folded(name) in taken:
+        while _caseless(name) in taken:
             number += 1
             name = relative.with_name(_fitted(relative.name, f"~{number}"))
-        taken.add(_folded(name))
+        taken.add(_caseless(name))
         planned.append((given, output / name))
     return planned
 
 
-def _folded(path: Path) -> str:
+def _caseless(path: Path) -> str:
     return unicodedata.normalize("NFC", path.as_posix()).casefold()
 
 

@@ -1,31 +1,30 @@
-"""The files of one recording: split into tracks and untouched bytes, hashed, and put together again."""
+"""The files of one recording: hashed, and split into tracks and untouched bytes."""
 
 import dataclasses
 import hashlib
 import os
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
 from sigfold import formats
-from sigfold.buffers.lazy import LazyArray, pieces
+from sigfold.buffers.lazy import FileBytes
 from sigfold.buffers.spool import Spool
-from sigfold.errors import CorruptArchiveError, SigfoldError
-from sigfold.formats.contract import OpenOutput, Sink, Split
-from sigfold.formats.hints import Hints
+from sigfold.errors import SigfoldError, UsageError
+from sigfold.formats.contract import Split
 from sigfold.formats.shared.limits import LimitError
 from sigfold.pipeline.container.manifest import Source, SourceFile
+from sigfold.pipeline.files.joining import BYTES, LINK, STORED_WHOLE, join_checked
+from sigfold.pipeline.files.paths import require_file
 from sigfold.pipeline.request.request import Request
-
-BYTES, LINK = "bytes", "link"
-"""The formats that hold each file whole, as a stream: its content, or where it points."""
 
 _SHORT_STREAM = 4096
 _MOST_IN_HEADER = 1 << 18
 _LONGEST_TABLE = 1024
+_UNKNOWN = "it is in no format that sigfold reads"
+_NOT_REBUILT = "it cannot be rebuilt bit for bit from its samples"
 
 
 @dataclass(frozen=True)
@@ -38,20 +37,7 @@ class Input:
     whole: str = ""
     """Why it is stored as it is, whatever it looks like."""
     sharing: tuple[Path, ...] = ()
-    """Further WFDB headers that name the same data."""
-
-
-class Digest:
-    """A sink that keeps only the SHA-256 of what passes through it."""
-
-    def __init__(self, onward: Sink | None = None) -> None:
-        self.hash = hashlib.sha256()
-        self._onward = onward
-
-    def write(self, data: bytes, /) -> None:
-        self.hash.update(data)
-        if self._onward:
-            self._onward.write(data)
+    """Further headers that name the same data."""
 
 
 def is_link(given: Input) -> bool:
@@ -86,21 +72,6 @@ def state_of(given: Input) -> list[tuple[int, ...]]:
     return [(status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns) for status in statuses]
 
 
-def split_recording(path: Path, hints: Hints, spool: Spool) -> tuple[str, Split]:
-    """For reading alone: the format's name, and the recording."""
-    require_file(path)
-    name = formats.identify(path, hints)
-    if name is None:
-        raise SigfoldError("it is in no format that sigfold reads; for raw binary, give dtype (--dtype)")
-    return name, formats.split(path, name, hints, spool)
-
-
-def require_file(path: Path) -> None:
-    path.stat()
-    if not path.is_file():
-        raise SigfoldError("it is a folder, and one file is needed" if path.is_dir() else "it is not a regular file")
-
-
 def is_table(split: Split) -> bool:
     """Short and with no rate: in a folder it is taken for facts, to which no target applies."""
     return all(not track.fs and len(track.samples) < _LONGEST_TABLE for track in split.tracks)
@@ -108,50 +79,73 @@ def is_table(split: Split) -> bool:
 
 def load(given: Input, request: Request, spool: Spool) -> tuple[Source, Split]:
     """For an archive: a split that is known to give the files back, or failing that the files whole."""
-    path, lossy = given.path, not request.target.lossless
     if is_link(given):
-        target = np.frombuffer(os.fsencode(os.readlink(path)), np.uint8)
-        return _described(given, LINK, Split([path.name], [], [target]))
-    require_file(path)
-    name, reason = None, given.whole or "it is in no format that sigfold reads"
+        link = Split([given.path.name], [], [np.frombuffer(os.fsencode(os.readlink(given.path)), np.uint8)])
+        return _source(given, LINK, link), link
+    require_file(given.path)
+    if given.whole:
+        return _stored_whole(given, given.whole)
+    lossy = not request.target.lossless
+    # A target that was meant for this very file must apply to it, or be refused.
+    insist = lossy and not given.in_folder
     try:
-        if given.sharing:
-            name, split = "wfdb", formats.split_together([path, *given.sharing], request.hints, spool, lossy=lossy)
-        elif not given.whole and (name := formats.identify(path, request.hints)):
-            split = formats.split(path, name, request.hints, spool, lossy=lossy)
+        name = formats.identify(given.path, request.hints)
+        split = None
+        if name:
+            split = formats.split(given.path, name, request.hints, spool, lossy=lossy, sharing=given.sharing)
     except SigfoldError as error:
-        if not given.in_folder and (isinstance(error, LimitError | ValueError) or lossy):
+        user_can_mend = isinstance(error, LimitError | UsageError)
+        if insist or (user_can_mend and not given.in_folder):
             raise
-        name, reason = None, error.reason
-    holds = ""
-    warnings: Sequence[str] = ()
-    if name:
-        source, split = _described(given, name, split)
-        changes = lossy and any(len(track.samples) and not track.exact for track in split.tracks)
-        if _rebuilds(source, split) if split.rebuilds else changes and not (given.in_folder and is_table(split)):
+        return _stored_whole(given, error.reason)
+    if name is None or split is None:
+        if insist:
+            raise _cannot_apply(_UNKNOWN, request)
+        return _stored_whole(given, _UNKNOWN)
+
+    source = _source(given, name, split)
+    if split.rebuilds:
+        if _rebuilds(source, split):
             return source, split
-        holds, warnings = name, split.warnings
-        reason = "it cannot be rebuilt bit for bit from its samples"
-        if split.rebuilds and lossy and not given.in_folder:
-            raise SigfoldError(f"{reason}, so {request.target} cannot be applied; without a target it is stored whole")
-    elif lossy and not given.in_folder:
-        raise SigfoldError(f"{reason}, so {request.target} cannot be applied; without a target it is stored as bytes")
-    names = list(split.files) if holds else member_names(given)
-    streams = [formats.split(path.parent / each, BYTES, Hints(), spool).streams[0] for each in names]
-    whole = Split(names, [], streams, warnings=(*warnings, f"{reason}; it is stored as bytes"))
-    source, whole = _described(given, BYTES, whole)
-    return dataclasses.replace(source, holds=holds), whole
+        if insist:
+            raise _cannot_apply(_NOT_REBUILT, request)
+    elif lossy and _samples_will_change(given, split):
+        # The file cannot come back byte for byte anyway, so an equivalent one will do.
+        return source, split
+    source, whole = _stored_whole(given, _NOT_REBUILT, split)
+    return dataclasses.replace(source, holds=name), whole
 
 
-def _described(given: Input, name: str, split: Split) -> tuple[Source, Split]:
+def _samples_will_change(given: Input, split: Split) -> bool:
+    if given.in_folder and is_table(split):
+        return False
+    return any(len(track.samples) and not track.exact for track in split.tracks)
+
+
+def _cannot_apply(reason: str, request: Request) -> SigfoldError:
+    return SigfoldError(f"{reason}, so {request.target} cannot be applied; without a target it is stored as bytes")
+
+
+def _stored_whole(given: Input, reason: str, read: Split | None = None) -> tuple[Source, Split]:
+    """`read` is the recording in the files, if they could be read."""
+    names = list(read.files) if read else member_names(given)
+    warnings = [*(read.warnings if read else ()), f"{reason}; it is stored as bytes"]
+    split = Split(names, [], [FileBytes(given.path.parent / name) for name in names], warnings=warnings)
+    return _source(given, BYTES, split), split
+
+
+def _source(given: Input, name: str, split: Split) -> Source:
+    """Short streams go into the header, and of the others only the length."""
     streams: list[bytes | int] = []
     room = _MOST_IN_HEADER
     for stream in split.streams:
-        short = len(stream) <= min(_SHORT_STREAM, room)
-        streams.append(stream[:].tobytes() if short else len(stream))
-        room -= len(stream) * short
-    revision = 1 if name in (BYTES, LINK) else formats.revision(name)
-    return Source(name, revision, describe_files(given, split.files), tuple(streams)), split
+        if len(stream) <= min(_SHORT_STREAM, room):
+            streams.append(stream[:].tobytes())
+            room -= len(stream)
+        else:
+            streams.append(len(stream))
+    revision = 1 if name in STORED_WHOLE else formats.revision(name)
+    return Source(name, revision, describe_files(given, split.files), tuple(streams))
 
 
 def _rebuilds(source: Source, split: Split) -> bool:
@@ -160,35 +154,3 @@ def _rebuilds(source: Source, split: Split) -> bool:
     except SigfoldError:
         return False
     return True
-
-
-def join_checked(
-    source: Source,
-    streams: Sequence[LazyArray],
-    samples: Sequence[LazyArray],
-    outputs: OpenOutput | None,
-    lossy: bool,
-) -> None:
-    """Write the files, or with no `outputs` only go through the motions. Unless `lossy`, their hashes must match."""
-    digests: dict[int, Digest] = {}
-
-    @contextmanager
-    def digested(index: int) -> Iterator[Sink]:
-        if not 0 <= index < len(source.files) or index in digests:
-            raise CorruptArchiveError("the archive's list of files does not match its content")
-        if outputs is None:
-            yield digests.setdefault(index, Digest())
-        else:
-            with outputs(index) as sink:
-                yield digests.setdefault(index, Digest(sink))
-
-    if source.format in (BYTES, LINK):
-        for index, stream in enumerate(streams):
-            with digested(index) as sink:
-                for piece in pieces(stream):
-                    sink.write(piece.tobytes())
-    else:
-        formats.join(source.format, source.revision, streams, samples, digested, lossy)
-    for index, file in enumerate(source.files):
-        if index not in digests or (not lossy and digests[index].hash.digest() != file.sha256):
-            raise CorruptArchiveError(f"{file.name!r} does not come back with the SHA-256 that was stored")

@@ -1,0 +1,130 @@
+"""An archive that is open for reading: its samples and its untouched bytes, decoded on request."""
+
+import io
+import math
+import tempfile
+from contextlib import ExitStack
+from functools import cached_property
+from pathlib import Path
+from typing import IO, Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sigfold import formats
+from sigfold.buffers.lazy import LazyArray
+from sigfold.buffers.spool import Spool
+from sigfold.errors import SigfoldError, UsageError, file_errors
+from sigfold.formats.contract import Split
+from sigfold.formats.hints import Hints
+from sigfold.pipeline.container.groups import Chunk
+from sigfold.pipeline.container.reader import ArchiveReader
+from sigfold.pipeline.execution.progress import SILENT, Progress
+from sigfold.pipeline.execution.workers import Workers, thread_count
+from sigfold.pipeline.files.joining import STORED_WHOLE, join_checked
+from sigfold.pipeline.files.outputs import Outputs, inside
+from sigfold.pipeline.files.paths import require_file
+from sigfold.pipeline.request.selection import Selection
+
+
+class OpenArchive:
+    """With `salvage`, what is damaged reads as a gap and is listed in `reader.damage`."""
+
+    def __init__(self, source: Path | bytes, *, jobs: int | None = None, salvage: bool = False) -> None:
+        self.jobs = thread_count(jobs)
+        self.path = source if isinstance(source, Path) else None
+        with file_errors(self.path), ExitStack() as resources:
+            file: IO[bytes]
+            if isinstance(source, Path):
+                require_file(source)
+                file = resources.enter_context(source.open("rb"))
+            else:
+                file = io.BytesIO(source)
+            self.reader = ArchiveReader(file, salvage)
+            self.manifest = self.reader.manifest
+            self._resources = resources.pop_all()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self._resources.close()
+
+    def select(self, selection: Selection, workers: Workers, spool: Spool | None, progress: Progress) -> Split:
+        """Part of the recording, whether it was stored as samples or as whole files."""
+        if self.held:
+            return selection.of(self.held)
+        source = self.manifest.source
+        if source and source.format in STORED_WHOLE:
+            raise UsageError(
+                f"it holds the bytes of {source.files[0].name!r}, and no recording; decompress restores them"
+            )
+        return self.decode_tracks(selection, workers, spool, progress)
+
+    @cached_property
+    def held(self) -> Split | None:
+        """The recording, where its files were stored whole and have to be read again."""
+        source = self.manifest.source
+        if not source or not source.holds:
+            return None
+        try:
+            with file_errors(self.path), Workers(self.jobs) as workers:
+                folder = Path(self._resources.enter_context(tempfile.TemporaryDirectory()))
+                spool = self._resources.enter_context(Spool())
+                paths = [inside(folder, file.name) for file in source.files]
+                with Outputs(overwrite=False) as outputs:
+                    streams = self.decode_streams(workers, spool, SILENT)
+                    join_checked(source, streams, [], lambda at: outputs.create(paths[at]), lossy=False)
+                return formats.split(paths[0], source.holds, Hints.from_settings(self.manifest.settings), spool)
+        except SigfoldError as error:
+            error.path = self.path  # The user knows the archive, and not its temporary copy.
+            raise
+
+    def decode_streams(self, workers: Workers, spool: Spool, progress: Progress) -> list[LazyArray]:
+        """The bytes that are not samples."""
+        stored = self.manifest.source.streams if self.manifest.source else ()
+        streams = [spool.array(np.uint8) for _ in stored]
+        total = sum(each if isinstance(each, int) else len(each) for each in stored)
+        for index, _, data in self.reader.stream_pieces(workers):
+            streams[index].append(data)
+            progress.advance(len(data) / max(total, 1))
+        return list(streams)
+
+    def decode_tracks(self, selection: Selection, workers: Workers, spool: Spool | None, progress: Progress) -> Split:
+        """The selected samples: in the spool if there is one, or else in memory."""
+        channels = self.manifest.channels
+        picked = selection.indices(channels)
+        spans = {at: selection.span(channels[at], channels[at].length) for at in picked}
+        samples: dict[int, Any] = {
+            at: spool.array(channels[at].dtype) if spool else allocate((len(span),), channels[at].dtype)
+            for at, span in spans.items()
+        }
+
+        def wanted(chunk: Chunk, at: int) -> range:
+            span = spans.get(at, range(0))
+            return range(max(chunk.start, span.start), min(chunk.stop, span.stop))
+
+        needed = [chunk for chunk in self.reader.chunks if any(wanted(chunk, at) for at in chunk.group.tracks)]
+        cells = sum(chunk.cells for chunk in needed)
+        for chunk, rows in self.reader.decoded(needed, workers):
+            for at, row in zip(chunk.group.tracks, rows, strict=True):
+                if not (part := wanted(chunk, at)):
+                    continue
+                piece = row[part.start - chunk.start : part.stop - chunk.start]
+                if spool:
+                    samples[at].append(piece)
+                else:
+                    samples[at][part.start - spans[at].start : part.stop - spans[at].start] = piece
+            progress.advance(chunk.cells / cells)
+        tracks = [selection.track(channels[at], spans[at], samples[at]) for at in picked]
+        return Split([], tracks, [], **selection.info(self.manifest.info).described())
+
+
+def allocate(shape: tuple[int, ...], dtype: np.dtype[Any]) -> NDArray[Any]:
+    try:
+        return np.empty(shape, dtype)
+    except MemoryError:
+        raise SigfoldError(f"{math.prod(shape)} samples do not fit in memory; read a part with sigfold.open") from None
