@@ -1,55 +1,79 @@
+#include <pybind11/stl.h>
+
 #include <algorithm>
 
 #include "bindings/python.hpp"
-#include "trellis/codec.hpp"
+#include "trellis/encoder/estimate.hpp"
+#include "trellis/encoder/training.hpp"
+#include "trellis/format/beat_list.hpp"
 
 namespace sigfold::trellis {
 namespace {
 
 using Samples = Array<std::int32_t>;
 
-void require(bool condition, const char* message) {
+void check_argument(bool condition, const char* message) {
   if (!condition) throw std::invalid_argument(message);
 }
 
 // An empty array stands for none.
-Known known_of(const Array<float>& base, const Array<float>& guide, Shape shape) {
+Known known_of(const Array<float>& base, const Array<float>& guide, BlockShape shape) {
   const auto first = [shape](const Array<float>& signal) {
     const auto size = static_cast<std::size_t>(signal.size());
-    require(size == 0 || size == shape.channels * shape.samples, "a base or a guide has another shape");
+    check_argument(size == 0 || size == shape.channels * shape.samples, "a base or a guide has another shape");
     return size ? signal.data() : nullptr;
   };
   return {first(base), first(guide)};
 }
 
-Samples empty_block(Shape shape) {
+Samples empty_block(BlockShape shape) {
   shape.check();
   return Samples({static_cast<py::ssize_t>(shape.channels), static_cast<py::ssize_t>(shape.samples)});
 }
 
-py::tuple encode_block(const Samples& samples, const Array<float>& base, const Array<float>& guide,
-                       const Array<double>& allowed, int length, int taper, int machine, int bands, int window,
-                       int loose, bool thorough, const Array<std::int16_t>& model) {
-  require(samples.ndim() == 2 && window >= 0, "samples must be channels by time");
-  const Shape shape{static_cast<int>(samples.shape(0)), static_cast<std::size_t>(samples.shape(1))};
-  const Header header{{length, taper}, machine, bands, window};
-  Samples decoded = empty_block(shape);
-  const double* const errors = allowed.data();
-  require(allowed.size() == static_cast<py::ssize_t>(shape.channels) * header.windows(shape.samples) &&
-              std::all_of(errors, errors + allowed.size(), [](double error) { return error >= 0 && error < 1e60; }),
-          "there must be one error for each channel and window, finite and not negative");
-  const Input input{shape, samples.data(), known_of(base, guide, shape)};
-  Training training{{model.data(), model.data() + model.size()}, {}};
-  std::int32_t* const first = decoded.mutable_data();
-  const Bytes stream = without_gil([&] {
-    return encode(input, header, {errors, loose, thorough}, first, training.numbers.empty() ? nullptr : &training);
-  });
-  return py::make_tuple(to_python(stream), decoded, Array<float>(training.trace.size(), training.trace.data()));
-}
+// One stream, ready to be coded. It keeps its arrays alive.
+class StreamEncoder {
+ public:
+  StreamEncoder(const Samples& samples, const Array<float>& base, const Array<float>& guide,
+                const Array<double>& allowed, int length, int taper, int machine, int bands, int window, int loose,
+                bool thorough)
+      : arrays_(py::make_tuple(samples, base, guide, allowed)),
+        header_{{length, taper}, machine, bands, window},
+        goal_{allowed.data(), loose, thorough} {
+    check_argument(samples.ndim() == 2 && window >= 0, "samples must be channels by time");
+    const BlockShape shape{static_cast<int>(samples.shape(0)), static_cast<std::size_t>(samples.shape(1))};
+    shape.check();
+    const auto sound = [](double error) { return error >= 0 && error < 1e60; };
+    check_argument(allowed.size() == static_cast<py::ssize_t>(shape.channels) * header_.windows(shape.samples) &&
+                       std::all_of(allowed.data(), allowed.data() + allowed.size(), sound),
+                   "there must be one error for each channel and window, finite and not negative");
+    input_ = {shape, samples.data(), known_of(base, guide, shape)};
+  }
+
+  py::tuple run() const {
+    Samples decoded = empty_block(input_.shape);
+    std::int32_t* const first = decoded.mutable_data();
+    const Bytes stream = without_gil([&] { return encode(input_, header_, goal_, first); });
+    return py::make_tuple(to_python(stream), decoded);
+  }
+
+  Array<float> trace(const Array<std::int16_t>& model) const {
+    check_argument(model.size() == kModelNumbers, "the model has the wrong number of weights and costs");
+    const auto rows = without_gil([&] { return trace_encoding(input_, header_, goal_, model.data()); });
+    return Array<float>({static_cast<py::ssize_t>(rows.size()) / kTraceColumns, py::ssize_t{kTraceColumns}},
+                        rows.data());
+  }
+
+ private:
+  py::tuple arrays_;
+  StreamHeader header_;
+  ErrorGoal goal_;
+  Input input_;
+};
 
 Samples decode_block(const py::bytes& data, std::size_t channels, std::size_t count, const Array<float>& base,
                      const Array<float>& guide) {
-  const Shape shape{static_cast<int>(std::min<std::size_t>(channels, kMostChannels + 1)), count};
+  const BlockShape shape{static_cast<int>(std::min<std::size_t>(channels, kMostChannels + 1)), count};
   Samples samples = empty_block(shape);
   std::int32_t* const first = samples.mutable_data();
   const Known known = known_of(base, guide, shape);
@@ -59,7 +83,7 @@ Samples decode_block(const py::bytes& data, std::size_t channels, std::size_t co
 }
 
 Array<float> mdct(const Array<float>& signal, int length, int taper) {
-  require(length > 0, "no such transform");
+  check_argument(length > 0, "no such transform");
   const py::ssize_t rows = length, count = signal.size();
   Array<float> matrix({rows, (count + rows - 1) / rows});
   float* const to = matrix.mutable_data();
@@ -68,18 +92,67 @@ Array<float> mdct(const Array<float>& signal, int length, int taper) {
 }
 
 Array<float> inverse_mdct(const Array<float>& matrix, int taper) {
-  require(matrix.ndim() == 2 && matrix.shape(0) <= kLongestLength, "a spectrum must be a matrix of segments");
+  check_argument(matrix.ndim() == 2 && matrix.shape(0) <= kLongestLength, "a spectrum must be a matrix of segments");
   const Basis basis{static_cast<int>(matrix.shape(0)), taper};
   const py::ssize_t count = matrix.size();
   Array<float> signal(count);
   float* const to = signal.mutable_data();
-  without_gil([&] { transform_back(basis, matrix.data(), to, count); });
+  without_gil([&] { inverse_transform(basis, matrix.data(), to, count); });
   return signal;
 }
 
-Forecast forecast(const Array<float>& signal, int length, int taper) {
+RateEstimate estimate(const Array<float>& signal, int length, int taper) {
   const auto count = static_cast<std::size_t>(signal.size());
-  return without_gil([&] { return Forecast({length, taper}, signal.data(), count); });
+  return without_gil([&] { return RateEstimate({length, taper}, signal.data(), count); });
+}
+
+using Numbers = std::vector<std::int64_t>;
+using TemplateTuple = std::tuple<std::int64_t, std::int64_t, std::int64_t, Numbers>;
+
+py::bytes encode_beats(Numbers positions, Numbers classes, const std::vector<std::vector<TemplateTuple>>& templates,
+                       std::size_t samples) {
+  BeatList list{std::move(positions), std::move(classes), {}};
+  for (const auto& of_class : templates) {
+    auto& own = list.templates.emplace_back();
+    for (const auto& [before, length, unit, weights] : of_class) own.push_back({before, length, unit, weights});
+  }
+  return to_python(without_gil([&] { return encode_beat_list(std::move(list), samples); }));
+}
+
+class DecodedBeatList {
+ public:
+  DecodedBeatList(const py::bytes& data, std::size_t samples) : samples_(samples) {
+    const ByteView stream = view(data);
+    list_ = without_gil([&] { return decode_beat_list(stream, samples); });
+  }
+
+  std::size_t template_samples() const { return list_.template_samples(); }
+
+  Array<float> overlaid(const Samples& templates) const {
+    const std::size_t length = template_samples();
+    check_argument(templates.ndim() == 2 && static_cast<std::size_t>(templates.shape(1)) == length,
+                   "the templates must be channels by template_samples");
+    const py::ssize_t channels = templates.shape(0);
+    Array<float> block({channels, static_cast<py::ssize_t>(samples_)});
+    const std::int32_t* const from = templates.data();
+    float* const to = block.mutable_data();
+    without_gil([&] {
+      for (py::ssize_t row = 0; row < channels; ++row)
+        overlay(list_, from + row * length, to + row * samples_, samples_);
+    });
+    return block;
+  }
+
+ private:
+  std::size_t samples_;
+  BeatList list_;
+};
+
+py::dict model_layout() {
+  using namespace py::literals;
+  return py::dict("inputs"_a = kInputs, "hidden"_a = kHidden, "networks"_a = kMostGuides + 1,
+                  "lowest_scale"_a = kLowestScale, "direct_scales"_a = kDirectScales, "scales"_a = kScales,
+                  "all_scales"_a = kAllScales, "shapes"_a = kShapes, "symbols"_a = kSymbols);
 }
 
 }  // namespace
@@ -87,14 +160,28 @@ Forecast forecast(const Array<float>& signal, int length, int taper) {
 
 PYBIND11_MODULE(trellis, module) {
   using namespace sigfold::trellis;
+  using namespace py::literals;
   sigfold::translate_errors();
-  module.def("encode", encode_block);
-  module.def("decode", decode_block);
+  py::class_<StreamEncoder>(module, "StreamEncoder")
+      .def(py::init<const Samples&, const sigfold::Array<float>&, const sigfold::Array<float>&,
+                    const sigfold::Array<double>&, int, int, int, int, int, int, bool>(),
+           "samples"_a, py::kw_only(), "base"_a, "guide"_a, "allowed"_a, "length"_a, "taper"_a, "machine"_a, "bands"_a,
+           "window"_a, "loose"_a, "thorough"_a)
+      .def("encode", &StreamEncoder::run)
+      .def("trace", &StreamEncoder::trace);
+  module.def("decode", decode_block, "data"_a, "channels"_a, "samples"_a, py::kw_only(), "base"_a, "guide"_a);
   module.def("mdct", mdct);
   module.def("inverse_mdct", inverse_mdct);
-  py::class_<Forecast>(module, "Forecast")
-      .def(py::init(&forecast))
-      .def("error", &Forecast::error)
-      .def("bits", &Forecast::bits)
-      .def("step", &Forecast::step);
+  py::class_<RateEstimate>(module, "RateEstimate")
+      .def(py::init(&estimate))
+      .def("error", &RateEstimate::error)
+      .def("bits", &RateEstimate::bits)
+      .def("step", &RateEstimate::step);
+  module.def("encode_beat_list", encode_beats);
+  py::class_<DecodedBeatList>(module, "BeatList")
+      .def(py::init<const py::bytes&, std::size_t>())
+      .def_property_readonly("template_samples", &DecodedBeatList::template_samples)
+      .def("overlay", &DecodedBeatList::overlaid);
+  module.def("model_layout", model_layout);
+  module.def("trained_model", [] { return sigfold::Array<std::int16_t>(kModelNumbers, kTrained); });
 }

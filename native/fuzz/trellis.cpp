@@ -3,7 +3,8 @@
 #include <random>
 
 #include "fuzz/fuzz.hpp"
-#include "trellis/codec.hpp"
+#include "trellis/encoder/encoder.hpp"
+#include "trellis/format/beat_list.hpp"
 
 namespace {
 
@@ -11,8 +12,8 @@ using namespace sigfold::trellis;
 
 // An input's first byte picks one of these.
 struct Case {
-  Shape shape;
-  Header header;
+  BlockShape shape;
+  StreamHeader header;
   double loudness, error;
   bool known;
 };
@@ -46,15 +47,15 @@ std::vector<sigfold::Bytes> fuzz_seeds() {
   std::vector<sigfold::Bytes> seeds;
   for (const Case& each : kCases) {
     const std::vector<float> base = wave(each);
-    std::vector<std::int32_t> samples, foreseen(base.size());
+    std::vector<std::int32_t> samples, predicted(base.size());
     for (const float value : base) {
       samples.push_back(static_cast<std::int32_t>(1.5 * value + each.loudness * (random() % 201 / 200.0 - 0.5)));
     }
     const int windows = each.header.windows(each.shape.samples);
     const std::vector<double> allowed(each.shape.channels * windows, each.error * each.shape.samples / windows);
     const Input input{each.shape, samples.data(), each.known ? Known{base.data(), base.data()} : Known{}};
-    sigfold::Bytes stream = encode(input, each.header, {allowed.data(), 0, each.known}, foreseen.data());
-    if (decoded(each, stream) != foreseen) std::abort();
+    sigfold::Bytes stream = encode(input, each.header, {allowed.data(), 0, each.known}, predicted.data());
+    if (decoded(each, stream) != predicted) std::abort();
     stream.insert(stream.begin(), static_cast<std::uint8_t>(seeds.size()));
     seeds.push_back(stream);
   }

@@ -1,19 +1,26 @@
-"""Train the context networks and distributions of `trellis`, and write native/trellis/trained.cpp.
+"""Train the context networks and distributions of `trellis`, and write native/trellis/format/trained.cpp.
 
 The numbers are part of the format: other numbers need a new revision of the codec. About five minutes on one core.
 """
 
 import argparse
+import hashlib
 from collections.abc import Iterator
 from pathlib import Path
-from unittest import mock
+from typing import NamedTuple
 
 import numpy as np
 from scipy import ndimage, signal, stats
 
-import sigfold
 from scripts.datasets import signals
-from sigfold._native import trellis as native
+from sigfold._native.trellis import model_layout
+from sigfold.codecs.trellis.encoder.matrix import ColumnEncoder
+from sigfold.codecs.trellis.encoder.planning import Planner
+from sigfold.codecs.trellis.encoder.stream import StreamInput
+from sigfold.contracts import Context, Segmenter
+from sigfold.preprocess.beats import Beats
+from sigfold.preprocess.segmenters import Square
+from sigfold.preprocess.spectral import Spectral
 
 TRAINING = {
     "emg-2k": ("curl1_bicep", "s10_bicep_intermittent", "s10_calf_sustainedmax", "s2_forearm_tension", "s5_abs_plank"),
@@ -31,12 +38,21 @@ TRAINING = {
     "eeg": ("S001R02", "Subject01_2"),
 }
 
-# As in native/trellis/model.hpp.
-INPUTS, HIDDEN, NETWORKS = 27, 16, 3
-LOWEST_SCALE, DIRECT_SCALES, SCALES, ALL_SCALES, SHAPES, SYMBOLS = -7.75, 44, 48, 124, 4, 24
+LAYOUT = model_layout()
+INPUTS, HIDDEN, NETWORKS = LAYOUT["inputs"], LAYOUT["hidden"], LAYOUT["networks"]
+LOWEST_SCALE, DIRECT_SCALES = LAYOUT["lowest_scale"], LAYOUT["direct_scales"]
+SCALES, ALL_SCALES, SHAPES, SYMBOLS = LAYOUT["scales"], LAYOUT["all_scales"], LAYOUT["shapes"], LAYOUT["symbols"]
 SHIFTS = np.maximum((np.arange(ALL_SCALES) - DIRECT_SCALES + 4) >> 2, 0)
 TABLES = np.arange(ALL_SCALES) - 4 * np.maximum(SHIFTS - 1, 0)
 BATCH = 1024
+
+
+class Example(NamedTuple):
+    samples: np.ndarray
+    fs: float
+    segmenter: Segmenter
+    prdns: tuple[float, float]
+    """The range that users would ask for."""
 
 
 def simulated_grid(rng: np.random.Generator, count: int = 12000) -> np.ndarray:
@@ -55,45 +71,50 @@ def simulated_grid(rng: np.random.Generator, count: int = 12000) -> np.ndarray:
     return np.rint(block).astype(np.int32)
 
 
-def examples() -> Iterator[tuple[np.ndarray, float, str, tuple[float, float]]]:
-    """Samples, their rate, a method, and the range of PRDN that users would ask for."""
+def examples() -> Iterator[Example]:
     for name, records in TRAINING.items():
-        method = "spectral:beats=on" if name in ("mitdb", "ecg-12") else "spectral"
-        usual = (2, 18) if "beats" in method else (1, 20)
+        beats = name in ("mitdb", "ecg-12")
+        usual = (2, 18) if beats else (1, 20)
         for record, block, fs, _ in signals(name, only=records):
             alone = block[:: -(-len(block) // (8 if name == "eeg" else 4)), :60000]
             for row in [*alone, *alone[:1]] if name.startswith("emg") else alone:
-                yield row, fs, f"{method}+trellis", usual
+                yield Example(row, fs, Spectral(beats=beats), usual)
             if len(block) > 1:
                 for turn in range(1 if len(block) < 8 else 3):
                     part = np.roll(block, -11 * turn * (len(block) > 12), axis=0)[
                         :32, : 12000 if len(block) > 8 else 30000
                     ]
-                    yield part, fs, f"{method}:joint=on+trellis", usual
+                    yield Example(part, fs, Spectral(beats=beats, joint=True), usual)
             if record in ("100", "208", "s5_abs_plank"):
-                yield block[0, :40000], fs, "beats+trellis" if name == "mitdb" else "square+trellis", usual
+                yield Example(block[0, :40000], fs, Beats() if beats else Square(), usual)
     rng = np.random.default_rng(0)
     for pole in (0, 0, 0, 0.6, 0.9, 0.98):
         noise = signal.lfilter([1], [1, -pole], rng.normal(0, 300, 40000))
-        yield np.rint(noise).astype(np.int32), 1000, "spectral+trellis", (4, 60)
+        yield Example(np.rint(noise), 1000, Spectral(), (4, 60))
     for _ in range(4):
-        yield simulated_grid(rng), 2000, "spectral:joint=on+trellis", (2, 15)
+        yield Example(simulated_grid(rng), 2000, Spectral(joint=True), (2, 15))
 
 
-def trace(cases: list, numbers: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-    """What the networks see, and what they should foretell, when the cases are coded with this model."""
-    rows, encode = [], native.encode
+def streams_of(example: Example, prdn: float) -> list[StreamInput]:
+    """The streams that would be coded for an example."""
+    rows = np.atleast_2d(example.samples)
+    block = np.ascontiguousarray(rows - np.rint(rows.mean(axis=1, keepdims=True)), np.int32)
+    errors = np.maximum(block.var(axis=1) * (prdn / 100) ** 2, 0.1)
+    steps = np.sqrt(12 * errors)[:, None]
+    context = Context(fs=example.fs, steps=steps)
+    if not isinstance(example.segmenter, Spectral):
+        return [ColumnEncoder(example.segmenter.fold(block, context).matrix, context).stream(steps.item())]
+    plan = Planner(block, errors, context, example.segmenter).plans()[0]
+    last = plan.last_stream(block, errors[:, None] * block.shape[1], None)
+    return [*(stream for layer in plan.layers for stream in layer.streams), last]
 
-    def spy(*arguments: object) -> tuple:
-        data, decoded, points = encode(*arguments[:-1], numbers)
-        points = points.reshape(-1, INPUTS + 4)
-        rows.append(points[rng.permutation(len(points))[:40000]])
-        return data, decoded, points
 
-    # The decoder knows only the model that it was built with, so it cannot check these archives.
-    with mock.patch.object(native, "encode", spy), mock.patch("sigfold.pipeline.api.arrays.check_archive"):
-        for block, fs, method, usual in cases:
-            sigfold.encode(block, prdn=np.exp(rng.uniform(*np.log(usual))), method=method, fs=fs, axis=-1, jobs=1)
+def trace(cases: list[Example], numbers: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """What the networks see, and what they should predict, when the cases are coded with this model."""
+    rows = []
+    for example in cases:
+        for stream in streams_of(example, np.exp(rng.uniform(*np.log(example.prdns)))):
+            rows.append(rng.permutation(stream.trace(numbers))[:40000])
     return np.concatenate(rows)
 
 
@@ -185,16 +206,16 @@ def numbers_of(networks: list[list[np.ndarray]], tables: np.ndarray) -> np.ndarr
     return np.rint(np.r_[np.clip(np.concatenate(weights) * 2048, -32767, 32767), costs.ravel()]).astype(np.int16)
 
 
-def train(rounds: int, steps: int) -> np.ndarray:
+def train(cases: list[Example], rounds: int, steps: int) -> np.ndarray:
     """The model decides what the quantiser chooses, so coding and fitting take turns."""
-    rng, cases, prior = np.random.default_rng(1), list(examples()), prior_tables()
+    rng, prior = np.random.default_rng(1), prior_tables()
     networks = [
         [rng.normal(0, 0.15, (INPUTS, HIDDEN)), np.zeros(HIDDEN), rng.normal(0, 0.01, (HIDDEN, 2)), np.array([0, 2.0])]
         for _ in range(NETWORKS)
     ]
     tables, points = prior, np.zeros((0, INPUTS + 4), np.float32)
     for turn in range(rounds):
-        fresh = trace(cases[turn::2] if turn < 2 else cases, numbers_of(networks, tables), rng)
+        fresh = trace(cases[turn::2] if turn < 2 < rounds else cases, numbers_of(networks, tables), rng)
         points = np.concatenate([points[: len(fresh) if turn > 2 else 0], fresh])
         points = points[rng.permutation(len(points))]
         counts = np.zeros(prior.shape, int)
@@ -210,19 +231,40 @@ def train(rounds: int, steps: int) -> np.ndarray:
     return numbers_of(networks, tables)
 
 
+def source_of(numbers: np.ndarray) -> str:
+    """The text of trained.cpp."""
+    sections = []
+    for guides in range(NETWORKS):
+        sections += [
+            (f"Network {guides}, for that many guides: a line of weights for each input.", INPUTS, HIDDEN),
+            ("Its biases.", 1, HIDDEN),
+            ("Its weights and bias for the scale, and then for the shape.", 2, HIDDEN + 1),
+        ]
+    for scale in range(SCALES):
+        sections.append((f"Scale {scale}: the symbols' costs, for each shape and quantiser.", SHAPES * 2, SYMBOLS))
+    lines = [
+        "// Written by scripts/train/trellis.py. These numbers are the format, and training does not give them again.",
+        f"// SHA-256, as little-endian int16: {hashlib.sha256(numbers.astype('<i2').tobytes()).hexdigest()}",
+        '#include "trellis/format/model.hpp"',
+        "",
+        "// clang-format off",
+        "const std::int16_t sigfold::trellis::kTrained[] = {",
+    ]
+    for title, rows, columns in sections:
+        table, numbers = np.split(numbers, [rows * columns])
+        lines += [f"// {title}", *(",".join(map(str, row)) + "," for row in table.reshape(rows, columns))]
+    return "\n".join([*lines, "};", ""])
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--rounds", type=int, default=4)
     parser.add_argument("--steps", type=int, default=4000, help="batches for each network in a round")
-    parser.add_argument("-o", type=Path, default=Path(__file__).parents[2] / "native" / "trellis" / "trained.cpp")
-    arguments = parser.parse_args()
-    numbers = train(arguments.rounds, arguments.steps).tolist()
-    lines = (",".join(map(str, numbers[at : at + SYMBOLS])) + "," for at in range(0, len(numbers), SYMBOLS))
-    arguments.o.write_text(
-        "// Written by scripts/train/trellis.py. These numbers are part of the format.\n"
-        '#include "trellis/model.hpp"\n\n// clang-format off\n'
-        "const std::int16_t sigfold::trellis::kTrained[] = {\n" + "\n".join(lines) + "\n};\n"
+    parser.add_argument(
+        "-o", type=Path, default=Path(__file__).parents[2] / "native" / "trellis" / "format" / "trained.cpp"
     )
+    arguments = parser.parse_args()
+    arguments.o.write_text(source_of(train(list(examples()), arguments.rounds, arguments.steps)))
 
 
 if __name__ == "__main__":

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 from hearts import heart
+from recordings import needs_recordings
 from signals import emg
 
 import sigfold
@@ -47,3 +48,11 @@ def test_an_empty_flat_or_missing_lead_gives_no_beats(x):
 def test_what_is_no_lead_or_no_rate_is_refused(x, fs):
     with pytest.raises(sigfold.SigfoldError):
         find_beats(x, fs)
+
+
+@pytest.mark.slow
+@needs_recordings
+def test_the_detector_finds_99_percent_of_the_annotated_beats_of_mit_bih_and_little_else():
+    from scripts.benchmarks.trellis import detection
+
+    assert min(detection()) >= 99

@@ -1,4 +1,4 @@
-"""The choice of a transform for a signal, by how few bits its coefficients are foretold to need."""
+"""The choice of a transform for a signal, by how few bits its coefficients are estimated to need."""
 
 from collections.abc import Callable
 from functools import cache
@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from sigfold._native.trellis import Forecast
+from sigfold._native.trellis import RateEstimate
 
 LENGTHS = tuple(1 << bits for bits in range(3, 13))
 TAPERS = range(4)
@@ -24,11 +24,11 @@ class Basis(NamedTuple):
     taper: int
 
 
-def foretell_bits(signal: NDArray[Any], errors: NDArray[np.float64], basis: Basis) -> float:
+def estimate_bits(signal: NDArray[Any], errors: NDArray[np.float64], basis: Basis) -> float:
     """For channels coded apart, each to its mean squared error."""
-    forecasts = (Forecast(row, *basis) for row in np.ascontiguousarray(signal, np.float32))
-    bits = sum(each.bits(each.step(error * signal.shape[1])) for each, error in zip(forecasts, errors, strict=True))
-    # Contexts learn less from short columns, and from short rows, than the forecast assumes.
+    estimates = (RateEstimate(row, *basis) for row in np.ascontiguousarray(signal, np.float32))
+    bits = sum(each.bits(each.step(error * signal.shape[1])) for each, error in zip(estimates, errors, strict=True))
+    # Contexts learn less from short columns, and from short rows, than the estimate assumes.
     return float(bits * (1 + 0.9 / max(basis.length, LENGTHS[0]) + 0.2 * basis.length / signal.shape[1]))
 
 
@@ -41,7 +41,7 @@ def rank_bases(
     start: int = 128,
     tapers: bool = True,
 ) -> list[tuple[float, Basis]]:
-    """The bases that were tried on the way to the best, with their foretold bits, the best first.
+    """The bases that were tried on the way to the best, with their estimated bits, the best first.
 
     A `length` is kept to. Without `tapers`, only the usual one is tried.
     """
@@ -51,7 +51,7 @@ def rank_bases(
 
     @cache
     def bits(basis: Basis) -> float:
-        return tried.setdefault(basis, foretell_bits(part, errors[rows], basis) * signal.size / part.size)
+        return tried.setdefault(basis, estimate_bits(part, errors[rows], basis) * signal.size / part.size)
 
     lengths = [length] if length else [each for each in LENGTHS if each <= max(min(longest, part.shape[1] // 6), 8)]
     at = _descend(

@@ -1,5 +1,10 @@
 """A QRS detector: the energy of a band-passed signal against a level that follows it, with the T-wave test and the
-search back of Pan and Tompkins (1985). It looks at the whole signal at once, and so needs no time to settle."""
+search back of Pan and Tompkins (1985). It looks at the whole signal at once, and so needs no time to settle.
+
+The lossless coder has a beat finder of its own, in native/predict. That one runs inside the C++ encoder, is told no
+sampling rate, and looks only for peaks that predict each other sample by sample. This one must find the heart's beats,
+odd ones too, because studies measure heart rates with it and the `beats` fold cuts at them.
+"""
 
 from typing import Any
 

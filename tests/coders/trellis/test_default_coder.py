@@ -115,7 +115,7 @@ def test_auto_finds_the_beats_of_a_long_recording_whose_lead_is_off_in_the_middl
 
 
 def test_auto_keeps_groups_narrow_so_that_one_channel_of_many_can_be_read_cheaply():
-    from sigfold.codecs.trellis.grouping import choose
+    from sigfold.codecs.trellis.encoder.grouping import choose
     from sigfold.contracts import Context
 
     groups = choose(grid(130, 1500), Context(steps=np.full((130, 1), 50.0)))

@@ -1,6 +1,9 @@
 """Streams with every layer: they decode as the encoder foresaw, on either set of kernels, and for ever."""
 
 import contextlib
+import ctypes.util
+import platform
+import sys
 
 import numpy as np
 import pytest
@@ -71,3 +74,17 @@ def test_the_error_ends_just_below_the_estimate(step):
     encoder = Method.parse("spectral+trellis").coder().prepare(block, Context(steps=steps))
     decoded = np.clip(encoder.encode(steps).decoded, block.min(), block.max())
     assert 0.99 < np.sum((block - decoded) ** 2.0) / encoder.estimate(steps).errors[0, 0] <= 1
+
+
+@pytest.mark.skipif((sys.platform, platform.machine()) != ("linux", "x86_64"), reason="FE_UPWARD differs by machine")
+@pytest.mark.parametrize("name", ["beats", "matrix"])
+def test_nothing_is_decoded_while_the_processor_rounds_another_way(name):
+    golden, libm = GOLDEN[name], ctypes.CDLL(ctypes.util.find_library("m"))
+    coder = Method.parse(golden.method).coder()
+    libm.fesetround(0x800)
+    try:
+        with pytest.raises(sigfold.SigfoldError, match="trellis failed its self-test"):
+            coder.decode(golden.data, golden.shape)
+    finally:
+        libm.fesetround(0)
+    assert golden.decodes_to(coder.decode(golden.data, golden.shape))

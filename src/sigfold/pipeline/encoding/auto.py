@@ -9,49 +9,53 @@ from numpy.typing import NDArray
 from sigfold.contracts import Context
 from sigfold.pipeline.container.groups import Fidelity, Group, families, window_length
 from sigfold.pipeline.encoding.context import EncoderContext
-from sigfold.pipeline.encoding.normalising import lossy_levels
-from sigfold.pipeline.methods.method import Method
+from sigfold.pipeline.encoding.normalising import normalise_lossy
+from sigfold.pipeline.methods.method import Method, Part
+from sigfold.pipeline.methods.registry import by_name
 
-_MOST_TOGETHER = 256
+_MOST_COMPARED = 256
+"""Channels that are compared with each other, in search of those that belong together."""
 _STRETCH = 1 << 16
 
 
-def lossy_groups(coding: EncoderContext, guesses: Mapping[int, float]) -> list[Group]:
+def lossy_groups(context: EncoderContext, guesses: Mapping[int, float]) -> list[Group]:
     """`guesses` has a first step for each track that is to be coded."""
     groups = []
-    for family in families(coding.tracks, list(guesses)):
-        window = window_length(coding.tracks[family[0]], coding.request.target.window)
-        named = coding.request.method
-        for members, method in [(family, named)] if named else _chosen(coding, family, guesses):
-            floating = not method.coder().traits.bit_exact and coding.request.target.max_error is None
-            groups += coding.groups(members, method, Fidelity.FLOATING if floating else Fidelity.LOSSY, window)
+    for family in families(context.tracks, list(guesses)):
+        window = window_length(context.tracks[family[0]], context.request.target.window)
+        named = context.request.method
+        for members, method in [(family, named)] if named else _chosen(context, family, guesses):
+            floating = not method.coder().traits.bit_exact and context.request.target.max_error is None
+            groups += context.groups(members, method, Fidelity.FLOATING if floating else Fidelity.LOSSY, window)
     return groups
 
 
-def _excerpt(coding: EncoderContext, index: int, most: int) -> NDArray[Any]:
+def _excerpt(context: EncoderContext, index: int, most: int) -> NDArray[Any]:
     """The middle of a track; or three stretches of a long one, since any one may be of no use."""
-    samples, length = coding.tracks[index].samples, min(_STRETCH, most // 3)
+    samples, length = context.tracks[index].samples, min(_STRETCH, most // 3)
     if len(samples) < 6 * length:
-        return coding.excerpt(index, min(_STRETCH, most))
+        return context.excerpt(index, min(_STRETCH, most))
     starts = (len(samples) * sixths // 6 - length // 2 for sixths in (1, 3, 5))
     return np.concatenate([samples[start : start + length] for start in starts])
 
 
 def _chosen(
-    coding: EncoderContext, family: Sequence[int], guesses: Mapping[int, float]
+    context: EncoderContext, family: Sequence[int], guesses: Mapping[int, float]
 ) -> list[tuple[list[int], Method]]:
-    from sigfold.codecs.trellis.grouping import choose
+    from sigfold.codecs.trellis.encoder.grouping import choose
+    from sigfold.codecs.trellis.matrix_codec import Trellis
 
     chosen = []
-    for at in range(0, len(family), _MOST_TOGETHER):
-        members = family[at : at + _MOST_TOGETHER]
+    for at in range(0, len(family), _MOST_COMPARED):
+        members = family[at : at + _MOST_COMPARED]
         rows, steps = [], []
         for index in members:
-            levels = lossy_levels(_excerpt(coding, index, (1 << 22) // len(members)), coding.tracks[index], 24)
-            rows.append(levels.indices())
-            steps.append([guesses[index] * coding.spreads[index].unit / levels.step / levels.row.scale])
+            normalised = normalise_lossy(_excerpt(context, index, (1 << 22) // len(members)), context.tracks[index], 24)
+            rows.append(normalised.indices())
+            steps.append([guesses[index] * context.spreads[index].unit / normalised.step / normalised.row.scale])
         steps_array = np.clip(steps, 1e-3, 2.0**40)
-        context = Context(effort=coding.request.effort, fs=coding.tracks[family[0]].fs, steps=steps_array)
-        for picks, name in choose(np.array(rows), context):
-            chosen.append(([members[pick] for pick in picks], Method.parse(name)))
+        coder_context = Context(effort=context.request.effort, fs=context.tracks[family[0]].fs, steps=steps_array)
+        for picks, spectral in choose(np.array(rows), coder_context):
+            method = Method((Part(by_name("spectral"), spectral), Part(by_name("trellis"), Trellis())))
+            chosen.append(([members[pick] for pick in picks], method))
     return chosen

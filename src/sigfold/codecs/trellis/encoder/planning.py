@@ -1,0 +1,107 @@
+"""Which layers a chunk gets, and which transform. Estimates decide; the best effort also leaves rivals to be tried."""
+
+import dataclasses
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sigfold._native.trellis import RateEstimate
+from sigfold.analysis.basis import LENGTHS, Basis, estimate_bits, excerpt, rank_bases
+from sigfold.codecs.trellis.encoder.beats import Heartbeats
+from sigfold.codecs.trellis.encoder.components import find_components
+from sigfold.codecs.trellis.encoder.plan import BANDS, Plan
+from sigfold.codecs.trellis.encoder.tones import fit_tones
+from sigfold.codecs.trellis.format.stream import Signal
+from sigfold.contracts import Block, Context
+from sigfold.preprocess.spectral import Spectral
+
+Floats = NDArray[np.float64]
+
+_SHORT = 64
+"""The length that suits most of what has had its tones taken out."""
+_MOST_WITH_TONES = 3
+"""Channels. Among more, drift and hum are better predicted from one to the next."""
+_FEWEST_WITH_COMPONENTS = 8
+_COARSENINGS = 6
+_RIVAL_NOISES = (0.6, 0.8, 1.3, 1.7)
+
+
+@dataclasses.dataclass
+class _Draft:
+    plan: Plan
+    rest: Signal
+    """What its layers leave."""
+    bases: list[Basis]
+
+    @cached_property
+    def bits(self) -> float:
+        spent = sum(len(layer.data) for layer in self.plan.layers)
+        return 8 * spent + estimate_bits(self.rest, self.plan.errors, self.plan.basis)
+
+
+class Planner:
+    def __init__(self, block: Block, errors: Floats, context: Context, options: Spectral) -> None:
+        """`errors` is the mean squared error that each channel may have."""
+        self._signal, self._errors, self._context, self._options = block.astype(np.float32), errors, context, options
+
+    def plans(self) -> list[Plan]:
+        """The likeliest first."""
+        thorough = self._context.effort == "best"
+        plain = self._draft(Plan(self._errors, Basis(_SHORT, 1), self._context.effort), self._signal)
+        heartbeats = Heartbeats.find(self._signal, self._noise, self._context.fs) if self._options.beats else None
+        noise = self._noise * 1.1
+        for _ in range(_COARSENINGS):
+            draft = self._layered(plain, heartbeats, noise)
+            # Layers that were made too finely leave the last stream little to do, or end below the error allowed.
+            if draft is plain or self._noise_of(draft.rest, draft.plan.basis).mean() < 2.5 * noise.mean():
+                break
+            noise = noise * 1.6
+        tapered = rank_bases(draft.rest, self._errors, length=draft.plan.basis.length)[0][1]
+        plans = [dataclasses.replace(draft.plan, basis=tapered)]
+        if thorough:
+            # On a short or sparse plane the largest trellis can lose to a smaller one.
+            plans.append(dataclasses.replace(plans[0], effort="normal"))
+            plans += [dataclasses.replace(draft.plan, basis=basis) for basis in draft.bases[1:3]]
+        if thorough and draft is not plain:
+            plans += [plain.plan, *(self._layered(plain, heartbeats, noise * each).plan for each in _RIVAL_NOISES)]
+        if len(self._signal) >= _FEWEST_WITH_COMPONENTS and not draft.plan.beats:
+            hidden, errors = find_components(self._signal, self._errors, draft.plan.basis, BANDS)
+            if len(hidden):
+                with_hidden = [dataclasses.replace(plan, hidden=hidden, hidden_errors=errors) for plan in plans]
+                plans = [*with_hidden, plans[0]] if thorough else with_hidden
+        return plans
+
+    def _layered(self, plain: _Draft, heartbeats: Heartbeats | None, noise: Floats) -> _Draft:
+        best = plain
+        if heartbeats and (beats := heartbeats.layer(noise)):
+            draft = self._draft(dataclasses.replace(plain.plan, beats=beats), self._signal - beats.signal)
+            best = min(best, draft, key=lambda each: each.bits)
+        if len(self._signal) <= _MOST_WITH_TONES and self._context.effort != "fast":
+            short = min(best.plan.basis.length, _SHORT)
+            if tones := fit_tones(best.rest, noise, short):
+                draft = self._draft(dataclasses.replace(best.plan, tones=tones), best.rest - tones.signal)
+                best = min(best, draft, key=lambda each: each.bits)
+        return best
+
+    def _draft(self, plan: Plan, rest: Signal) -> _Draft:
+        # A column takes the finest step of the windows that it touches, so it should be much shorter than they are.
+        longest = self._context.window // 8 if self._context.window else LENGTHS[-1]
+        start = 32 if self._options.beats and not (plan.beats or plan.tones) else 128
+        ranking = rank_bases(
+            rest, self._errors, length=self._options.length, longest=longest, start=start, tapers=False
+        )
+        bases = [basis for _, basis in ranking]
+        return _Draft(dataclasses.replace(plan, basis=bases[0]), rest, bases)
+
+    @cached_property
+    def _noise(self) -> Floats:
+        return np.minimum(self._noise_of(self._signal, Basis(_SHORT, 1)), 8 * self._errors)
+
+    def _noise_of(self, signal: Signal, basis: Basis) -> Floats:
+        """The squared error of a coefficient that is coded, which is above the mean where many are dropped."""
+        part = excerpt(signal, 1 << 15)
+        steps = [
+            RateEstimate(row, *basis).step(error * len(row)) for row, error in zip(part, self._errors, strict=True)
+        ]
+        return np.maximum(np.square(steps) / 4, self._errors)
