@@ -81,10 +81,10 @@ def test_the_error_ends_just_below_the_estimate(step):
 def test_nothing_is_decoded_while_the_processor_rounds_another_way(name):
     golden, libm = GOLDEN[name], ctypes.CDLL(ctypes.util.find_library("m"))
     coder = Method.parse(golden.method).coder()
+    assert golden.decodes_to(coder.decode(golden.data, golden.shape))
     libm.fesetround(0x800)
     try:
         with pytest.raises(sigfold.SigfoldError, match="trellis failed its self-test"):
             coder.decode(golden.data, golden.shape)
     finally:
         libm.fesetround(0)
-    assert golden.decodes_to(coder.decode(golden.data, golden.shape))

@@ -6,11 +6,11 @@ from sigfold.codecs.self_test import SelfTest
 from sigfold.codecs.trellis.format.layers import decode_layers
 
 _STREAM = a2b_base64(
-    "AD6SDG3gA3dv4Om9uFXkjYYoLx0mQvIXaiQPtaJa3d7lnAz0Bw/To8GUlhPCLG38xl5eTlO/zOvWbLNvzv9fUEG5lr5ePHU/kQZh50P71xyHEDEr"
-    "C7c259evs0rXTwHA7f4QNOmKzvxfrQinYMLma6BnxGGvZTkp88N/IDfyDeKoEWQARvF21UHlOJ0tuBbIpT7rg6yEZLK7LASENLOi9FxjE2ZnjEQc"
-    "IWsHy5jxLaqxz8i9lzDkjfSaY+gVAwJS7DB8DZC6go+iB/LByF/7ZoH6YhqcCI2ukQW4B2BjWILNRFbqYx3YODEa1jSSQrykw5cAPPILN2M+EjAo"
-    "sI2AUsUxHyztKjIdvrOV+vw55ce1rFPLedjvZJxAiQYGElOL4deLAA75tUDze/3x8432MP7Q/Dn2wJTkBvEbLOwSUytkEgrG893047zfvxTLJbBK"
-    "bMNp7+FprZpB4N8A468BqET2++DVztf3/1EseAFWECwBfADzVw=="
+    "AF6SBiNrjDBjdtG9cLrS80JHmAUfg5uKC/sHn3eO0RRNSfPLrw7dNgmMglGvLpPYu9d19BnW1/xqVvoN2fCiqMDxfWWHha5Byofoqmu7+PVyBqL1"
+    "HkJKFNQRYH22KbPGbyqqfJ8SXjTaBZYfCSc8x9POEs0DuREjn3Pq47EeOZehN8FPSkPBXI5ItFEKQtZolkubGEMqAtUoa17GRDQmcX52ObPCrQca"
+    "YVrE3Wo1YElGkzEEPrRIEDXj9A0l68eX3Oky+4TapSLhnaL1xEnnnHRpJS7GYMWdxO5PGgkCWFUMVdPKIUFzgcPlHWbncOCHeOGNj1X1ezdEpUvR"
+    "xIAvXmS9rOvM6DnQ88VNDZWr6+14kk4/j8Iwiu1vEETNYg+93L0VLpAS6bIH4SgOwhNzBCLn6jPsznJeq+LgzkkF2Zbscfb/dxc4JALG2iWgSY+y"
+    "zPfDqkfkQdgCS2g6v46yCumTDdymDcxZX03O2Uj1gLo43g5li7mJEAC1oO6PAVmGOInlIUfxsiCJfsoyyX49hg=="
 )
 
-self_test = SelfTest("trellis", lambda: decode_layers(_STREAM, (2, 1600)), 0x6B3196BA)
+self_test = SelfTest("trellis", lambda: decode_layers(_STREAM, (2, 2520)), 0x12752597)
