@@ -6,11 +6,12 @@ from sigfold.codecs.self_test import SelfTest
 from sigfold.codecs.trellis.format.layers import decode_layers
 
 _STREAM = a2b_base64(
-    "AF6SBiNrjDBjdtG9cLrS80JHmAUfg5uKC/sHn3eO0RRNSfPLrw7dNgmMglGvLpPYu9d19BnW1/xqVvoN2fCiqMDxfWWHha5Byofoqmu7+PVyBqL1"
-    "HkJKFNQRYH22KbPGbyqqfJ8SXjTaBZYfCSc8x9POEs0DuREjn3Pq47EeOZehN8FPSkPBXI5ItFEKQtZolkubGEMqAtUoa17GRDQmcX52ObPCrQca"
-    "YVrE3Wo1YElGkzEEPrRIEDXj9A0l68eX3Oky+4TapSLhnaL1xEnnnHRpJS7GYMWdxO5PGgkCWFUMVdPKIUFzgcPlHWbncOCHeOGNj1X1ezdEpUvR"
-    "xIAvXmS9rOvM6DnQ88VNDZWr6+14kk4/j8Iwiu1vEETNYg+93L0VLpAS6bIH4SgOwhNzBCLn6jPsznJeq+LgzkkF2Zbscfb/dxc4JALG2iWgSY+y"
-    "zPfDqkfkQdgCS2g6v46yCumTDdymDcxZX03O2Uj1gLo43g5li7mJEAC1oO6PAVmGOInlIUfxsiCJfsoyyX49hg=="
+    "AZsDFthPAF2JX/2HMD1T+6bY8Qez+v1H6s1Ohoca6PG+FVck07UDPpnZaqvv4P6HOMb8lxs1Zj/qD8UpDlF4rNGIkWHD7egTbdqnb/Fk2W/P19vm"
+    "AGyo9Pt1YoPkQrvvHqfIOSFcMj3ZZXDBTWd5JSgPUCMZt7OuTbSUe/696aNFI31QUrCBgsTTAzFXEcJzWVg1oTy3uFPQWdEvQtLgo6w9bOQgMEsb"
+    "pzYcWwcziCrl9QbrDaUykMGkaPF/jg7uLaADuDnFAbEaSSdEur0BCJg7iiPPpPzgV32YlClj5r0pf7tJ3R6sUYELlAKNNSLYnAYhj/hqdZdqhvrU"
+    "Ce7odKaMAA11thGApK8zTgjmVVhe0cGrqanhuNDlrx9uMGMV08Pc8HNAEaCLMbHvpW9NRFgZBTG3whOw9R+NecnWKbhXMpt4w8Ql5Z2xXZPjSPMB"
+    "ptgvISQYn4JftDqy6KeZgo9wJGbbKliajs/VIHuNOFZdlIIQgfPFSL4tnSCMvBX/esjh79QNlnMAZW3qdjXTeEDCQ6fy88ECbEk9eGS7mpIAGLws"
+    "H/n6SN2YM8s7G2tWmUmb0VyxkA=="
 )
 
-self_test = SelfTest("trellis", lambda: decode_layers(_STREAM, (2, 2520)), 0x12752597)
+self_test = SelfTest("trellis", lambda: decode_layers(_STREAM, (2, 4500)), 0x5E5FE2D5)
