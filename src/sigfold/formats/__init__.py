@@ -7,9 +7,9 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from sigfold.formats.registry import identify, join, members, resolve, revision, split, split_together
+    from sigfold.formats.registry import identify, join, members, resolve, revision, split
 
-__all__ = ["identify", "join", "members", "resolve", "revision", "split", "split_together"]
+__all__ = ["identify", "join", "members", "resolve", "revision", "split"]
 
 
 def __getattr__(name: str) -> Any:

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import cast
 
 from sigfold.analysis.markers import marked
-from sigfold.buffers.lazy import FileBytes, LazyArray
+from sigfold.buffers.lazy import LazyArray
 from sigfold.buffers.spool import Spool
 from sigfold.errors import CorruptArchiveError, SigfoldError, UsageError, add_path
 from sigfold.formats.catalogue import FORMATS, FormatEntry
@@ -73,8 +73,6 @@ def split(
 
     `sharing` are further headers in the same folder that name some of the same files, and so go into the same archive.
     """
-    if name == "bytes":
-        return Split([path.name], [], [FileBytes(path)])
     told = replace(hints, lossy=lossy)
     with add_path(path):
         if not sharing:
@@ -82,10 +80,6 @@ def split(
         if not _entry(name).companions or any(identify(other, hints) != name for other in sharing):
             raise SigfoldError("it shares a file with a recording of another format")
         return _completed(_multi_file_format(name).split_together([path, *sharing], told, spool), hints)
-
-
-def split_together(headers: Sequence[Path], hints: Hints, spool: Spool, *, lossy: bool = False) -> Split:
-    return split(headers[0], "wfdb", hints, spool, lossy=lossy, sharing=headers[1:])
 
 
 def join(
