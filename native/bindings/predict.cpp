@@ -1,5 +1,6 @@
 #include "bindings/python.hpp"
-#include "predict/chunk.hpp"
+#include "predict/encoder/encoder.hpp"
+#include "predict/format/chunk.hpp"
 
 namespace sigfold {
 namespace {

@@ -1,9 +1,38 @@
-// Usage: fuzz_NAME [RUNS [SEED]]. A fault ends the program through the sanitizers.
+// Runs a fuzzer. A fault ends the program through the sanitizers or an assertion.
+//   With SIGFOLD_FUZZ:       fuzz_NAME [RUNS [SEED]]
+//   With SIGFOLD_LIBFUZZER:  fuzz_NAME CORPUS_FOLDER [-max_total_time=SECONDS, and libFuzzer's other flags]
+#include <algorithm>
 #include <cstdio>
 #include <cstdlib>
+#include <filesystem>
+#include <fstream>
 #include <random>
+#include <string>
 
 #include "fuzz/fuzz.hpp"
+
+#ifdef SIGFOLD_LIBFUZZER
+
+// Puts the fuzzer's valid inputs into the corpus folder, unless libFuzzer is asked to run a single file again.
+extern "C" int LLVMFuzzerInitialize(int* argc, char*** argv) {
+  char** const end = *argv + *argc;
+  char** const corpus = std::find_if(*argv + 1, end, [](const char* argument) { return argument[0] != '-'; });
+  if (corpus == end) {
+    std::fprintf(stderr, "%s: name a folder for the corpus\n", **argv);
+    std::exit(2);
+  }
+  const std::filesystem::path folder = *corpus;
+  if (std::filesystem::is_regular_file(folder)) return 0;
+  std::filesystem::create_directories(folder);
+  int index = 0;
+  for (const sigfold::Bytes& seed : fuzz_seeds()) {
+    std::ofstream file(folder / ("seed-" + std::to_string(index++)), std::ios::binary);
+    file.write(reinterpret_cast<const char*>(seed.data()), static_cast<std::streamsize>(seed.size()));
+  }
+  return 0;
+}
+
+#else
 
 namespace {
 
@@ -42,3 +71,5 @@ int main(int argc, char** argv) {
   }
   std::printf("%s: %zu seeds and %ld mutations ran clean\n", argv[0], seeds.size(), runs);
 }
+
+#endif

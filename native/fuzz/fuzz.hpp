@@ -1,5 +1,5 @@
-// What a fuzzer in this folder defines. driver.cpp runs it with seeded mutations under any compiler; the entry point
-// has libFuzzer's name, so `clang++ -fsanitize=fuzzer` can drive the same file by coverage.
+// What a fuzzer in this folder defines. driver.cpp runs it with seeded mutations under any compiler, or hands it to
+// libFuzzer, which drives it by coverage.
 #pragma once
 
 #include "base/stream.hpp"

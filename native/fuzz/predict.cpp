@@ -3,7 +3,8 @@
 #include <random>
 
 #include "fuzz/fuzz.hpp"
-#include "predict/chunk.hpp"
+#include "predict/encoder/encoder.hpp"
+#include "predict/format/chunk.hpp"
 
 namespace {
 

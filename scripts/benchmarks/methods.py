@@ -3,6 +3,8 @@
     python -m scripts.benchmarks.methods emg-2k mitdb:120 --efforts fast,normal,best
     python -m scripts.benchmarks.methods emg-raw --max-error 1,4,16
     python -m scripts.benchmarks.methods emg-2k --methods jpeg2000,similarity+hevc --prdn 5
+    python -m scripts.benchmarks.methods emg-2k:10 --first --methods acelp,multipulse --efforts normal --cf 80
+    python -m scripts.benchmarks.methods --headline
     python -m scripts.benchmarks.methods --startup
 
 Everything runs on one thread, and times are processor times. Each round trip is checked. It needs Linux or macOS.
@@ -15,6 +17,7 @@ import ctypes
 import functools
 import multiprocessing
 import platform
+import re
 import resource
 import subprocess
 import sys
@@ -29,11 +32,17 @@ import numpy as np
 import sigfold
 from scripts.benchmarks import peers
 from scripts.datasets import signals
-from sigfold.pipeline.methods.folded import FoldedCoder
-from sigfold.pipeline.methods.method import Method
 
 TARGETS = ("prd", "prdn", "max_error", "cf", "cr", "bps")
 YARDSTICK = "flac-8"
+HEADLINE_SETS = {
+    "emg-2k": "Surface EMG, band-passed",
+    "emg-raw": "Surface EMG, as recorded",
+    "emg-needle": "Needle EMG",
+    "mitdb": "ECG, MIT-BIH",
+    "ecg-12": "ECG, 12 and 15 leads",
+    "eeg": "EEG",
+}
 
 Record = tuple[str, np.ndarray, float, int]
 
@@ -55,7 +64,6 @@ class Row:
     max_error: float
     encode_s: float
     decode_s: float
-    inside_s: float
 
 
 def clock() -> float:
@@ -66,42 +74,6 @@ def clock() -> float:
 def timed(work: Callable, *arguments: object) -> tuple:
     start = clock()
     return work(*arguments), clock() - start
-
-
-class CodecClock:
-    """Sums the time inside matrix codecs and 1-D coders, by wrapping the methods of those that the pipeline builds."""
-
-    def __init__(self) -> None:
-        self.seconds, self._running = 0.0, False
-        build = Method.coder
-
-        def watched(method: Method) -> object:
-            coder = build(method)
-            self._watch(coder.codec if isinstance(coder, FoldedCoder) else coder)
-            return coder
-
-        Method.coder = watched
-
-    def _watch(self, part: object) -> None:
-        for name in ("prepare", "encode", "decode"):
-            if (call := getattr(type(part), name, None)) and not hasattr(call, "watched"):
-                setattr(type(part), name, self._wrap(call, returns_encoder=name == "prepare"))
-
-    def _wrap(self, call: Callable, returns_encoder: bool) -> Callable:
-        def wrapped(*arguments: object, **keywords: object) -> object:
-            if self._running:
-                return call(*arguments, **keywords)
-            self._running, start = True, clock()
-            try:
-                result = call(*arguments, **keywords)
-            finally:
-                self._running, self.seconds = False, self.seconds + clock() - start
-            if returns_encoder:
-                self._watch(result)
-            return result
-
-        wrapped.watched = True
-        return wrapped
 
 
 def our_trip(options: dict, x: np.ndarray, fs: float, bits: int) -> Trip:
@@ -136,15 +108,15 @@ def peak_megabytes(restart: bool = False) -> float:
 
 def measure(trip: Callable[..., Trip], records: list[Record], target: dict, repeat: int) -> tuple[list[Row], float]:
     """The rows, and how far the peak of memory rose after a first small trip had loaded every library."""
-    inside, rows = CodecClock(), []
-    trip(records[0][1][:2, :4000], *records[0][2:])
+    rows = []
+    with contextlib.suppress(sigfold.UnreachableTargetError):
+        trip(records[0][1][:2, :4000], *records[0][2:])
     before = peak_megabytes(restart=True)
     for name, x, fs, bits in records:
         runs = []
         for _ in range(repeat):
-            inside.seconds = 0
             done = trip(x, fs, bits)
-            runs.append((done.encode_s + done.decode_s, done.encode_s, done.decode_s, inside.seconds))
+            runs.append((done.encode_s + done.decode_s, done.encode_s, done.decode_s))
         prdns, worst = [], 0.0
         for original, decoded in zip(x, done.decoded, strict=True):
             errors = original - decoded.astype(np.float64)
@@ -195,19 +167,30 @@ def load(spelled: str, first: bool) -> list[Record]:
     return [(each, x.astype(np.int16) if np.abs(x).max() < 1 << 15 else x, fs, bits) for each, x, fs, bits in records]
 
 
+def mean_bits(rows: list[Row]) -> float:
+    return float(np.mean([8 * row.size / row.samples for row in rows]))
+
+
+def describe(target: dict) -> str:
+    return ", ".join(f"{key} {value:g}" for key, value in target.items()) or "lossless"
+
+
+def csv_rows(spelled: str, target: dict, contender: str, rows: list[Row]) -> list[dict]:
+    return [{"set": spelled, "target": describe(target), "contender": contender, **asdict(row)} for row in rows]
+
+
 def line(name: str, rows: list[Row], megabytes: float, yardstick: float | None) -> str:
-    samples, encode_s, decode_s, inside_s = (
-        sum(getattr(row, field) for row in rows) for field in ("samples", "encode_s", "decode_s", "inside_s")
+    samples, encode_s, decode_s = (
+        sum(getattr(row, field) for row in rows) for field in ("samples", "encode_s", "decode_s")
     )
     cells = [
         name,
-        f"{np.mean([8 * row.size / row.samples for row in rows]):.3f}",
+        f"{mean_bits(rows):.3f}",
         f"{np.mean([row.prdn for row in rows]):.2f}",
         f"{max(row.max_error for row in rows):g}",
         f"{encode_s / samples * 1e9:.0f}",
         f"{decode_s / samples * 1e9:.0f}",
         f"{(encode_s + decode_s) / yardstick:.1f}" if yardstick else "",
-        f"{100 * ((encode_s + decode_s) / inside_s - 1):.0f}%" if inside_s else "",
         "" if name in peers.PROGRAMS else f"{megabytes:.0f}",
     ]
     return f"| {' | '.join(cells)} |"
@@ -215,10 +198,9 @@ def line(name: str, rows: list[Row], megabytes: float, yardstick: float | None) 
 
 def table(options: argparse.Namespace, spelled: str, records: list[Record], target: dict) -> Iterator[dict | None]:
     """Prints one table, and yields its rows for each record; None for a contender that failed."""
-    aim = ", ".join(f"{key} {value:g}" for key, value in target.items()) or "lossless"
-    print(f"\n{spelled}, {aim}: {len(records)} records, {sum(x.size for _, x, _, _ in records)} samples\n")
-    print("| | Bits a sample | PRDN % | Max error | Encode ns | Decode ns | × FLAC | Added to the codec | Peak MB |")
-    print("|---" * 9 + "|", flush=True)
+    print(f"\n{spelled}, {describe(target)}: {len(records)} records, {sum(x.size for _, x, _, _ in records)} samples\n")
+    print("| | Bits a sample | PRDN % | Max error | Encode ns | Decode ns | × FLAC | Peak MB |")
+    print("|---" * 8 + "|", flush=True)
     yardstick = None
     for name, trip in contenders(options, target):
         result = apart(functools.partial(measure, trip, records, target, options.repeat))
@@ -229,7 +211,25 @@ def table(options: argparse.Namespace, spelled: str, records: list[Record], targ
         if name == YARDSTICK:
             yardstick = sum(row.encode_s + row.decode_s for row in result[0])
         print(line(name, *result, yardstick), flush=True)
-        yield from ({"set": spelled, "target": aim, "contender": name, **asdict(row)} for row in result[0])
+        yield from csv_rows(spelled, target, name, result[0])
+
+
+def headline() -> Iterator[dict]:
+    """Prints the README's table, of mean bits a sample over each record's first minute, and yields its rows."""
+    columns = [("Lossless: FLAC 8", None, {}), ("sigfold", "auto", {})]
+    columns += [("PRDN 5: JPEG 2000", "jpeg2000", {"prdn": 5}), ("`similarity+hevc`", "similarity+hevc", {"prdn": 5})]
+    columns += [("sigfold", "auto", {"prdn": 5})]
+    print(f"\n| Recordings | {' | '.join(title for title, _, _ in columns)} |\n{'|---' * (len(columns) + 1)}|")
+    for name, title in HEADLINE_SETS.items():
+        records = load(f"{name}:60", first=False)
+        cells = [f"{title} ({len(records)})"]
+        for _, method, target in columns:
+            ours = functools.partial(our_trip, {"method": method, **target})
+            rows, _ = measure(ours if method else functools.partial(peer_trip, peers.libflac()), records, target, 1)
+            cells.append(f"**{mean_bits(rows):.2f}**" if method == "auto" else f"{mean_bits(rows):.2f}")
+            contender = f"{method}, normal" if method else YARDSTICK
+            yield from csv_rows(f"{name}:60", target, contender, rows)
+        print(f"| {' | '.join(cells)} |", flush=True)
 
 
 def startup() -> None:
@@ -241,7 +241,8 @@ def startup() -> None:
 
 def parse() -> argparse.Namespace:
     def names(text: str) -> list[str]:
-        return [] if text == "none" else text.split(",")
+        # A comma before KEY=VALUE separates the options of one method.
+        return [] if text == "none" else re.split(r",(?!\w+=)", text)
 
     known = [*peers.LOSSLESS, *peers.BOUNDED]
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
@@ -255,12 +256,13 @@ def parse() -> argparse.Namespace:
     parser.add_argument("--first", action="store_true", help="only the first channel of each record")
     parser.add_argument("--repeat", type=int, default=1, help="time each record this often, and keep the fastest")
     parser.add_argument("--csv", metavar="FILE", help="write a row for each record")
+    parser.add_argument("--headline", action="store_true", help="print the table of the README")
     parser.add_argument("--startup", action="store_true", help="time `sigfold --help` against importing numpy")
     options = parser.parse_args()
     if unknown := set(options.peers) - set(known):
         parser.error(f"no peer is called {unknown.pop()}; choose from {', '.join(known)}")
-    if options.repeat < 1 or not (options.sets or options.startup):
-        parser.error("name a set or --startup, and repeat at least once")
+    if options.repeat < 1 or not (options.sets or options.headline or options.startup):
+        parser.error("name a set, --headline or --startup, and repeat at least once")
     for name in options.peers:
         if not peers.is_installed(name):
             print(f"leaving out {name}: install the program {peers.PROGRAMS[name]}", file=sys.stderr)
@@ -273,7 +275,7 @@ def main() -> None:
     libraries = [f"{name} {version(name)}" for name in ("numpy", "imagecodecs", "av")]
     print(", ".join([f"sigfold {sigfold.__version__}", *libraries, *peers.versions(), platform.machine()]))
     targets = [{name: value} for name in TARGETS for value in getattr(options, name) or ()] or [{}]
-    rows = []
+    rows: list[dict | None] = [*headline()] if options.headline else []
     for spelled in options.sets:
         records = load(spelled, options.first)
         for target in targets:

@@ -1,4 +1,4 @@
-"""The sizes that docs/lossless.md promises on real recordings."""
+"""Sizes beside other compressors, on short excerpts of real recordings. tests/release/sizes.csv holds our own."""
 
 import io
 
@@ -11,17 +11,17 @@ from recordings import DATA, needs_recordings
 
 import sigfold
 
-pytestmark = [pytest.mark.slow, needs_recordings]
+pytestmark = needs_recordings
 
-BARS = {"emg-2k": 4.65, "emg-raw": 6.60, "emg-needle": 5.80, "emg-hd": 4.45, "ecg-12": 3.30, "mitdb": 3.62}
+SETS = ["emg-2k", "emg-raw", "emg-needle", "emg-hd", "ecg-12", "mitdb"]
 
 
-def samples(path, stop=None):
-    return wfdb.rdrecord(str(path.with_suffix("")), physical=False, sampto=stop).d_signal.T.astype(np.int16)
+def samples(path):
+    return wfdb.rdrecord(str(path.with_suffix("")), physical=False).d_signal[:20000, :8].T.astype(np.int16)
 
 
 def mean_bits(name, size):
-    records = [samples(path, 120 * 360 if name == "mitdb" else None) for path in sorted((DATA / name).glob("*.hea"))]
+    records = [samples(path) for path in sorted((DATA / name).glob("*.hea"))[:3]]
     return np.mean([8 * size(x) / x.size for x in records])
 
 
@@ -37,19 +37,9 @@ def flac_size(row):
     return len(file.getvalue())
 
 
-@pytest.mark.parametrize("name", BARS)
-def test_normal_effort_meets_its_bar(name):
-    assert mean_bits(name, checked_size) <= BARS[name]
-
-
-@pytest.mark.parametrize("name", BARS)
+@pytest.mark.parametrize("name", SETS)
 def test_fast_effort_is_smaller_than_flac(name):
     assert mean_bits(name, lambda x: checked_size(x, effort="fast")) < mean_bits(name, lambda x: sum(map(flac_size, x)))
-
-
-def test_best_effort_takes_the_whole_of_record_100_below_sac():
-    x = samples(DATA / "mitdb" / "100.hea")
-    assert 8 * checked_size(x, effort="best") / x.size <= 3.29
 
 
 @pytest.mark.filterwarnings("ignore::sigfold.SigfoldWarning")

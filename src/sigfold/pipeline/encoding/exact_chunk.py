@@ -78,7 +78,7 @@ def _code_normalised(
         encoder = coder.prepare(block, Context(effort=context.effort, fs=context.fs, steps=steps))
         coded = encoder.encode(np.maximum(steps, encoder.floor))
         decoded = decoded_by(coder, coded, block)
-    return coded.data, dealt(decoded, normalised)
+    return coded.data, unstacked(decoded, normalised)
 
 
 def stacked(normalised: Sequence[Normalised]) -> Block | None:
@@ -87,10 +87,13 @@ def stacked(normalised: Sequence[Normalised]) -> Block | None:
     return None if not rows else rows[0][None] if len(rows) == 1 else np.stack(rows)
 
 
-def dealt(block: Block, normalised: Sequence[Normalised]) -> list[NDArray[np.int32] | None]:
+def unstacked(block: Block, normalised: Sequence[Normalised]) -> list[NDArray[np.int32] | None]:
     """The inverse of `stacked`."""
     rows = iter(block)
     return [next(rows) if each.row.coded else None for each in normalised]
+
+
+dealt = unstacked
 
 
 def decoded_by(coder: Coder, coded: Coded, block: Block) -> Block:
