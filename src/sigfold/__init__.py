@@ -1,4 +1,4 @@
-"""Compress EMG, ECG and EEG recordings by folding them into images.
+"""Compress EMG, ECG and EEG recordings, and compare the codecs that fold signals into images.
 
 The names in `__all__`, with `sigfold.contracts` and `sigfold.options` for plug-ins, are the public interface.
 """

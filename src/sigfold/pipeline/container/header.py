@@ -79,7 +79,8 @@ def write_header(manifest: Manifest) -> bytes:
     for file in manifest.source.files if manifest.source else ():
         out.raw(file.sha256)
     for index in manifest.lossy_channels():
-        values = dataclasses.astuple(manifest.distortions.get(index, Distortion()))
+        reached = manifest.distortions.get(index, Distortion())
+        values = (reached.prd, reached.prdn, reached.max_error, reached.worst_prdn)
         out.raw(struct.pack("<4f", *(math.nan if value is None else _rounded_down(value) for value in values)))
     return bytes(out)
 

@@ -10,14 +10,10 @@ from sigfold.pipeline.container.groups import Group, in_stored_order
 from sigfold.pipeline.container.header import write_header
 from sigfold.pipeline.container.manifest import Manifest, StoredChannel
 from sigfold.pipeline.container.packing import pack
-from sigfold.pipeline.encoding.check import check_archive
 from sigfold.pipeline.encoding.context import EncoderContext, Payload
 from sigfold.pipeline.encoding.tracks import code_tracks
 from sigfold.pipeline.execution.progress import Progress
 from sigfold.track import Track
-from sigfold.track import name_tracks as named
-
-__all__ = ["check_archive", "named", "record_distortions", "stored_channels", "write_archive"]
 
 
 def stored_channels(tracks: Sequence[Track]) -> tuple[StoredChannel, ...]:
