@@ -14,7 +14,7 @@ from sigfold.contracts import Block, Coder, Context, Encoder, Estimate, Fold, St
 from sigfold.metrics import difference, energy
 from sigfold.pipeline.container.chunk import Row, write_chunk
 from sigfold.pipeline.encoding.estimate import SpectralModel
-from sigfold.pipeline.encoding.exact_chunk import dealt, decoded_by, stacked
+from sigfold.pipeline.encoding.exact_chunk import decoded_by, stacked, unstacked
 from sigfold.pipeline.encoding.normalising import (
     Normalised,
     divided,
@@ -130,7 +130,7 @@ class LossyChunk:
             normalised, stream, indices, finer = self._requantised(self._inner(steps))
         elif self._coded:
             stream, block, finer = self._layered(self._inner(steps))
-            indices = dealt(block, normalised)
+            indices = unstacked(block, normalised)
         rows: list[Row] = []
         errors = np.zeros(steps.shape)
         for at, each in enumerate(normalised):
@@ -190,7 +190,7 @@ class LossyChunk:
             return normalised, b"", [None] * len(normalised), finer
         context = Context(effort=self._context.effort, fs=self._context.fs)
         result = self._coder.prepare(block, context).encode(np.zeros((len(block), 1)))
-        return normalised, result.data, dealt(decoded_by(self._coder, result, block), normalised), finer
+        return normalised, result.data, unstacked(decoded_by(self._coder, result, block), normalised), finer
 
 
 def window_errors(

@@ -257,4 +257,4 @@ def _centred(
     return Normalised(row, offsets, quantum)
 
 
-lossy_levels, bounded_levels, exact_levels = normalise_lossy, normalise_bounded, normalise_exact
+lossy_levels = normalise_lossy
