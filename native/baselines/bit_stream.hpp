@@ -30,6 +30,7 @@ inline int checked(std::int64_t value, int low, int high, const char* complaint)
 class BitWriter {
  public:
   void put(std::uint64_t value, int bits) {
+    SIGFOLD_ASSERT(bits >= 0 && bits <= 64);
     while (bits-- > 0) {
       if (free_ == 0) {
         out_.push_back(0);

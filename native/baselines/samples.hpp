@@ -6,6 +6,8 @@
 #include <cstdint>
 #include <vector>
 
+#include "base/assert.hpp"
+
 namespace sigfold::baselines {
 
 using Samples = std::vector<std::int32_t>;
@@ -22,6 +24,7 @@ inline std::int32_t to_sample(double value) {
 }
 
 inline Samples to_samples(const Reals& values, std::size_t count) {
+  SIGFOLD_ASSERT(count <= values.size());
   Samples samples(count);
   for (std::size_t i = 0; i < count; ++i) samples[i] = to_sample(values[i]);
   return samples;
@@ -29,6 +32,7 @@ inline Samples to_samples(const Reals& values, std::size_t count) {
 
 // The last sample is held up to a whole number of units.
 inline Reals padded(const Samples& samples, std::size_t unit) {
+  SIGFOLD_ASSERT(!samples.empty());
   Reals values(samples.begin(), samples.end());
   values.resize(round_up(samples.size(), unit), samples.back());
   return values;

@@ -1,4 +1,4 @@
-// The quality knob as streams store it, and the price of a bit that goes with it.
+// The step as streams store it, and the price of a bit that goes with it.
 #pragma once
 
 #include <algorithm>

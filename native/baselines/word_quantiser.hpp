@@ -25,6 +25,7 @@ struct WordFormat {
   }
 
   void write(BitWriter& out, int bits_before) const {
+    SIGFOLD_ASSERT(bits >= 0 && bits <= kMostBits && spacing >= 0 && spacing < 1 << kSpacingBits);
     out.put_exp_golomb(fold_sign(bits - bits_before));
     if (bits > 0) out.put(static_cast<std::uint64_t>(spacing), kSpacingBits);
   }

@@ -10,14 +10,14 @@ namespace {
 
 using Matrix = Array<Value>;
 
-void require(bool condition, const char* message) {
+void check_argument(bool condition, const char* message) {
   if (!condition) throw std::invalid_argument(message);
 }
 
 template <typename Enum>
 Enum named(const std::string& name, std::initializer_list<const char*> names) {
   const auto found = std::find(names.begin(), names.end(), name);
-  require(found != names.end(), "unknown name");
+  check_argument(found != names.end(), "unknown name");
   return static_cast<Enum>(found - names.begin());
 }
 
@@ -47,13 +47,14 @@ Settings settings_of(const py::object& options) {
   settings.rationing = on("rationing");
   settings.smallest = number("smallest");
   settings.reach = number("reach");
-  require((settings.smallest == 2 || settings.smallest == 4) && (settings.dimensions == 1 || settings.dimensions == 2),
-          "illegal options");
+  check_argument(
+      (settings.smallest == 2 || settings.smallest == 4) && (settings.dimensions == 1 || settings.dimensions == 2),
+      "illegal options");
   return settings;
 }
 
 int side(const Matrix& matrix, int axis) {
-  require(matrix.ndim() == 2 && matrix.shape(axis) <= INT32_MAX, "expected a matrix");
+  check_argument(matrix.ndim() == 2 && matrix.shape(axis) <= INT32_MAX, "expected a matrix");
   return static_cast<int>(matrix.shape(axis));
 }
 
@@ -110,8 +111,8 @@ Matrix predict_patch(const std::string& family, int mode, const std::vector<Valu
   Settings settings;
   settings.prediction = prediction_of(family);
   const int length = height + width;
-  require(mode >= 0 && mode < kLeastSquares && allows_mode(settings, scale, mode), "no such mode at this scale");
-  require(static_cast<int>(line.size()) == 2 * length + 1, "expected 2 (height + width) + 1 references");
+  check_argument(mode >= 0 && mode < kLeastSquares && allows_mode(settings, scale, mode), "no such mode at this scale");
+  check_argument(static_cast<int>(line.size()) == 2 * length + 1, "expected 2 (height + width) + 1 references");
   References references;
   std::copy(line.begin(), line.end(), &references[-length]);
   Matrix out({height, width});

@@ -30,7 +30,8 @@ class BlockCoder {
     Node node = begin_node(context);
     if (node.flag >= kPredictionVertical) {
       for (int which : {0, 1}) code_prediction(rect.half(node.flag, which));
-      return splits_.push_back({rect, node.flag});
+      splits_.push_back({rect, node.flag});
+      return;
     }
     if (has_modes(model_.settings(), rect.scale)) {
       port_.mode(model_.modes(context), node.mode);

@@ -19,6 +19,7 @@ float gaussian_cost(float energy, float cells) {
 const Tree& BlockSearch::run(const Rect& block) {
   tree_.clear();
   search(block, kNever);
+  SIGFOLD_ASSERT(!tree_.empty());
   return tree_;
 }
 
@@ -42,15 +43,15 @@ float BlockSearch::search(const Rect& rect, float limit) {
     const int option = (usual + turn) % kOptions;
     const float rival = std::min(best, limit);
     if (bits[option] >= rival + kSlack) continue;
-    Account& account = options_[option].at(rect.scale, context.activity);
-    if (turn > 0 &&
-        !account.affords(pruning_.prediction_price * static_cast<float>(rect.scale.area()), pruning_.prediction_trials))
+    Savings& savings = options_[option].at(rect.scale, context.activity);
+    if (turn > 0 && !savings.worth_trying(pruning_.prediction_price * static_cast<float>(rect.scale.area()),
+                                          pruning_.prediction_trials))
       continue;
     if (painted) problem_.canvas.read(rect, kept);
     const std::size_t mark = tree_.size();
     const float cost = option == kWhole ? search_whole(rect, context)
                                         : search_split(rect, kFlagOf[option], bits[option], rival + kSlack);
-    if (turn > 0) account.record(rival - cost);
+    if (turn > 0) savings.record(rival - cost);
     painted = cost < limit && (cost < best || (cost == best && option < winner));
     if (painted) {
       best = cost;
@@ -90,24 +91,24 @@ float BlockSearch::search_whole(const Rect& rect, const Context& context) {
   problem_.read(rect, source_.data());
   const int usual = problem_.model.usual_mode(context);
   if (usual != kLeastSquares) problem_.canvas.gather(rect, references_);
-  const float usual_promise = predict(rect, context, usual);
+  const float usual_estimate = predict(rect, context, usual);
   code(usual);
   if (!has_modes(problem_.model.settings(), rect.scale)) return best;
 
-  Account& account = modes_.at(rect.scale, context.activity);
-  if (!account.affords(pruning_.mode_price * static_cast<float>(area), pruning_.residual_trials)) return best;
+  Savings& savings = modes_.at(rect.scale, context.activity);
+  if (!savings.worth_trying(pruning_.mode_price * static_cast<float>(area), pruning_.residual_trials)) return best;
   if (usual == kLeastSquares) problem_.canvas.gather(rect, references_);
   const float usual_cost = best;
-  for (int i = 0, count = rank_modes(rect, context, usual, usual_promise); i < count; ++i) {
+  for (int i = 0, count = rank_modes(rect, context, usual, usual_estimate); i < count; ++i) {
     if (problem_.model.modes(context).bits(ranking_[i].mode) > best) continue;
     predict(rect, context, ranking_[i].mode);
     code(ranking_[i].mode);
   }
-  account.record(usual_cost - best);
+  savings.record(usual_cost - best);
   return best;
 }
 
-// Returns what the mode promises to cost, judged by the energy of its residual.
+// Returns an estimate of what the mode costs, from the energy of its residual.
 float BlockSearch::predict(const Rect& rect, const Context& context, int mode) {
   const int area = rect.scale.area();
   problem_.canvas.predict(rect, mode, references_, prediction_.data());
@@ -117,19 +118,19 @@ float BlockSearch::predict(const Rect& rect, const Context& context, int mode) {
 }
 
 // Puts the modes that are worth coding first in the ranking, and returns their number.
-int BlockSearch::rank_modes(const Rect& rect, const Context& context, int usual, float usual_promise) {
+int BlockSearch::rank_modes(const Rect& rect, const Context& context, int usual, float usual_estimate) {
   const ModeModel& modes = problem_.model.modes(context);
   const float dearest = modes.bits(usual) + pruning_.mode_rarity * std::sqrt(static_cast<float>(rect.scale.area()));
-  float least = usual_promise;
+  float least = usual_estimate;
   int count = 0;
   for (int mode = 0; mode < kModes; ++mode) {
     if (mode == usual || !modes.allows(mode) || modes.bits(mode) > dearest) continue;
-    const float promise = predict(rect, context, mode);
-    if (promise > least + pruning_.mode_margin) continue;
-    least = std::min(least, promise);
+    const float estimate = predict(rect, context, mode);
+    if (estimate > least + pruning_.mode_margin) continue;
+    least = std::min(least, estimate);
     int at = count++;
-    for (; at > 0 && ranking_[at - 1].cost > promise; --at) ranking_[at] = ranking_[at - 1];
-    ranking_[at] = {promise, mode};
+    for (; at > 0 && ranking_[at - 1].cost > estimate; --at) ranking_[at] = ranking_[at - 1];
+    ranking_[at] = {estimate, mode};
   }
   count = std::min(count, pruning_.modes);
   while (count > 0 && ranking_[count - 1].cost > least + pruning_.mode_margin) --count;

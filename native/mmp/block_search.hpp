@@ -19,7 +19,7 @@ class BlockSearch {
   // In the order in which they win ties.
   enum Option { kWhole, kHorizontal, kVertical, kOptions };
 
-  struct Promise {
+  struct ModeEstimate {
     float cost;
     int mode;
   };
@@ -28,7 +28,7 @@ class BlockSearch {
   float search_split(const Rect& rect, Flag flag, float flag_bits, float limit);
   float search_whole(const Rect& rect, const Context& context);
   float predict(const Rect& rect, const Context& context, int mode);
-  int rank_modes(const Rect& rect, const Context& context, int usual, float usual_promise);
+  int rank_modes(const Rect& rect, const Context& context, int usual, float usual_estimate);
 
   const Problem& problem_;
   Pruning pruning_;
@@ -36,10 +36,10 @@ class BlockSearch {
   Tree tree_;
   References references_;
   Patch source_, prediction_, residual_;
-  std::array<Promise, kModes> ranking_;
+  std::array<ModeEstimate, kModes> ranking_;
   std::vector<Patch> kept_ = std::vector<Patch>(11);  // The best reconstruction so far, by the log of the area.
-  std::array<Ledger, kOptions> options_;
-  Ledger modes_;
+  std::array<SavingsTable, kOptions> options_;
+  SavingsTable modes_;
 };
 
 }  // namespace sigfold::mmp

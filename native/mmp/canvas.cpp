@@ -77,6 +77,7 @@ void Canvas::predict_column(const Rect& rect, Value* out) const {
 }
 
 void Canvas::paint(const Rect& rect, const Value* prediction, const Value* residual, int stride) {
+  SIGFOLD_ASSERT(rect.y + rect.scale.height() <= rows_ && rect.x + rect.scale.width() <= columns_);
   const int area = rect.scale.area(), shift = rect.scale.log_width, mask = rect.scale.width() - 1;
   const std::ptrdiff_t from = stride ? stride : mask + 1, to = stride_;
   const Value lowest = header_.lowest, highest = header_.highest;

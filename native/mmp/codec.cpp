@@ -64,13 +64,15 @@ Encoded encode(MatrixView matrix, double step, const Settings& settings, Effort 
     if (static_cast<int>(coded_cells.size()) < opening.blocks) {
       read_unit_change(reader.in, model.levels());
       write_unit_change(writer.out, model.levels(), header.unit);
-      return coded_cells.push_back(copying.code(block));
+      coded_cells.push_back(copying.code(block));
+      return;
     }
     write_unit_change(writer.out, model.levels(), unit_of(step, settings));
     model.refresh();
     const Tree tree = effort == Effort::kExhaustive ? search_exhaustively(problem, block) : search.run(block);
     writer.node = tree.data();
     coded_cells.push_back(writing.code(block));
+    SIGFOLD_ASSERT(writer.node == tree.data() + tree.size());
   });
 
   canvas.copy_to(decoded);

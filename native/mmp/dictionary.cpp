@@ -71,11 +71,13 @@ void Dictionary::offer(const Value* pattern, int origin) {
 
 void Dictionary::add(const Probe& probe, int origin) {
   const int number = shell_rule_(probe.energy);
+  SIGFOLD_ASSERT(number < shell_count());
   Shell& shell = shells_[number];
   if (shell.root < 0) shell.root = index_.plant();
   std::size_t partition = 0;
   while (partition < shell.partitions.size() && shell.partitions[partition].origin != origin) ++partition;
   if (partition == shell.partitions.size()) {
+    SIGFOLD_ASSERT(partition < kMostPartitions);
     shell.partitions.push_back({origin, {}, {}, kFirstCount});
     shell.uses.append(1);
   }

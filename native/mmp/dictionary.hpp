@@ -21,7 +21,10 @@ class Dictionary {
   int shell_of_energy(std::int64_t energy) const { return shell_rule_(energy); }
   int shell_count() const { return static_cast<int>(shells_.size()); }
   int shell_of(int entry) const { return entries_[entry].shell; }
-  const Value* pattern(int entry) const { return &values_[static_cast<std::size_t>(entry) << scale_.log_area()]; }
+  const Value* pattern(int entry) const {
+    SIGFOLD_ASSERT(entry >= 0 && entry < size());
+    return &values_[static_cast<std::size_t>(entry) << scale_.log_area()];
+  }
 
   // Each offer costs a search. Under rationing, a dictionary earns offers by being used, and gets a few with each
   // block.

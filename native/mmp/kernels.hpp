@@ -31,7 +31,7 @@ struct Kernels {
 
 std::int64_t squared_distance(const Value* a, const Value* b, int count);
 
-// Asks the processor and SIGFOLD_SIMD.
+// The AVX2 set where base/simd.hpp allows it.
 Kernels choose_kernels();
 
 }  // namespace sigfold::mmp

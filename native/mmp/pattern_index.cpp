@@ -2,6 +2,8 @@
 
 #include <cmath>
 
+#include "base/assert.hpp"
+
 namespace sigfold::mmp {
 
 Probe::Probe(const Value* pattern, Scale scale) : values(pattern) {
@@ -71,6 +73,7 @@ int PatternIndex::new_bucket() {
 
 void PatternIndex::place(int bucket, const Item& item) {
   Bucket& home = buckets_[bucket];
+  SIGFOLD_ASSERT(home.size < kBucketSize);
   const int slot = home.size++;
   home.entries[slot] = item.entry;
   home.partitions[slot] = static_cast<std::uint8_t>(item.partition);

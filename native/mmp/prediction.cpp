@@ -33,7 +33,10 @@ Value most_frequent(const References& line, Scale scale) {
     int others = 0;
     for (int j = 0; j < count; ++j) others += cells[j] != cells[i];
     const std::int64_t rank = (std::int64_t{others} << 32) + std::abs(cells[i] * count - sum);
-    if (rank < best) best = rank, winner = cells[i];
+    if (rank < best) {
+      best = rank;
+      winner = cells[i];
+    }
   }
   return winner;
 }

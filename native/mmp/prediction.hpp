@@ -3,6 +3,7 @@
 
 #include <array>
 
+#include "base/assert.hpp"
 #include "mmp/tree.hpp"
 
 namespace sigfold::mmp {
@@ -20,11 +21,16 @@ bool allows_mode(const Settings& settings, Scale scale, int mode);
 class References {
  public:
   // 0 is the corner, 1 to height + width the row above, and -1 to -(height + width) the column on the left.
-  Value& operator[](int at) { return line_[kCorner + at]; }
-  const Value& operator[](int at) const { return line_[kCorner + at]; }
+  Value& operator[](int at) { return line_[place(at)]; }
+  const Value& operator[](int at) const { return line_[place(at)]; }
 
  private:
   static constexpr int kCorner = 2 * kMaxWidth;
+  static int place(int at) {
+    SIGFOLD_ASSERT(at >= -kCorner && at <= kCorner);
+    return kCorner + at;
+  }
+
   std::array<Value, 2 * kCorner + 1> line_;
 };
 

@@ -8,7 +8,7 @@ namespace sigfold::mmp {
 
 // As it stands here, nothing is pruned but what provably cannot win.
 struct Pruning {
-  // What an attempt must save on average (see ledger.hpp):
+  // What an attempt must save on average (see savings.hpp):
   float match_price = 0;       // a search of a dictionary;
   float residual_price = 0;    // a split of a residual, for each cell;
   float prediction_price = 0;  // another way to split or keep a predicted rectangle, for each cell;
@@ -19,12 +19,13 @@ struct Pruning {
   float prediction_trials = 0;
 
   int modes = 36;              // How many of the most promising other modes have their residual coded,
-  float mode_margin = kNever;  // if they promise to come this close to the best.
+  float mode_margin = kNever;  // if their estimates come this close to the best.
   float mode_rarity = kNever;  // A mode is not looked at if it is dearer than the usual one by this, times √cells.
   float quiet = 0;             // A residual that costs less than this to leave uncoded is left uncoded.
   int buckets = 1 << 30;       // Of the index, for each shell.
 };
 
+// Each row has the four prices, the two numbers of trials, modes, their margin and rarity, quiet, and buckets.
 inline Pruning pruning_of(Effort effort) {
   switch (effort) {
     case Effort::kFast:

@@ -50,8 +50,8 @@ ResidualSearch::Choice ResidualSearch::choose(int y, int x, const Context& conte
 
   const float uncoded = best.cost, trials = pruning_.residual_trials;
   const int loudness = std::max(dictionary.shell_of_energy(energy) - scale.log_area() + 3, 0);
-  Account& matching = matches_.at(scale, loudness);
-  const bool matched = matching.affords(pruning_.match_price, trials);
+  Savings& matching = matches_.at(scale, loudness);
+  const bool matched = matching.worth_trying(pruning_.match_price, trials);
   if (matched) {
     const Match match = dictionary.best(cells_.data(), problem_.weight, shells, uncoded - leaf_bits, pruning_.buckets);
     if (match.cost + leaf_bits < best.cost) {
@@ -63,9 +63,9 @@ ResidualSearch::Choice ResidualSearch::choose(int y, int x, const Context& conte
 
   const float leaf = best.cost;
   const auto bits_of = [&](Flag flag) { return flags.allows(flag) ? flags.bits(flag) : kNever; };
-  const auto try_split = [&](Flag flag, Account& account) {
+  const auto try_split = [&](Flag flag, Savings& savings) {
     const float cost = split(y, x, scale, flag, flags.bits(flag), best.cost);
-    account.record(best.cost - cost);
+    savings.record(best.cost - cost);
     if (cost < best.cost || (cost == best.cost && flag < best.node.flag)) best = {cost, {flag, 0, 0}, run_};
   };
   const bool vertical = bits_of(kResidualVertical) <= bits_of(kResidualHorizontal);
@@ -73,11 +73,11 @@ ResidualSearch::Choice ResidualSearch::choose(int y, int x, const Context& conte
   const Flag second = vertical ? kResidualHorizontal : kResidualVertical;
   // The worse the leaf fits, the likelier a split is to pay. A bad fit is always split, which keeps λ = 0 lossless.
   const float misfit = 6 * error / cells, price = pruning_.residual_price * cells;
-  Account& splitting = first_splits_.at(scale, static_cast<int>(std::min(misfit, kBadFit)));
-  if (misfit >= kBadFit || splitting.affords(price, trials)) {
+  Savings& splitting = first_splits_.at(scale, static_cast<int>(std::min(misfit, kBadFit)));
+  if (misfit >= kBadFit || splitting.worth_trying(price, trials)) {
     try_split(first, splitting);
-    Account& crossing = second_splits_.at(scale, loudness);
-    if (flags.allows(second) && crossing.affords(price, trials)) try_split(second, crossing);
+    Savings& crossing = second_splits_.at(scale, loudness);
+    if (flags.allows(second) && crossing.worth_trying(price, trials)) try_split(second, crossing);
   }
   // What a split would have cost is often unknown, so a winning match is credited with one bit at most.
   if (matched) matching.record(best.node.flag == kLeaf ? std::min(uncoded - leaf, 1.0f) : 0);

@@ -3,9 +3,9 @@
 
 #include <vector>
 
-#include "mmp/ledger.hpp"
 #include "mmp/problem.hpp"
 #include "mmp/pruning.hpp"
+#include "mmp/savings.hpp"
 
 namespace sigfold::mmp {
 
@@ -38,7 +38,7 @@ class ResidualSearch {
   std::uint64_t run_ = 0;
   std::vector<Choice> choices_ = std::vector<Choice>(4 * kMaxArea);
   Patch cells_;
-  Ledger matches_, first_splits_, second_splits_;
+  SavingsTable matches_, first_splits_, second_splits_;
 };
 
 }  // namespace sigfold::mmp

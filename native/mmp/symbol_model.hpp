@@ -33,6 +33,7 @@ class SymbolModel {
   }
 
   void encode(RangeEncoder& out, int symbol) const {
+    SIGFOLD_ASSERT(symbol >= 0 && symbol < Size && allows(symbol));
     std::uint32_t start = 0;
     for (int i = 0; i < symbol; ++i) start += counts_[i];
     out.encode(start, counts_[symbol], total_);

@@ -7,11 +7,12 @@ from matplotlib.figure import Figure
 
 import sigfold
 from scripts.datasets import paths
+from sigfold.pages.figures import house_style
 from sigfold.study.plan import THESIS_CF, THESIS_METHODS
 from sigfold.study.report import charts, style
 from sigfold.study.report.tables import number
 from sigfold.study.results import Results
-from sigfold.study.statistics import Estimate
+from sigfold.study.statistics import MeanEstimate
 
 SETS = ("emg-2k", "emg-raw")
 J2K, J2K_PD, J2K_SIM, H264, H264_PD, H264_SIM, HEVC, HEVC_PD, HEVC_SIM, MMP = THESIS_METHODS
@@ -60,13 +61,13 @@ def prds(results: Results, method: str) -> str:
     return " / ".join("missing" if each is None else f"{each:.2f}" for each in means)
 
 
-def interval(rate: Estimate) -> str:
+def interval(rate: MeanEstimate) -> str:
     if rate.low is None:
         return f"missing: {rate.reason or 'one recording gives no interval'}"
     return "{} [{}, {}]".format(*(number(each, 1, "+") for each in (rate.value, rate.low, rate.high)))
 
 
-def verdict(rate: Estimate, low: float, high: float) -> str:
+def verdict(rate: MeanEstimate, low: float, high: float) -> str:
     """Whether the interval lies within the range that is claimed, outside it, or across its edge."""
     if rate.low is None:
         return interval(rate)
@@ -75,8 +76,8 @@ def verdict(rate: Estimate, low: float, high: float) -> str:
 
 
 def draw(studies: dict[str, Results], path: Path) -> None:
-    looks = style.looks(next(iter(studies.values())).methods)
-    with style.house_style():
+    looks = style.line_styles(next(iter(studies.values())).methods)
+    with house_style():
         figure = Figure((9.6, 4.7), layout="constrained")
         for axes, (name, results) in zip(figure.subplots(1, len(studies)), studies.items(), strict=True):
             charts.draw_curves(axes, results, "prdn", looks)

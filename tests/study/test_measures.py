@@ -6,8 +6,8 @@ import scipy.signal
 from signals import emg
 
 import sigfold
-from sigfold.study.clinical import Emg, Examination, beat_errors, signal_of
-from sigfold.study.matrices import picture_quality
+from sigfold.study.measures.clinical import ClinicalMeter, EmgFeatures, beat_errors, signal_of
+from sigfold.study.measures.matrices import picture_quality
 
 FS = 2000
 TIME = np.arange(4 * FS) / FS
@@ -18,11 +18,11 @@ def tone(frequency, amplitude=1.0):
 
 
 def errors(original, decoded):
-    return Examination(sigfold.Channel(original, fs=FS), "emg").errors(decoded)
+    return ClinicalMeter(sigfold.Channel(original, fs=FS), "emg").errors(decoded)
 
 
 def test_a_sine_has_the_textbook_rms_arv_and_frequencies():
-    features = Emg.of(tone(92, 10), FS)
+    features = EmgFeatures.of(tone(92, 10), FS)
     assert features.rms == pytest.approx(10 / math.sqrt(2))
     assert features.arv == pytest.approx(20 / math.pi, rel=1e-3)
     assert features.envelope == pytest.approx(20 / math.pi, rel=0.02)
@@ -31,7 +31,7 @@ def test_a_sine_has_the_textbook_rms_arv_and_frequencies():
 
 
 def test_the_mean_frequency_weighs_by_power_and_the_median_halves_it():
-    features = Emg.of(tone(60, 2) + tone(260, 1), FS)
+    features = EmgFeatures.of(tone(60, 2) + tone(260, 1), FS)
     assert features.mean_frequency == pytest.approx((4 * 60 + 260) / 5)
     # Hann puts 1/6, 2/3, 1/6 of a tone in three bins of 4 Hz. Half of 5 is (2.5 − 4/6) / (8/3) into the middle one.
     assert features.median_frequency == pytest.approx(58 + 4 * 11 / 16)
@@ -41,7 +41,7 @@ def test_the_mean_frequency_agrees_with_scipys_spectrogram():
     x = emg(8000).ravel().astype(float)
     frequencies, _, power = scipy.signal.spectrogram(x, FS, "hann", 500, 0, return_onesided=False)
     frequencies, power = np.abs(frequencies[:251]), power[:251]
-    assert Emg.of(x, FS).mean_frequency == pytest.approx(frequencies @ power / power.sum(axis=0))
+    assert EmgFeatures.of(x, FS).mean_frequency == pytest.approx(frequencies @ power / power.sum(axis=0))
 
 
 def test_a_loss_of_a_tenth_in_amplitude_is_10_percent_and_0_hz_whatever_the_offset():
@@ -84,7 +84,7 @@ def heart(beats):
 
 def test_a_lost_beat_and_a_delay_show_in_an_ecg():
     beats = np.arange(20) * 0.9 + 1
-    found = Examination(sigfold.Channel(heart(beats), fs=360), "ecg").errors(heart(np.delete(beats, 7) + 6 / 360))
+    found = ClinicalMeter(sigfold.Channel(heart(beats), fs=360), "ecg").errors(heart(np.delete(beats, 7) + 6 / 360))
     assert found == pytest.approx({"beats_kept": 95, "beats_added": 0, "beat_timing_error": 6000 / 360}, abs=0.5)
 
 

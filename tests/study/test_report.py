@@ -14,8 +14,8 @@ from signals import emg
 
 import sigfold
 from sigfold.study.plan import THESIS_METHODS
-from sigfold.study.report.markup import Cell, Table, latex, markdown
-from sigfold.study.report.style import looks
+from sigfold.study.report.markup import Cell, ReportTable, latex, markdown
+from sigfold.study.report.style import line_styles
 
 NAME, LABEL = "=a_b&c%d'$x^$.edf", '=<i>EMG"$\\x$&'
 BROWSER = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
@@ -52,7 +52,7 @@ def test_names_stay_text_in_latex_and_markdown(folder):
     assert (
         r"=a\_b\&c\%d\textquotesingle{}\$x\textasciicircum{}\$.edf &" in (folder / "tables/recordings.tex").read_text()
     )
-    table = Table("t", "T", "", ["A"], [[Cell('[<a>|"--\\{~}\n筋')]])
+    table = ReportTable("t", "T", "", ["A"], [[Cell('[<a>|"--\\{~}\n筋')]])
     assert (
         r"{[}\textless{}a\textgreater{}\textbar{}\textquotedbl{}-{}-\textbackslash{}\{\textasciitilde{}\}"
         r"\textbackslash{}n{[}U+7B4B{]} \\"
@@ -81,7 +81,8 @@ def test_the_page_refers_to_nothing_outside_itself(folder):
 
 def test_no_two_methods_look_alike_in_grey():
     grey = {
-        (look["marker"], look["fillstyle"], look["linestyle"]) for look in looks([*THESIS_METHODS, "auto"]).values()
+        (look["marker"], look["fillstyle"], look["linestyle"])
+        for look in line_styles([*THESIS_METHODS, "auto"]).values()
     }
     assert len(grey) == 11
 

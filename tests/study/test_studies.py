@@ -12,10 +12,9 @@ from recordings import ROOT
 from signals import emg
 
 import sigfold
-from sigfold.study.plan import ablation, comparison
+from sigfold.study.plan import plan_ablation, plan_comparison
 
 HINTS = {"fs": 1000, "bits": 12, "jobs": 1}
-NO_TARGET = dict.fromkeys(("prd", "prdn", "max_error", "cf", "cr", "bps", "window", "lossless"))
 PLUGINS = ROOT / "examples" / "plugins"
 
 
@@ -41,7 +40,8 @@ def test_a_row_is_the_archive_that_compress_writes(make_edf, tmp_path):
         assert (row.bps, row.cr, row.cf) == pytest.approx((size / 750, 9000 / size, 100 - size / 90))
         assert row.prd == pytest.approx(100 * np.linalg.norm(error) / np.linalg.norm(x))
         assert row.snr == pytest.approx(10 * np.log10(x.var() / np.mean(error**2)))
-        assert row.psnr == pytest.approx(10 * np.log10(np.ptp(x) ** 2 / np.sum(error**2) * 55**2))
+        # The matrix has 25 cells of padding beside the 3,000 samples.
+        assert row.psnr == pytest.approx(10 * np.log10(np.ptp(x) ** 2 / np.mean(error**2)), abs=0.05)
 
 
 def test_means_and_differences_are_over_recordings_and_not_channels(files, make_edf):
@@ -101,7 +101,7 @@ def test_a_missing_extra_is_one_line_however_many_runs_it_stops(files, cli, no_d
 @pytest.mark.parametrize(
     ("arguments", "words"),
     [
-        ("compare --methods hevx", "'hevx' is no step or codec"),
+        ("compare --methods hevx", "'hevx' is no segmenter"),
         ("compare --cf 80,x", "no list of numbers"),
         ("compare --cf 80 --prdn 5", "do not combine"),
         ("compare --methods predict --cf 80", "give bits"),
@@ -219,25 +219,25 @@ def test_a_plugin_that_raises_costs_only_its_own_runs(files):
 
 
 def test_the_default_comparison_is_the_thesis_table_and_auto():
-    plan = comparison(None, None, NO_TARGET)
+    plan = plan_comparison(None, None)
     assert plan.methods[:3] == ("square+jpeg2000", "square+percent-difference+jpeg2000", "similarity+jpeg2000")
     assert plan.methods[8:] == ("similarity+hevc", "fixed:length=32+mmp", "auto")
     assert list(map(str, plan.targets)) == ["cf 75", "cf 80", "cf 85", "cf 90"]
 
 
 def test_an_ablation_adds_the_plain_fold_and_the_control_and_a_sweep_stands_alone():
-    crossed = ablation("hevc", "similarity", "variance", None, NO_TARGET).methods
+    crossed = plan_ablation("hevc", "similarity", "variance", None).methods
     assert [method.removesuffix("+hevc") for method in crossed] == [
         *("square", "square+variance", "square+random", "similarity", "similarity+variance", "similarity+random")
     ]
-    swept = ablation("jpeg2000", None, None, ["fixed:length=16,64", "jpeg2000:levels=2"], NO_TARGET).methods
+    swept = plan_ablation("jpeg2000", None, None, ["fixed:length=16,64", "jpeg2000:levels=2"]).methods
     assert swept == (
         "square+jpeg2000",
         "fixed:length=16+jpeg2000",
         "fixed:length=64+jpeg2000",
         "square+jpeg2000:levels=2",
     )
-    assert len(ablation(None, None, None, None, NO_TARGET).methods) == 3 * (3 * 5 + 4)
+    assert len(plan_ablation(None, None, None, None).methods) == 3 * (3 * 5 + 4)
 
 
 def test_an_ablation_measures_side_information_and_the_matrix_that_was_coded(files):

@@ -67,7 +67,10 @@ QuantiserSearch::Hull QuantiserSearch::operating_points(const Histogram& bins, i
     if (bin.halves >= highest_threshold) break;
     if (bin.halves >= 2 * cell->level + step) ++cell;
     point.bits += credit(*cell) + n_log_n_[zeros];
-    for (int sign : {0, 1}) cell->counts[sign] -= bin.counts[sign], zeros += bin.counts[sign];
+    for (int sign : {0, 1}) {
+      cell->counts[sign] -= bin.counts[sign];
+      zeros += bin.counts[sign];
+    }
     point.bits -= credit(*cell) + n_log_n_[zeros];
     point.error += error_at(bin, 0) - error_at(bin, cell->level);
     point.threshold = static_cast<int>(bin.halves) + 1;
@@ -86,10 +89,10 @@ std::vector<DeadZoneQuantiser> QuantiserSearch::best(double step) {
   constexpr double kTie = 1e-6;  // Rounding noise must not choose among steps that all give nothing but zeros.
   const Grid grid = Grid::around(step);
   const std::pair key(grid.exponent, grid.step_bits);
-  if (surveys_.size() == kGridsKept && surveys_.count(key) == 0) surveys_.clear();
-  Survey& survey = surveys_[key];
-  if (survey.histograms.empty()) {
-    for (const Reals& values : by_magnitude_) survey.histograms.push_back(histogram(values, grid.unit()));
+  if (tables_.size() == kGridsKept && tables_.count(key) == 0) tables_.clear();
+  GridTables& tables = tables_[key];
+  if (tables.histograms.empty()) {
+    for (const Reals& values : by_magnitude_) tables.histograms.push_back(histogram(values, grid.unit()));
   }
   const double nominal = step / grid.unit();
   const double price = bit_price(nominal);
@@ -97,15 +100,18 @@ std::vector<DeadZoneQuantiser> QuantiserSearch::best(double step) {
   Reals least(chosen.size(), std::numeric_limits<double>::infinity());
   // The entropy of n values cannot pass log2(n), so on a short signal the finest steps would seem to cost nothing.
   for (int size = static_cast<int>(std::ceil(nominal / 2)); size <= 1 << grid.step_bits; ++size) {
-    std::vector<Hull>& hulls = survey.hulls[size];
+    std::vector<Hull>& hulls = tables.hulls[size];
     if (hulls.empty()) {
-      for (const Histogram& bins : survey.histograms)
+      for (const Histogram& bins : tables.histograms)
         hulls.push_back(operating_points(bins, size, 2 << grid.step_bits));
     }
     for (std::size_t m = 0; m < chosen.size(); ++m) {
       for (const Point& point : hulls[m]) {
         const double cost = point.error + price * point.bits;
-        if (cost < least[m] - kTie * price) least[m] = cost, chosen[m] = {size, point.threshold};
+        if (cost < least[m] - kTie * price) {
+          least[m] = cost;
+          chosen[m] = {size, point.threshold};
+        }
       }
     }
   }

@@ -57,14 +57,14 @@ class QuantiserSearch {
   static Histogram histogram(const Reals& sorted, double unit);
   Hull operating_points(const Histogram& bins, int step, int highest_threshold) const;
 
-  struct Survey {
+  struct GridTables {
     std::vector<Histogram> histograms;
     std::map<int, std::vector<Hull>> hulls;  // By step, then by coefficient.
   };
 
   std::vector<Reals> by_magnitude_;  // Each coefficient's values in all blocks.
   Reals n_log_n_;
-  std::map<std::pair<int, int>, Survey> surveys_;  // By grid.
+  std::map<std::pair<int, int>, GridTables> tables_;  // By grid.
 };
 
 }  // namespace sigfold::baselines

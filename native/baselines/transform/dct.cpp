@@ -34,10 +34,12 @@ void Dct::multiply(const Reals& matrix, double* values, std::size_t stride) cons
 }
 
 void Dct::forward_blocks(Reals& values) const {
+  SIGFOLD_ASSERT(values.size() % size_ == 0);
   for (std::size_t at = 0; at < values.size(); at += size_) forward(&values[at]);
 }
 
 void Dct::inverse_blocks(Reals& values) const {
+  SIGFOLD_ASSERT(values.size() % size_ == 0);
   for (std::size_t at = 0; at < values.size(); at += size_) inverse(&values[at]);
 }
 

@@ -1,15 +1,22 @@
 """The commands that run studies."""
 
+from collections.abc import Callable, Sequence
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
 from sigfold.cli import flags
-from sigfold.cli.printing import complain, counted, say
+from sigfold.cli.printing import complain, say
+from sigfold.formats.hints import Hints
+from sigfold.pipeline.request.target import TARGET_OPTIONS, Target, TargetOption
+from sigfold.terminal import counted
 
 if TYPE_CHECKING:
-    from sigfold.study.plan import Plan
+    from sigfold.contracts import Effort
+    from sigfold.study.measures.clinical import SignalKind
+    from sigfold.study.plan import StudyPlan, Values
 
 
 def _words(context: click.Context, parameter: click.Parameter, given: tuple[str, ...]) -> list[str] | None:
@@ -27,8 +34,11 @@ def _names(flag: str, help: str) -> flags.Flag:
     return click.option(flag, multiple=True, callback=_words, metavar="A,B", help=help)
 
 
-def _points(flag: str, unit: str, help: str) -> flags.Flag:
-    return click.option(flag, multiple=True, callback=_numbers, metavar=f"{unit},...", help=help)
+def _target_flag(option: TargetOption) -> flags.Flag:
+    flag = "--" + option.name.replace("_", "-")
+    if option.kind == "scope":
+        return click.option(flag, type=float, metavar=option.metavar, help=option.help)
+    return click.option(flag, multiple=True, callback=_numbers, metavar=f"{option.metavar},...", help=option.help)
 
 
 _inputs = flags.together(
@@ -39,13 +49,7 @@ _inputs = flags.together(
 )
 
 _conditions = flags.together(
-    _points("--cf", "%", "Compression factors to run at."),
-    _points("--cr", "R", "Compression ratios to run at."),
-    _points("--bps", "B", "Bits a sample to run at."),
-    _points("--prdn", "%", "PRDNs to run at."),
-    _points("--prd", "%", "PRDs to run at."),
-    _points("--max-error", "E", "Largest errors to run at."),
-    click.option("--window", type=float, metavar="S", help="Hold --prdn or --prd in every window of S seconds."),
+    *map(_target_flag, TARGET_OPTIONS),
     click.option("--lossless", is_flag=True, help="Run without loss: alone, or beside the targets given."),
     flags.effort,
     click.option(
@@ -57,7 +61,7 @@ _conditions = flags.together(
     _names("--channels", "Only these, by label or index from 0."),
     click.option("--start", type=float, metavar="S", help="Only from this second."),
     click.option("--stop", type=float, metavar="S", help="Only up to this second."),
-    flags.hints,
+    flags.format_options,
     flags.together(flags.jobs, flags.scheduler, flags.overwrite, flags.quiet),
 )
 
@@ -73,9 +77,9 @@ def compare(methods: list[str] | None, reference: str | None, **keywords: Any) -
     By default, JPEG 2000, H.264 and HEVC, each plain, with percent-difference and with similarity, and mmp and auto, at
     --cf 75,80,85,90.
     """
-    from sigfold.study.plan import comparison
+    from sigfold.study.plan import plan_comparison
 
-    return _study(comparison(methods, reference, keywords), keywords)
+    return _study(partial(plan_comparison, methods, reference), **keywords)
 
 
 @click.command()
@@ -97,22 +101,47 @@ def ablate(
     Every segmenter and ordering is held against the plain square fold, for each codec; by default at --cf 85, and with
     a sweep of the segment length. Given alone, --sweep runs nothing else.
     """
-    from sigfold.study.plan import ablation
+    from sigfold.study.plan import plan_ablation
 
-    return _study(ablation(codecs, segmenters, orderings, sweep or None, keywords), keywords)
+    return _study(partial(plan_ablation, codecs, segmenters, orderings, sweep or None), **keywords)
 
 
-def _study(plan: "Plan", keywords: dict[str, Any]) -> int:
-    from sigfold.study.conduct import conduct
+def _study(
+    make_plan: Callable[[Sequence[Target]], "StudyPlan"],
+    *,
+    paths: Sequence[Path],
+    output: Path,
+    window: float | None,
+    lossless: bool,
+    effort: "Effort",
+    signal: "SignalKind",
+    channels: list[str] | None,
+    start: float | None,
+    stop: float | None,
+    hints: Hints,
+    jobs: int | None,
+    scheduler: str | None,
+    overwrite: bool,
+    quiet: bool,
+    **values: "Values",
+) -> int:
+    from sigfold.pipeline.execution.options import RunOptions
+    from sigfold.study.inputs import ReadOptions
+    from sigfold.study.plan import list_targets
+    from sigfold.study.runner import run_study
 
-    results = conduct(plan, {**keywords, "executor": None})
-    if not keywords["quiet"]:
+    plan = make_plan(list_targets(window, lossless, **values))
+    reading = ReadOptions(hints, None if channels is None else tuple(channels), start, stop, signal)
+    results = run_study(
+        plan, paths, reading, effort, RunOptions(jobs=jobs, scheduler=scheduler, quiet=quiet), output, overwrite
+    )
+    if not quiet:
         for line in str(results).splitlines():
             say(line)
-        runs = len(results.recordings) * len(plan.methods) * len(plan.targets)
-        earlier = f", {results.reused:,} of them done before" * bool(results.reused)
+        runs = len(results.recordings) * len(results.methods) * len(results.targets)
+        earlier = f", {results.reused:,} of them done before" if results.reused else ""
         say()
-        say(f"{counted(runs, 'run')}{earlier}: {Path(keywords['output'], 'report.html')}")
+        say(f"{counted(runs, 'run')}{earlier}: {output / 'report.html'}")
     for failure in results.failures:
         complain(failure)
     return int(bool(results.failures))

@@ -5,13 +5,15 @@ from concurrent.futures import Executor
 
 from sigfold.contracts import Effort
 from sigfold.errors import warn
-from sigfold.pipeline.files.paths import AnyPath
-from sigfold.study.clinical import Signal
-from sigfold.study.conduct import conduct
-from sigfold.study.plan import Names, ablation, comparison
+from sigfold.formats.hints import Hints
+from sigfold.pipeline.execution.options import RunOptions
+from sigfold.pipeline.files.paths import AnyPath, listed
+from sigfold.pipeline.request.request import channel_names
+from sigfold.study.inputs import ReadOptions
+from sigfold.study.measures.clinical import SignalKind
+from sigfold.study.plan import Names, Values, list_targets, plan_ablation, plan_comparison
 from sigfold.study.results import Results
-
-Values = Iterable[float] | float | None
+from sigfold.study.runner import run_study
 
 
 def compare(
@@ -29,7 +31,7 @@ def compare(
     window: float | None = None,
     lossless: bool = False,
     effort: Effort = "normal",
-    signal: Signal = "auto",
+    signal: SignalKind = "auto",
     channels: Sequence[str | int] | str | int | None = None,
     start: float | None = None,
     stop: float | None = None,
@@ -55,8 +57,23 @@ def compare(
     second call does only the runs that it lacks. A file or a run that fails is warned of and listed in `failures`,
     and the rest go on. docs/studies.md has the keywords.
     """
-    keywords = dict(locals())
-    return _warned(conduct(comparison(methods, reference, keywords), keywords))
+    targets = list_targets(window, lossless, prd=prd, prdn=prdn, max_error=max_error, cf=cf, cr=cr, bps=bps)
+    hints = Hints(
+        fs=fs,
+        bits=bits,
+        axis=axis,
+        dtype=dtype,
+        columns=columns,
+        offset=offset,
+        delimiter=delimiter,
+        decimal=decimal,
+        encoding=encoding,
+        skip=skip,
+    )
+    reading = ReadOptions(hints, None if channels is None else channel_names(channels), start, stop, signal)
+    execution = RunOptions(jobs=jobs, executor=executor, scheduler=scheduler, quiet=quiet)
+    plan = plan_comparison(methods, reference, targets)
+    return _warned(run_study(plan, listed(paths), reading, effort, execution, output, overwrite))
 
 
 def ablate(
@@ -76,7 +93,7 @@ def ablate(
     window: float | None = None,
     lossless: bool = False,
     effort: Effort = "normal",
-    signal: Signal = "auto",
+    signal: SignalKind = "auto",
     channels: Sequence[str | int] | str | int | None = None,
     start: float | None = None,
     stop: float | None = None,
@@ -100,8 +117,23 @@ def ablate(
 
     A sweep, such as "fixed:length=16,32", tries the values of one option. All else is as in `compare`.
     """
-    keywords = dict(locals())
-    return _warned(conduct(ablation(codecs, segmenters, orderings, sweep, keywords), keywords))
+    targets = list_targets(window, lossless, prd=prd, prdn=prdn, max_error=max_error, cf=cf, cr=cr, bps=bps)
+    hints = Hints(
+        fs=fs,
+        bits=bits,
+        axis=axis,
+        dtype=dtype,
+        columns=columns,
+        offset=offset,
+        delimiter=delimiter,
+        decimal=decimal,
+        encoding=encoding,
+        skip=skip,
+    )
+    reading = ReadOptions(hints, None if channels is None else channel_names(channels), start, stop, signal)
+    execution = RunOptions(jobs=jobs, executor=executor, scheduler=scheduler, quiet=quiet)
+    plan = plan_ablation(codecs, segmenters, orderings, sweep, targets)
+    return _warned(run_study(plan, listed(paths), reading, effort, execution, output, overwrite))
 
 
 def _warned(results: Results) -> Results:

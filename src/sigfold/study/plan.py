@@ -1,15 +1,15 @@
 """What a study runs: its methods, which of them is held against which, and its targets."""
 
 import itertools
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 from sigfold.errors import UsageError
 from sigfold.pipeline.methods.method import Method, Part
 from sigfold.pipeline.request.target import Target
 
 Names = Sequence[str] | str
+Values = Iterable[float] | float | None
 
 _STANDARD_CODECS = ("jpeg2000", "h264", "hevc")
 _THESIS_FOLDS = ("square", "square+percent-difference", "similarity")
@@ -23,7 +23,7 @@ _SWEEP = "fixed:length=16,32,64,128,256"
 
 
 @dataclass(frozen=True)
-class Contest:
+class Comparison:
     """Methods that are held against one reference."""
 
     reference: str
@@ -35,20 +35,22 @@ class Sweep:
     option: str
     """As in `fixed:length`."""
     values: tuple[str, ...]
-    contests: tuple[Contest, ...]
+    comparisons: tuple[Comparison, ...]
     """Each has one method for each value."""
 
 
 @dataclass(frozen=True)
-class Plan:
+class StudyPlan:
     command: str
-    contests: tuple[Contest, ...]
+    comparisons: tuple[Comparison, ...]
     targets: tuple[Target, ...]
     sweeps: tuple[Sweep, ...] = ()
 
     @property
     def methods(self) -> tuple[str, ...]:
-        return _once(method for contest in self.contests for method in (*contest.methods, contest.reference))
+        return _once(
+            method for comparison in self.comparisons for method in (*comparison.methods, comparison.reference)
+        )
 
     @property
     def shown(self) -> Target:
@@ -57,23 +59,26 @@ class Plan:
         return lossy[len(lossy) // 2]
 
 
-def comparison(methods: Names | None, reference: str | None, keywords: Mapping[str, Any]) -> Plan:
+def plan_comparison(methods: Names | None, reference: str | None, targets: Sequence[Target] = ()) -> StudyPlan:
     names = _once(map(in_full, _listed(methods, (*THESIS_METHODS, "auto"))))
     if not names:
         raise UsageError("methods is empty; name at least one, or leave it out")
     against = in_full(reference) if reference else names[0]
-    return Plan("compare", (Contest(against, _once((*names, against))),), _targets(keywords, THESIS_CF))
+    return StudyPlan("compare", (Comparison(against, _once((*names, against))),), tuple(targets) or _factors(THESIS_CF))
 
 
-def ablation(
+def plan_ablation(
     codecs: Names | None,
     segmenters: Names | None,
     orderings: Names | None,
     sweep: Names | None,
-    keywords: Mapping[str, Any],
-) -> Plan:
+    targets: Sequence[Target] = (),
+) -> StudyPlan:
     if segmenters is None and orderings is None:
-        segmenters, orderings, sweep = ((), (), sweep) if sweep else (None, None, _SWEEP if sweep is None else ())
+        if sweep:  # Given alone, it runs nothing else.
+            segmenters = orderings = ()
+        elif sweep is None:
+            sweep = _SWEEP
     ends = _parts(_listed(codecs, _STANDARD_CODECS), "codec")
     if not ends:
         raise UsageError("codecs is empty; name at least one, or leave it out")
@@ -84,10 +89,10 @@ def ablation(
     steps = [f"{fold}+{order}" if order else fold for fold in folds for order in ("", *orders)]
     sweeps = tuple(_sweep(text, ends) for text in ([sweep] if isinstance(sweep, str) else sweep or ()))
     members = {f"square+{codec}": [f"{step}+{codec}" for step in steps] for codec in ends}
-    for contest in (contest for each in sweeps for contest in each.contests):
-        members.setdefault(contest.reference, [contest.reference]).extend(contest.methods)
-    contests = tuple(Contest(reference, _once(methods)) for reference, methods in members.items())
-    return Plan("ablate", contests, _targets(keywords, (85,)), sweeps)
+    for comparison in (comparison for each in sweeps for comparison in each.comparisons):
+        members.setdefault(comparison.reference, [comparison.reference]).extend(comparison.methods)
+    comparisons = tuple(Comparison(reference, _once(methods)) for reference, methods in members.items())
+    return StudyPlan("ablate", comparisons, tuple(targets) or _factors([85]), sweeps)
 
 
 def in_full(method: str) -> str:
@@ -102,12 +107,12 @@ def _sweep(text: str, codecs: Sequence[str]) -> Sweep:
     parts = [Part.parse(f"{option}={value}") for value in values]
     if parts[0].entry.kind in ("codec", "coder"):
         usual = in_full(option.rpartition(":")[0])
-        return Sweep(option, values, (Contest(usual, tuple(in_full(str(part)) for part in parts)),))
-    contests = (
-        Contest(f"square+{codec}", tuple(f"{'square+' * (p.entry.kind == 'ordering')}{p}+{codec}" for p in parts))
-        for codec in codecs
+        return Sweep(option, values, (Comparison(usual, tuple(in_full(str(part)) for part in parts)),))
+    before = "square+" if parts[0].entry.kind == "ordering" else ""
+    comparisons = (
+        Comparison(f"square+{codec}", tuple(f"{before}{part}+{codec}" for part in parts)) for codec in codecs
     )
-    return Sweep(option, values, tuple(contests))
+    return Sweep(option, values, tuple(comparisons))
 
 
 def _parts(names: Iterable[str], kind: str) -> tuple[str, ...]:
@@ -118,18 +123,25 @@ def _parts(names: Iterable[str], kind: str) -> tuple[str, ...]:
     return _once(map(str, parts))
 
 
-def _targets(keywords: Mapping[str, Any], usual_cf: Sequence[float]) -> tuple[Target, ...]:
-    lists: dict[str, list[Any]] = {}
-    for name in ("prd", "prdn", "max_error", "cf", "cr", "bps"):
-        if (given := keywords[name]) is not None:
+def list_targets(window: float | None, lossless: bool, **values: Values) -> tuple[Target, ...]:
+    """One for each combination of the values, which are given by the names of `Target`'s fields."""
+    lists: dict[str, list[float]] = {}
+    for name, given in values.items():
+        if given is not None:
             lists[name] = list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
             if not lists[name]:
                 raise UsageError(f"{name} is empty; give at least one value, or leave it out")
-    if not lists and not keywords["lossless"]:
-        lists["cf"] = list(usual_cf)
-    crossed = itertools.product(*lists.values())
-    targets = [Target(**dict(zip(lists, values, strict=True)), window=keywords["window"]) for values in crossed]
-    return tuple(dict.fromkeys(targets + [Target()] * bool(keywords["lossless"])))
+    targets = []
+    if lists or window is not None:
+        for combination in itertools.product(*lists.values()):
+            targets.append(Target(**dict(zip(lists, combination, strict=True)), window=window))
+    if lossless:
+        targets.append(Target())
+    return tuple(dict.fromkeys(targets))
+
+
+def _factors(values: Iterable[float]) -> tuple[Target, ...]:
+    return tuple(Target(cf=value) for value in values)
 
 
 def _listed(names: Names | None, default: Sequence[str]) -> list[str]:

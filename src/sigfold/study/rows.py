@@ -7,7 +7,7 @@ Status = Literal["ok", "unreachable", "failed"]
 
 
 @dataclass(frozen=True, kw_only=True)
-class Row:
+class ResultRow:
     """docs/studies.md defines the fields. Sizes and times are those of the whole recording's archive."""
 
     recording: str
@@ -102,3 +102,6 @@ MEASURES = {
     "beats_added": Measure("Beats added", "%"),
     "beat_timing_error": Measure("Error in beat timing", "ms"),
 }
+
+
+Row = ResultRow

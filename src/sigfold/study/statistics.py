@@ -14,7 +14,7 @@ Curve = Sequence[tuple[float, float]]
 
 
 @dataclass(frozen=True)
-class Estimate:
+class MeanEstimate:
     """A mean over recordings with its 95% interval; or None, with the reason."""
 
     value: float | None
@@ -27,13 +27,13 @@ class Estimate:
     reason: str = ""
 
 
-def bootstrap(values: Sequence[float]) -> Estimate:
+def bootstrap(values: Sequence[float]) -> MeanEstimate:
     """The mean, with a percentile interval where there are two values or more and all are finite."""
     sample = np.array(values, np.float64)
     if len(sample) < 2 or not np.isfinite(sample).all():
-        return Estimate(sum(values) / len(values), count=len(sample))
+        return MeanEstimate(sum(values) / len(values), count=len(sample))
     low, high = np.quantile(np.einsum("ij,j->i", _draws(len(sample)), sample) / len(sample), [0.025, 0.975])
-    return Estimate(float(sample.mean()), float(low), float(high), len(sample))
+    return MeanEstimate(float(sample.mean()), float(low), float(high), len(sample))
 
 
 @lru_cache(maxsize=2)
@@ -89,3 +89,6 @@ def bd_rate(reference: Curve, curve: Curve) -> float | None:
         return None
     before, after = (float(PchipInterpolator(each[:, 1], each[:, 0]).integrate(low, high)) for each in logs)
     return 100 * math.expm1((after - before) / (high - low))
+
+
+Estimate = MeanEstimate

@@ -178,16 +178,9 @@ def test_vector_kernels_do_not_change_acelps_bytes(monkeypatch):
 
 @pytest.mark.slow
 @needs_recordings
-@pytest.mark.parametrize(
-    ("target", "means"),
-    [
-        (1.5, (6.2, 6.4, 6.5, 7.2)),
-        (2.0, (7.9, 8.4, 8.5, 9.3)),
-        (2.5, (9.3, 10.3, 10.4, 11.3)),
-        (3.0, (10.9, 12.3, 12.3, 13.3)),
-    ],
-)
-def test_dct_rdopt_is_within_5_percent_of_table_7_1(target, means):
+def test_dct_rdopt_is_within_5_percent_of_table_7_1():
+    """At PRD 2.5. scripts/reproduce/batista.py rebuilds the other three rows."""
+    target, means = 2.5, (9.3, 10.3, 10.4, 11.3)
     records = map(sigfold.read, sorted(DATA.glob("mitdb/*.hea")))
     leads = [channel.samples[:43200].astype(np.int32) - 1024 for record in records for channel in record.channels]
     sizes = np.array([[len(sigfold.encode(x, method=each, prd=target, fs=360)) for each in BATISTA[1:]] for x in leads])

@@ -42,7 +42,7 @@ class Hevc(VideoCodec):
         # x265's own padding is not repeatable.
         block=8,
         least=16,
-        # The quantiser's table repeats exactly every 6 QPs, so these leave no jump in the knob.
+        # The quantiser's table repeats exactly every 6 QPs, so these leave no jump in the step.
         qps=tuple(range(0, 49, 6)),
         step_at_zero=10.0,
         unit_type=lambda unit: unit[0] >> 1 & 63,

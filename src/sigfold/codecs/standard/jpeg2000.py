@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sigfold.buffers.wire import Reader
-from sigfold.codecs.standard.picture import Layout, Scale
+from sigfold.codecs.standard.picture import PictureLayout, PixelScale
 from sigfold.codecs.standard.wavelet_levels import best_levels
 from sigfold.contracts import Coded, Context, Matrix, Shape, Stream, Traits
 from sigfold.errors import CorruptArchiveError
@@ -51,20 +51,20 @@ class Jpeg2000:
 
     def decode(self, data: bytes, shape: Shape) -> Matrix:
         reader = Reader(data)
-        scale, layout = Scale.read(reader), Layout(shape)
+        scale, layout = PixelScale.read(reader), PictureLayout(shape)
         pixels, depth = _picture(reader.rest(), layout.shape)
         return scale.values(layout.restore(pixels), depth)
 
     def export(self, data: bytes, shape: Shape) -> Stream:
         reader = Reader(data)
-        Scale.read(reader)
+        PixelScale.read(reader)
         stream = reader.rest()
-        return Stream(stream, ".j2k", _picture(stream, Layout(shape).shape)[0])
+        return Stream(stream, ".j2k", _picture(stream, PictureLayout(shape).shape)[0])
 
 
 @dataclass(frozen=True)
-class _Attempt:
-    scale: Scale
+class _Trial:
+    scale: PixelScale
     depth: int
     stream: bytes
     pixels: Pixels
@@ -74,7 +74,7 @@ class _Attempt:
 
 class _Encoder:
     def __init__(self, matrix: Matrix, levels: int) -> None:
-        self._matrix, self._layout = matrix, Layout((matrix.shape[0], matrix.shape[1]))
+        self._matrix, self._layout = matrix, PictureLayout((matrix.shape[0], matrix.shape[1]))
         self._values = self._layout.arrange(matrix)
         self._fitted = levels < 0
         self._levels = best_levels(self._values) if self._fitted else levels
@@ -96,19 +96,19 @@ class _Encoder:
         depth, centre = max(self._peak.bit_length() + 1, _LEAST_DEPTH), 0
         if depth > _COMMON_DEPTH >= (self._high - self._low).bit_length():
             depth, centre = _COMMON_DEPTH, (self._low + self._high + 1) // 2
-        scale = Scale.at_least(1.0, centre)
+        scale = PixelScale.at_least(1.0, centre)
         pixels = scale.pixels(self._values, depth)
         # The estimate is blind to the lowest bits, where the integer wavelet's rounding often costs more than it saves.
         candidates = sorted({0, max(self._levels, 1)}) if self._fitted else [self._levels]
         return bytes(scale) + min((_compress(pixels, depth, levels, psnr=0) for levels in candidates), key=len)
 
-    def _closest(self, error: float) -> _Attempt:
+    def _closest(self, error: float) -> _Trial:
         """OpenJPEG cuts its code-blocks at whole passes, so on a small picture its errors come in stairs several
         percent high. A slight gain on the picture moves the stairs to where they are wanted."""
         fitting = (size for size in _PIXEL_ERRORS if error / size > 1.1 * self._finest_unit(_COMMON_DEPTH))
         in_pixels = next(fitting, _PIXEL_ERRORS[0])
         unit = error / in_pixels
-        attempts: list[_Attempt] = []
+        attempts: list[_Trial] = []
         for count in range(1, _MOST_ATTEMPTS + 1):
             attempts.append(self._attempt(unit, in_pixels))
             miss = attempts[-1].error / error
@@ -120,8 +120,8 @@ class _Encoder:
                 unit, in_pixels = unit * 1.03, in_pixels / 1.03
         return min(attempts, key=lambda attempt: abs(attempt.error - error))
 
-    def _attempt(self, unit: float, in_pixels: float) -> _Attempt:
-        scale = Scale.at_least(unit)
+    def _attempt(self, unit: float, in_pixels: float) -> _Trial:
+        scale = PixelScale.at_least(unit)
         depth = max(math.ceil(self._peak / scale.unit + 1).bit_length() + 1, _LEAST_DEPTH)
         source = scale.pixels(self._values, depth)
         stream = _compress(source, depth, self._levels, psnr=20 * math.log10(((1 << depth) - 1) / in_pixels))
@@ -129,7 +129,7 @@ class _Encoder:
         differences = np.subtract(pixels, source, dtype=np.int32, casting="unsafe").astype(np.float64).ravel()
         # Rounding to pixels added a twelfth of a square pixel to each.
         error = scale.unit * math.sqrt(differences @ differences / differences.size + 1 / 12)
-        return _Attempt(scale, depth, stream, pixels, error)
+        return _Trial(scale, depth, stream, pixels, error)
 
     def _finest_unit(self, depth: int) -> float:
         return self._peak / ((1 << depth - 1) - 2)

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sigfold.buffers.wire import Reader
-from sigfold.codecs.standard.picture import Layout, Scale
+from sigfold.codecs.standard.picture import PictureLayout, PixelScale
 from sigfold.contracts import Coded, Context, Effort, Matrix, Shape, Stream, Traits
 from sigfold.errors import CorruptArchiveError
 
@@ -17,7 +17,7 @@ Pixels = NDArray[np.unsignedinteger]
 _DEPTH = 16
 # Exact values that outgrow the depth go as a second picture below the first, which holds their lowest byte.
 _WIDE_DEPTH = 24
-# The distance stays put and the picture's contrast is the knob: that is continuous, and keeps most pictures near
+# The distance stays put and the picture's contrast sets the step: that is continuous, and keeps most pictures near
 # mid-grey, where the perceptual colour space is almost linear.
 _DISTANCE = 0.02
 _PIXEL_STEP = 72.0
@@ -42,7 +42,7 @@ class JpegXl:
         return _Encoder(matrix, context.effort)
 
     def decode(self, data: bytes, shape: Shape) -> Matrix:
-        layout = Layout(shape)
+        layout = PictureLayout(shape)
         scale, _, pixels = _open(data, layout.shape)
         if pixels.shape == layout.shape:
             return scale.values(layout.restore(pixels), _DEPTH)
@@ -50,14 +50,14 @@ class JpegXl:
         return scale.values(layout.restore((high << 8) + low), _WIDE_DEPTH)
 
     def export(self, data: bytes, shape: Shape) -> Stream:
-        _, stream, pixels = _open(data, Layout(shape).shape)
+        _, stream, pixels = _open(data, PictureLayout(shape).shape)
         return Stream(stream, ".jxl", pixels)
 
 
 class _Encoder:
     def __init__(self, matrix: Matrix, effort: Effort) -> None:
         self._matrix, self._effort = matrix, effort
-        self._values = Layout((matrix.shape[0], matrix.shape[1])).arrange(matrix)
+        self._values = PictureLayout((matrix.shape[0], matrix.shape[1])).arrange(matrix)
         self._low, self._high = int(matrix.min()), int(matrix.max())
         self._centre = (self._low + self._high + 1) // 2
 
@@ -69,16 +69,16 @@ class _Encoder:
     def encode(self, step: float) -> Coded:
         if step == 0:
             return Coded(self._lossless(), self._matrix)
-        scale = Scale.at_least(max(step, self.floor) / _PIXEL_STEP, self._centre)
+        scale = PixelScale.at_least(max(step, self.floor) / _PIXEL_STEP, self._centre)
         pixels = scale.pixels(self._values, _DEPTH)
         return Coded(bytes(scale) + _compress(pixels, distance=_DISTANCE, lossless=False, effort=_LOSSY_EFFORT))
 
     def _lossless(self) -> bytes:
         if self._high - self._low < 1 << _DEPTH:
-            scale = Scale.at_least(1.0, self._centre)
+            scale = PixelScale.at_least(1.0, self._centre)
             pixels = scale.pixels(self._values, _DEPTH)
         else:
-            scale = Scale.at_least(1.0)
+            scale = PixelScale.at_least(1.0)
             wide = scale.pixels(self._values, _WIDE_DEPTH)
             pixels = np.concatenate((wide >> 8, wide & 0xFF)).astype(np.uint16)
         return bytes(scale) + _compress(pixels, lossless=True, effort=_LOSSLESS_EFFORTS[self._effort])
@@ -90,9 +90,9 @@ def _compress(pixels: Pixels, **settings: float) -> bytes:
     return stream if stream.startswith(_SIGNATURE) else stream.partition(b"jxlc")[2]
 
 
-def _open(data: bytes, shape: Shape) -> tuple[Scale, bytes, Pixels]:
+def _open(data: bytes, shape: Shape) -> tuple[PixelScale, bytes, Pixels]:
     reader = Reader(data)
-    scale, stream = Scale.read(reader), reader.rest()
+    scale, stream = PixelScale.read(reader), reader.rest()
     declared = _declared_shape(stream)
     if declared not in (shape, (2 * shape[0], shape[1])):
         raise CorruptArchiveError(f"the JPEG XL stream declares a picture of {declared}, not {shape}")

@@ -21,7 +21,7 @@ _EXPONENT_BIAS = 32
 
 
 @dataclass(frozen=True)
-class Layout:
+class PictureLayout:
     """A matrix that is too thin or too long is cut across its long side, and the strips are laid side by side."""
 
     matrix: Shape
@@ -80,21 +80,21 @@ def _extend(values: Matrix, shape: Shape) -> Matrix:
 
 
 @dataclass(frozen=True)
-class Scale:
+class PixelScale:
     """value = (pixel − mid-grey + shift) × unit, rounded. The unit has 11 significant bits, so this is exact."""
 
     code: int
     shift: int = 0
 
     @classmethod
-    def at_least(cls, unit: float, centre: float = 0.0) -> "Scale":
+    def at_least(cls, unit: float, centre: float = 0.0) -> "PixelScale":
         """The finest scale whose unit is no less than this, and that puts `centre` at mid-grey."""
         fraction, exponent = math.frexp(min(max(unit, 2.0**-30), 2.0**30))
         code = (exponent - 1 + _EXPONENT_BIAS << _MANTISSA_BITS) + math.ceil((2 * fraction - 1) * 2**_MANTISSA_BITS)
         return cls(code, round(centre / cls(code).unit))
 
     @classmethod
-    def read(cls, reader: Reader) -> "Scale":
+    def read(cls, reader: Reader) -> "PixelScale":
         return cls(int.from_bytes(reader.raw(2), "little"), reader.sint(1 << 40, "a picture's shift"))
 
     def __bytes__(self) -> bytes:

@@ -1,4 +1,4 @@
-"""What H.264, HEVC and VVC share: a matrix as one intra picture, and a continuous knob made of whole QPs."""
+"""What H.264, HEVC and VVC share: a matrix as one intra picture, and a continuous step made of whole QPs."""
 
 import math
 from collections.abc import Callable
@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from sigfold.buffers.wire import Reader
 from sigfold.codecs.standard.annexb import Fields, join_units, split_units
-from sigfold.codecs.standard.picture import Layout, Scale
+from sigfold.codecs.standard.picture import PictureLayout, PixelScale
 from sigfold.contracts import Coded, Context, Effort, Matrix, MatrixEncoder, Shape, Stream, Traits
 from sigfold.errors import CorruptArchiveError, SigfoldError
 
@@ -47,8 +47,8 @@ class Standard:
     compress: Callable[[Pixels, int, Effort], bytes]
     """The stream of a picture at a QP."""
 
-    def layout(self, shape: Shape) -> Layout:
-        return Layout(shape, self.block, self.least)
+    def layout(self, shape: Shape) -> PictureLayout:
+        return PictureLayout(shape, self.block, self.least)
 
     def picture(self, stream: bytes, shape: Shape) -> Pixels:
         units = split_units(stream)
@@ -83,12 +83,12 @@ class VideoCodec:
 
     def decode(self, data: bytes, shape: Shape) -> Matrix:
         reader = Reader(data)
-        scale, layout = Scale.read(reader), self.standard.layout(shape)
+        scale, layout = PixelScale.read(reader), self.standard.layout(shape)
         return scale.values(layout.restore(self.standard.picture(reader.rest(), layout.shape)), self.standard.depth)
 
     def export(self, data: bytes, shape: Shape) -> Stream:
         reader = Reader(data)
-        Scale.read(reader)
+        PixelScale.read(reader)
         stream = reader.rest()
         picture = self.standard.picture(stream, self.standard.layout(shape).shape).copy()
         # Annex B wants a zero byte before each parameter set, which decoders do not need and archives leave out.
@@ -113,7 +113,7 @@ class _Encoder:
         standard = self._standard
         fitting = (qp for qp in standard.qps if self._finest_unit * self._pixel_step(qp) <= step)
         qp = max(fitting, default=standard.qps[0])
-        scale = Scale.at_least(max(step / self._pixel_step(qp), self._finest_unit), self._centre)
+        scale = PixelScale.at_least(max(step / self._pixel_step(qp), self._finest_unit), self._centre)
         pixels = scale.pixels(self._dithered if scale.unit > 1 else self._values, standard.depth)
         units = split_units(standard.compress(pixels, qp, self._effort))
         # What is dropped is mostly the encoder's own description of its settings, of up to 2 kB.
@@ -121,7 +121,7 @@ class _Encoder:
 
     @cached_property
     def _dithered(self) -> NDArray[np.float64]:
-        """Where a pixel spans a few values, all equal values would cross to the next pixel at one gain, and the knob
+        """Where a pixel spans a few values, all equal values would cross to the next pixel at one gain, and the error
         would jump by several percent. An eighth of a unit either way spreads the crossing out."""
         spread = np.arange(self._values.size).reshape(self._values.shape) * 40503 % 65536
         return self._values + (spread - 32768) / (4 * 65536)

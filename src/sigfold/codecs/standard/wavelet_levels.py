@@ -1,4 +1,4 @@
-"""How many wavelet levels suit a picture, foretold for a twentieth of the cost of coding it.
+"""How many wavelet levels suit a picture, estimated for a twentieth of the cost of coding it.
 
 Photographs want five. Folded EMG mostly wants one, because its columns are unrelated, and a spectrum wants none.
 """

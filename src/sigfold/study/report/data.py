@@ -9,15 +9,15 @@ import platform
 from collections.abc import Sequence
 from typing import Any
 
+from sigfold.study.cache import versions
 from sigfold.study.findings import NOT_MEASURED, Findings, headline
-from sigfold.study.report.markup import visible
-from sigfold.study.rows import MEASURES, Row
-from sigfold.study.statistics import RESAMPLES, Estimate
-from sigfold.study.store import versions
+from sigfold.study.rows import MEASURES, ResultRow
+from sigfold.study.statistics import RESAMPLES, MeanEstimate
+from sigfold.terminal import printable
 
 
 def results_csv(findings: Findings) -> bytes:
-    names = [field.name for field in dataclasses.fields(Row)]
+    names = [field.name for field in dataclasses.fields(ResultRow)]
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
     writer.writerow(names)
@@ -28,20 +28,23 @@ def results_csv(findings: Findings) -> bytes:
 def _spelled(value: object) -> object:
     if isinstance(value, str):
         # A spreadsheet would run these as formulas; after an apostrophe they are text.
-        return "'" * value.lstrip().startswith(("=", "+", "-", "@")) + visible(value)
+        formula = value.lstrip().startswith(("=", "+", "-", "@"))
+        return f"'{printable(value)}" if formula else printable(value)
     return f"{value:.10g}" if isinstance(value, float) else value
 
 
 def summary_json(findings: Findings, files: Sequence[str]) -> bytes:
     plan = findings.plan
-    rivals = [(method, each.reference) for each in plan.contests for method in each.methods if method != each.reference]
+    rivals = [
+        (method, each.reference) for each in plan.comparisons for method in each.methods if method != each.reference
+    ]
     summary = {
         "command": plan.command,
         "settings": {"methods": plan.methods, "targets": findings.targets, **findings.settings, "resamples": RESAMPLES},
         "versions": {**versions(), "system": f"{platform.system()} {platform.machine()}"},
         "inputs": [
-            {"recording": subject.name, "sha256": dict(subject.files), "warnings": subject.warnings}
-            for subject in findings.recordings
+            {"recording": recording.name, "sha256": dict(recording.files), "warnings": recording.warnings}
+            for recording in findings.recordings
         ],
         "failures": findings.failures,
         "reused_runs": findings.reused,
@@ -67,7 +70,7 @@ def summary_json(findings: Findings, files: Sequence[str]) -> bytes:
     return json.dumps(summary, indent=1, allow_nan=False, default=float).encode() + b"\n"
 
 
-def _fields(estimate: Estimate) -> dict[str, Any]:
+def _fields(estimate: MeanEstimate) -> dict[str, Any]:
     if estimate.value is not None and not math.isfinite(estimate.value):  # JSON has no infinity.
-        estimate = Estimate(None, count=estimate.count, reason="it is infinite, since nothing was lost")
+        estimate = MeanEstimate(None, count=estimate.count, reason="it is infinite, since nothing was lost")
     return {name: value for name, value in vars(estimate).items() if name == "value" or value not in (None, "")}

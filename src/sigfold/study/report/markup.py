@@ -1,9 +1,10 @@
 """A table of text, spelled for a terminal, in Markdown and in LaTeX. Whatever a cell holds stays text."""
 
 import re
-import textwrap
 from collections.abc import Sequence
 from dataclasses import dataclass
+
+from sigfold.terminal import printable, table_lines
 
 _LATEX = {
     **{mark: "\\" + mark for mark in "&%$#_{}"},
@@ -38,7 +39,7 @@ class Cell:
 
 
 @dataclass(frozen=True)
-class Table:
+class ReportTable:
     name: str
     title: str
     note: str
@@ -48,30 +49,19 @@ class Table:
     """The first so many columns hold words, and the others numbers."""
 
 
-def visible(text: object) -> str:
-    """Control characters, and the bytes of a file name that are no text, are spelled out."""
-    return (
-        str(text) if str(text).isprintable() else "".join(c if c.isprintable() else ascii(c)[1:-1] for c in str(text))
-    )
-
-
-def plain(table: Table) -> str:
+def plain(table: ReportTable) -> str:
     """Without the intervals, which would not fit."""
-    rows = [list(table.head), *([visible(cell.text) for cell in row] for row in table.rows)]
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    lines = (
-        "  ".join(text.ljust(widths[at]) if at < table.words else text.rjust(widths[at]) for at, text in enumerate(row))
-        for row in rows
-    )
-    return table.title + "\n" + textwrap.indent("\n".join(line.rstrip() for line in lines), "  ")
+    lines = table_lines(table.head, [[cell.text for cell in row] for row in table.rows], range(table.words))
+    return "\n".join([table.title, *lines])
 
 
-def markdown(table: Table) -> str:
+def markdown(table: ReportTable) -> str:
     def escaped(text: str) -> str:
-        return re.sub(r"([\\`*_\[\]<>|&$~])", r"\\\1", visible(text))
+        return re.sub(r"([\\`*_\[\]<>|&$~])", r"\\\1", printable(text))
 
     def cell(each: Cell) -> str:
-        return f"{'**' * each.best}{escaped(each.text)}{'**' * each.best} {each.detail}".rstrip()
+        text = f"**{escaped(each.text)}**" if each.best else escaped(each.text)
+        return f"{text} {each.detail}".rstrip()
 
     rule = ["---" if at < table.words else "---:" for at in range(len(table.head))]
     rows = [map(escaped, table.head), rule, *(map(cell, row) for row in table.rows)]
@@ -79,10 +69,12 @@ def markdown(table: Table) -> str:
     return f"**{escaped(table.title)}.** {escaped(table.note)}\n\n{lines}\n"
 
 
-def latex(table: Table) -> str:
+def latex(table: ReportTable) -> str:
     def escaped(text: str) -> str:
         # pdfLaTeX stops at a letter that its fonts lack, so those beyond Latin-1 are given by number.
-        spelled = (_LATEX.get(each, each if each <= "ÿ" else f"{{[}}U+{ord(each):04X}{{]}}") for each in visible(text))
+        spelled = (
+            _LATEX.get(each, each if each <= "ÿ" else f"{{[}}U+{ord(each):04X}{{]}}") for each in printable(text)
+        )
         return re.sub(r"([-,])(?=\1)", r"\1{}", "".join(spelled))
 
     def cell(each: Cell) -> str:

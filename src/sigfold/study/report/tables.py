@@ -5,25 +5,27 @@ from collections.abc import Iterator, Sequence
 
 from sigfold.pipeline.request.target import Target
 from sigfold.study.findings import NOT_MEASURED, Findings, headline
-from sigfold.study.plan import Contest
-from sigfold.study.report.markup import Cell, Table
+from sigfold.study.plan import Comparison
+from sigfold.study.report.markup import Cell, ReportTable
 from sigfold.study.rows import MEASURES
-from sigfold.study.statistics import Estimate
+from sigfold.study.statistics import MeanEstimate
 
 _INTERVALS = "with 95% bootstrap intervals"
 _STRUCTURE = {"correlation_along": "Along", "correlation_across": "Across", "magnitude_across": "Magnitudes across"}
 
 
-def leading_tables(findings: Findings) -> list[Table]:
+def leading_tables(findings: Findings) -> list[ReportTable]:
     """What the study was run to learn."""
     targets = findings.plan.targets
     if findings.plan.command == "ablate":
-        return [_steps(findings, contest, at) for at, contest in enumerate(findings.plan.contests, 1)]
-    names = ["prdn", "prd"] * any(each.sized for each in targets) + ["bps"] * (not all(each.sized for each in targets))
+        return [_steps(findings, comparison, at) for at, comparison in enumerate(findings.plan.comparisons, 1)]
+    names = ["prdn", "prd"] if any(each.sized for each in targets) else []
+    if not all(each.sized for each in targets):
+        names.append("bps")
     return [table for table in (*(means(findings, name) for name in names), _bd_rates(findings)) if table]
 
 
-def supporting_tables(findings: Findings) -> list[Table]:
+def supporting_tables(findings: Findings) -> list[ReportTable]:
     leading = {table.name for table in leading_tables(findings)}
     tables = (_paired(findings), _bd_rates(findings), *(means(findings, name) for name in MEASURES))
     return [table for table in tables if table and table.name not in leading]
@@ -35,7 +37,7 @@ def number(value: float, decimals: int, sign: str = "") -> str:
     return f"{value:{sign if round(value, decimals) else ''}z.{decimals}f}".replace("-", "−")
 
 
-def _cell(estimate: Estimate, decimals: int, sign: str = "", best: bool = False, mark: str = "") -> Cell:
+def _cell(estimate: MeanEstimate, decimals: int, sign: str = "", best: bool = False, mark: str = "") -> Cell:
     if estimate.value is None:
         return Cell("n/a" if estimate.reason == NOT_MEASURED else "missing")
     details = []
@@ -46,14 +48,15 @@ def _cell(estimate: Estimate, decimals: int, sign: str = "", best: bool = False,
     return Cell(number(estimate.value, decimals, sign) + mark, " ".join(details), best)
 
 
-def _over(estimates: Sequence[Estimate]) -> str:
+def _over(estimates: Sequence[MeanEstimate]) -> str:
     counts = sorted({each.count for each in estimates if each.value is not None}) or [0]
     if counts[-1] <= 1:
         return "One recording, so there are no intervals"
-    return f"Means over {f'{counts[0]} to ' * (len(counts) > 1)}{counts[-1]} recordings, {_INTERVALS}"
+    span = f"{counts[0]} to {counts[-1]}" if len(counts) > 1 else counts[0]
+    return f"Means over {span} recordings, {_INTERVALS}"
 
 
-def means(findings: Findings, name: str) -> Table | None:
+def means(findings: Findings, name: str) -> ReportTable | None:
     measure, methods = MEASURES[name], findings.methods
     columns, everything = [], []
     for point, target in zip(findings.plan.targets, findings.targets, strict=True):
@@ -71,7 +74,7 @@ def means(findings: Findings, name: str) -> Table | None:
                     each,
                     measure.decimals,
                     best=each.value is not None and round(each.value, measure.decimals) == best,
-                    mark="†" * any(row.status == "ok" and row.reason for row in findings.rows_of(method, target)),
+                    mark=_mark(findings, method, target),
                 )
                 for method, each in zip(methods, estimates, strict=True)
             ]
@@ -85,7 +88,11 @@ def means(findings: Findings, name: str) -> Table | None:
     if name.endswith("_time"):
         note += f" {timing_note(findings)}"
     rows = [[Cell(method), *cells] for method, *cells in zip(methods, *columns, strict=True)]
-    return Table(name.replace("_", "-"), str(measure), note, ["Method", *findings.targets], rows)
+    return ReportTable(name.replace("_", "-"), str(measure), note, ["Method", *findings.targets], rows)
+
+
+def _mark(findings: Findings, method: str, target: str) -> str:
+    return "†" if any(row.status == "ok" and row.reason for row in findings.rows_of(method, target)) else ""
 
 
 def timing_note(findings: Findings) -> str:
@@ -100,16 +107,16 @@ def timing_note(findings: Findings) -> str:
 
 
 def _rivals(findings: Findings) -> Iterator[tuple[str, str]]:
-    for contest in findings.plan.contests:
-        yield from ((method, contest.reference) for method in contest.methods if method != contest.reference)
+    for comparison in findings.plan.comparisons:
+        yield from ((method, comparison.reference) for method in comparison.methods if method != comparison.reference)
 
 
 def _against(findings: Findings) -> str:
-    contests = findings.plan.contests
-    return contests[0].reference if len(contests) == 1 else "each codec's plain fold"
+    comparisons = findings.plan.comparisons
+    return comparisons[0].reference if len(comparisons) == 1 else "each codec's plain fold"
 
 
-def _paired(findings: Findings) -> Table | None:
+def _paired(findings: Findings) -> ReportTable | None:
     rows, everything = [], []
     for method, reference in _rivals(findings):
         estimates = [
@@ -120,30 +127,32 @@ def _paired(findings: Findings) -> Table | None:
     head = [f"{target}: {'PRDN (points)' if target.sized else 'bits a sample'}" for target in findings.plan.targets]
     note = f"Below 0 is better. {_over(everything)}; p is Wilcoxon's, with Holm's correction in each column."
     return (
-        Table("paired", f"Paired difference from {_against(findings)}", note, ["Method", *head], rows) if rows else None
+        ReportTable("paired", f"Paired difference from {_against(findings)}", note, ["Method", *head], rows)
+        if rows
+        else None
     )
 
 
-def _bd_rates(findings: Findings) -> Table | None:
+def _bd_rates(findings: Findings) -> ReportTable | None:
     estimates = [(method, findings.bd_rate(method, reference=reference)) for method, reference in _rivals(findings)]
     if all(each.value is None for _, each in estimates):
         return None
     note = f"The change in size at equal PRDN; below 0 is smaller. {_over([each for _, each in estimates])}."
     rows = [[Cell(method), _cell(each, 1, "+")] for method, each in estimates]
-    return Table("bd-rate", f"BD-rate against {_against(findings)}", note, ["Method", "BD-rate (%)"], rows)
+    return ReportTable("bd-rate", f"BD-rate against {_against(findings)}", note, ["Method", "BD-rate (%)"], rows)
 
 
-def gain(findings: Findings, method: str, reference: str, target: Target) -> Estimate:
+def gain(findings: Findings, method: str, reference: str, target: Target) -> MeanEstimate:
     """By how many percent the method lowers the distortion, or the size, of its reference."""
     change = findings.difference(headline(target), method, str(target), reference=reference, relative=True)
     value, high, low = (None if each is None else -each for each in (change.value, change.low, change.high))
-    return Estimate(value, low, high, change.count, change.p, change.reason)
+    return MeanEstimate(value, low, high, change.count, change.p, change.reason)
 
 
-def _steps(findings: Findings, contest: Contest, place: int) -> Table:
-    target, reference = findings.plan.shown, contest.reference
+def _steps(findings: Findings, comparison: Comparison, place: int) -> ReportTable:
+    target, reference = findings.plan.shown, comparison.reference
     name, rows, gains = headline(target), [], []
-    for method in contest.methods:
+    for method in comparison.methods:
         gains.append(gain(findings, method, reference, target))
         cells = [Cell(method), _brief(findings.mean(name, method, str(target)), 2), _cell(gains[-1], 1, "+")]
         cells += [
@@ -161,14 +170,14 @@ def _steps(findings: Findings, contest: Contest, place: int) -> Table:
         f" {_over(gains)}; p is Wilcoxon's, with Holm's correction. The last three columns are correlations between"
         " neighbouring cells, along and across the matrix's columns, with their change in brackets."
     )
-    return Table(f"steps-{place}", f"Gain over {reference} at {target}", note, head, rows)
+    return ReportTable(f"steps-{place}", f"Gain over {reference} at {target}", note, head, rows)
 
 
-def _brief(estimate: Estimate, decimals: int) -> Cell:
+def _brief(estimate: MeanEstimate, decimals: int) -> Cell:
     return Cell(_cell(estimate, decimals).text)
 
 
-def gaps(findings: Findings) -> Table | None:
+def gaps(findings: Findings) -> ReportTable | None:
     """Every point that is missing or well inside its target, with the first reason for it."""
     rows = []
     for method in findings.methods:
@@ -184,21 +193,28 @@ def gaps(findings: Findings) -> Table | None:
         rows += [[method, "BD-rate", "missing", "", each.reason] for method, each in lost if each.value is None]
     note = "A method that lacks a recording has no mean there. A recording that all methods lack is left out for all."
     head = ["Method", "Target", "Status", "Recordings", "Reason"]
-    return Table("missing", "Missing points", note, head, [list(map(Cell, row)) for row in rows], 5) if rows else None
+    return (
+        ReportTable("missing", "Missing points", note, head, [list(map(Cell, row)) for row in rows], 5)
+        if rows
+        else None
+    )
 
 
-def recordings(findings: Findings) -> Table:
+def recordings(findings: Findings) -> ReportTable:
     rows = []
-    for subject in findings.recordings:
-        for lead in subject.leads:
+    for recording in findings.recordings:
+        for channel in recording.channels:
             facts = (
-                subject.name,
-                lead.label or lead.index,
-                lead.signal.upper().replace("OTHER", "other"),
-                lead.samples,
+                recording.name,
+                channel.label or channel.index,
+                channel.signal.upper().replace("OTHER", "other"),
+                channel.samples,
             )
             rows.append(
-                [*(Cell(str(each)) for each in facts), *(Cell(f"{x:g}" if x else "") for x in (lead.fs, lead.bits))]
+                [
+                    *(Cell(str(each)) for each in facts),
+                    *(Cell(f"{x:g}" if x else "") for x in (channel.fs, channel.bits)),
+                ]
             )
     head = ["Recording", "Channel", "Signal", "Samples", "Rate (Hz)", "Bits"]
-    return Table("recordings", "Recordings", "Constant, trigger and time channels take no part.", head, rows, 3)
+    return ReportTable("recordings", "Recordings", "Constant, trigger and time channels take no part.", head, rows, 3)

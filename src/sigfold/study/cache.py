@@ -1,7 +1,6 @@
 """Finished runs, kept in a study's folder under a hash of everything that could change them."""
 
 import hashlib
-import inspect
 import json
 import platform
 import sys
@@ -14,8 +13,7 @@ from typing import Any
 
 import sigfold._native
 from sigfold._version import __version__
-from sigfold.errors import SigfoldError
-from sigfold.pipeline.files.outputs import blaming
+from sigfold.errors import SigfoldError, file_errors
 from sigfold.pipeline.methods.method import Method
 
 _RUNS = ".sigfold-study"
@@ -29,13 +27,13 @@ def is_study_folder(folder: Path) -> bool:
 
 
 @dataclass(frozen=True)
-class Store:
+class RunCache:
     folder: Path
 
     @classmethod
-    def claim(cls, folder: Path, overwrite: bool) -> "Store":
+    def claim(cls, folder: Path, overwrite: bool) -> "RunCache":
         """A study may update its own folder, but no one else's files."""
-        with blaming(folder):
+        with file_errors(folder):
             taken = [name for name in _OUTPUTS if (folder / name).exists()]
             if taken and not overwrite and not is_study_folder(folder):
                 raise SigfoldError(
@@ -54,7 +52,7 @@ class Store:
 
     def put(self, key: str, value: object) -> None:
         text = json.dumps(value, separators=(",", ":")).encode()
-        with blaming(self.folder):
+        with file_errors(self.folder):
             (self.folder / key).write_bytes(_checksum(key, text) + b"\n" + text)
 
 
@@ -89,7 +87,7 @@ def _own_code() -> str:
 
 
 def plugin_code(method: str) -> list[object]:
-    """What identifies the plug-ins in a method: each one's revision, file, and code as it was loaded."""
+    """What identifies the plug-ins in a method: each one's revision and file."""
     facts: list[object] = []
     for part in () if method == "auto" else Method.parse(method).parts:
         if isinstance(source := part.entry.source, type):
@@ -98,13 +96,5 @@ def plugin_code(method: str) -> list[object]:
             except (KeyError, AttributeError, OSError):
                 # In a notebook there is no telling what has changed, so nothing is used twice.
                 text = uuid.uuid4().bytes
-            facts += [part.entry.revision, text, [_loaded(each) for each in vars(source).values()]]
+            facts += [part.entry.revision, text]
     return facts
-
-
-def _loaded(member: object) -> object:
-    if inspect.isfunction(member):
-        return _loaded(member.__code__)
-    if inspect.iscode(member):
-        return member.co_code, member.co_names, [_loaded(each) for each in member.co_consts]
-    return member if isinstance(member, int | float | str) else None

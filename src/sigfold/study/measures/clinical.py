@@ -1,6 +1,5 @@
 """What coding does to the quantities that a clinic reads from EMG and ECG."""
 
-import re
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Literal
@@ -8,11 +7,12 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from sigfold.metrics import difference, energy, missing, percent, present, safe_unit
-from sigfold.recording import Channel
+from sigfold.analysis.spectrum import window_spectra
+from sigfold.metrics import difference, energy, percent, present, safe_unit
+from sigfold.recording import Channel, kind_of_label, missing
 
 Floats = NDArray[np.float64]
-Signal = Literal["auto", "emg", "ecg", "other"]
+SignalKind = Literal["auto", "emg", "ecg", "other"]
 
 _WINDOW = 0.25
 """Seconds over which surface EMG is commonly taken to be stationary."""
@@ -24,12 +24,6 @@ _SAME_BEAT = 0.15
 """Seconds within which two detections are one beat."""
 _HALF_QRS = 0.05
 _LEAST_EMG_RATE, _LEAST_EMG_FREQUENCY = 400.0, 35.0
-
-_LABELS: dict[Signal, str] = {
-    "emg": r"emg",
-    "ecg": r"e[ck]g|^(ml)?i{1,3}$|^av[rlf]$|^v[1-6xyz]$",
-    "other": r"eeg|eog|^(fp|af|fc|cp|po|ft|tp|[fcpto])(z|\d\d?)\b",
-}
 
 
 def centred(channel: Channel, samples: NDArray[Any]) -> Floats:
@@ -43,15 +37,14 @@ def centred(channel: Channel, samples: NDArray[Any]) -> Floats:
     return values
 
 
-def signal_of(channel: Channel) -> Signal:
+def signal_of(channel: Channel) -> SignalKind:
     """By the label if that tells; else EMG if the power lies where a muscle's does, and ECG if beats repeat."""
-    for signal, pattern in _LABELS.items():
-        if re.search(pattern, channel.label.strip(), re.IGNORECASE):
-            return signal
+    if kind := kind_of_label(channel.label):
+        return "emg" if kind == "emg" else "ecg" if kind == "ecg" else "other"
     if not channel.fs:
         return "other"
     values = centred(channel, channel.samples)
-    features = Emg.of(values, channel.fs) if channel.fs >= _LEAST_EMG_RATE else None
+    features = EmgFeatures.of(values, channel.fs) if channel.fs >= _LEAST_EMG_RATE else None
     if features and np.sum(features.rms**2 * (features.median_frequency - _LEAST_EMG_FREQUENCY)) > 0:
         return "emg"
     from sigfold.analysis.qrs import has_beats
@@ -59,16 +52,8 @@ def signal_of(channel: Channel) -> Signal:
     return "ecg" if has_beats(values, channel.fs) else "other"
 
 
-def window_spectra(values: Floats, length: int) -> Floats:
-    """The power in each bin of each whole window, less its mean and under a Hann taper."""
-    windows = values[: len(values) // length * length].reshape(-1, length)
-    spectra = np.fft.rfft((windows - windows.mean(axis=1, keepdims=True)) * np.hanning(length + 1)[:-1])
-    power: Floats = spectra.real**2 + spectra.imag**2
-    return power
-
-
 @dataclass(frozen=True)
-class Emg:
+class EmgFeatures:
     """One value for each window; the envelope has one for each sample."""
 
     rms: Floats
@@ -78,7 +63,7 @@ class Emg:
     envelope: Floats
 
     @classmethod
-    def of(cls, values: Floats, fs: float) -> "Emg | None":
+    def of(cls, values: Floats, fs: float) -> "EmgFeatures | None":
         length = round(_WINDOW * fs)
         if not 8 <= length <= len(values):
             return None
@@ -99,7 +84,7 @@ class Emg:
             (sums[span:] - sums[:-span]) / span,
         )
 
-    def errors(self, decoded: "Emg") -> dict[str, float]:
+    def errors(self, decoded: "EmgFeatures") -> dict[str, float]:
         if not self.rms.any():
             return {}
         active = self.rms >= _ACTIVE * np.sqrt(np.mean(self.rms**2))
@@ -133,23 +118,23 @@ def _nearest(among: NDArray[np.int64], places: NDArray[np.int64]) -> NDArray[np.
     return np.searchsorted((among[1:] + among[:-1]) / 2, places)
 
 
-class Examination:
+class ClinicalMeter:
     """One original channel, read once, against which any number of decoded ones are held."""
 
-    def __init__(self, channel: Channel, signal: Signal) -> None:
+    def __init__(self, channel: Channel, signal: SignalKind) -> None:
         self._channel, self._signal, self._fs = channel, signal, channel.fs or 0.0
 
     def errors(self, decoded: NDArray[Any]) -> dict[str, float]:
         if self._fs and self._signal == "ecg":
             (beats, sign), (rough, shapes) = self._beats, self._complexes(decoded)
             return beat_errors(beats, _peaks(rough, sign * shapes), self._fs)
-        if self._signal == "emg" and self._emg and (after := Emg.of(centred(self._channel, decoded), self._fs)):
+        if self._signal == "emg" and self._emg and (after := EmgFeatures.of(centred(self._channel, decoded), self._fs)):
             return self._emg.errors(after)
         return {}
 
     @cached_property
-    def _emg(self) -> Emg | None:
-        return Emg.of(centred(self._channel, self._channel.samples), self._fs)
+    def _emg(self) -> EmgFeatures | None:
+        return EmgFeatures.of(centred(self._channel, self._channel.samples), self._fs)
 
     @cached_property
     def _beats(self) -> tuple[NDArray[np.int64], float]:

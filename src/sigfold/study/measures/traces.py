@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from sigfold.metrics import missing
-from sigfold.recording import Channel
-from sigfold.study.clinical import Floats, Signal, centred, window_spectra
-from sigfold.study.matrices import Folded
+from sigfold.analysis.spectrum import power_density
+from sigfold.recording import Channel, missing
+from sigfold.study.measures.clinical import SignalKind, centred
+from sigfold.study.measures.matrices import FoldedChunk
 
 _SAMPLES, _ECG_SECONDS = 300, 2.5
 _SPECTRUM = 256
@@ -20,7 +20,7 @@ FULL_GREY = 3.0
 
 
 @dataclass(frozen=True)
-class Exhibit:
+class Trace:
     """Of the first channel, in its physical unit. It is stored as JSON."""
 
     times: list[float]
@@ -37,7 +37,7 @@ class Exhibit:
     """A thumbnail after each step, by the steps so far."""
 
 
-def exhibit(channel: Channel, signal: Signal, decoded: NDArray[Any], folded: Folded | None) -> Exhibit:
+def trace_of(channel: Channel, signal: SignalKind, decoded: NDArray[Any], folded: FoldedChunk | None) -> Trace:
     x, y, fs = centred(channel, channel.samples), centred(channel, decoded), channel.fs or 1.0
     length = min(round(_ECG_SECONDS * fs) if signal == "ecg" and channel.fs else _SAMPLES, len(x))
     # The stretch at the upper quartile of power is active, but is not the one artefact of the recording.
@@ -51,32 +51,28 @@ def exhibit(channel: Channel, signal: Signal, decoded: NDArray[Any], folded: Fol
             values[mask] = math.nan
         return list(values.tolist())
 
-    def density(values: Floats) -> list[float]:
-        # Welch's estimate, one-sided; 3/8 is the mean square of the Hann taper.
-        power = window_spectra(values / (channel.gain or 1), size).mean(axis=0)[1:-1] * 2 / (fs * size * 3 / 8)
-        return list((10 * np.log10(np.where(power > 0, power, math.nan))).tolist())
-
-    return Exhibit(
+    frequencies, spectrum = power_density(x / (channel.gain or 1), fs, size)
+    return Trace(
         (channel.start + np.arange(start, start + length) / fs).tolist(),
         physical(channel.samples),
         physical(decoded),
-        np.fft.rfftfreq(size, 1 / fs)[1:-1].tolist(),
-        density(x),
-        density(y - x),
+        frequencies.tolist(),
+        spectrum.tolist(),
+        power_density((y - x) / (channel.gain or 1), fs, size)[1].tolist(),
         list(folded.original.shape) if folded else [],
         _thumbnails(folded) if folded else {},
     )
 
 
-def _thumbnails(folded: Folded) -> dict[str, list[list[int]]]:
-    steps = [str(part) for part in folded.chunk.group.method.parts[:-1]]
-    matrices = {"+".join(steps): folded.original}
-    if folded.order is not None:
-        matrices = {steps[0]: folded.original.take(np.argsort(folded.order), axis=1), **matrices}
-    rows, columns = folded.original.shape
+def _thumbnails(folded: FoldedChunk) -> dict[str, list[list[int]]]:
+    steps = [str(part) for part in folded.picture.chunk.group.method.parts[:-1]]
+    original = folded.original
+    matrices: dict[str, NDArray[Any]] = {steps[0]: folded.fold.matrix, "+".join(steps): original}
+    rows, columns = original.shape
     # Cells are skipped and not averaged, since the mean of neighbouring samples of EMG is a flat grey.
     kept = np.s_[:: -(-rows // _MOST_ROWS), :: -(-columns // _MOST_COLUMNS)]
-    scale = 127 / (FULL_GREY * (folded.original.std() or 1))
+    scale = 127 / (FULL_GREY * (original.std() or 1))
     return {
-        name: np.clip(matrix[kept] * scale, -127, 127).round().astype(int).tolist() for name, matrix in matrices.items()
+        name: np.clip((matrix[kept] - original.mean()) * scale, -127, 127).round().astype(int).tolist()
+        for name, matrix in matrices.items()
     }

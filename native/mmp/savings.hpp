@@ -1,5 +1,5 @@
-// The search keeps accounts of what each kind of attempt has saved, and spends its time on those that pay. So it fits
-// itself to the signal and the rate: no table says which scales or modes suit EMG.
+// The search keeps a running mean of what each kind of attempt has saved, and spends its time on those that pay. So it
+// fits itself to the signal and the rate: no table says which scales or modes suit EMG.
 #pragma once
 
 #include <algorithm>
@@ -9,11 +9,11 @@
 
 namespace sigfold::mmp {
 
-class Account {
+class Savings {
  public:
   // An attempt that saves `price` bits on average is always made. One that saves less is made that much less often,
   // once it has had its trials.
-  bool affords(float price, float trials) {
+  bool worth_trying(float price, float trials) {
     if (saving_ >= price || attempts_ < trials) return true;
     const float share = saving_ / price;
     credit_ += std::max(share * share, kLeastShare);
@@ -36,15 +36,15 @@ class Account {
   float credit_ = 0;
 };
 
-// An account for each scale and each class of circumstances. Classes past the last share it.
-class Ledger {
+// The savings for each scale and each class of circumstances. Classes past the last share it.
+class SavingsTable {
  public:
-  Account& at(Scale scale, int kind) { return accounts_[scale.id() * kKinds + std::min(kind, kKinds - 1)]; }
+  Savings& at(Scale scale, int kind) { return table_[scale.id() * kKinds + std::min(kind, kKinds - 1)]; }
 
  private:
   static constexpr int kKinds = 24;
 
-  std::vector<Account> accounts_ = std::vector<Account>(kScaleIds * kKinds);
+  std::vector<Savings> table_ = std::vector<Savings>(kScaleIds * kKinds);
 };
 
 }  // namespace sigfold::mmp

@@ -6,37 +6,37 @@ from collections.abc import Sequence
 from contextlib import ExitStack, suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import get_args
 
 import numpy as np
 
 from sigfold import formats
 from sigfold.buffers.spool import Spool
-from sigfold.errors import SigfoldError
-from sigfold.formats.contract import Hints
+from sigfold.errors import SigfoldError, UsageError, file_errors
+from sigfold.formats.hints import FORMAT_OPTIONS, Hints
 from sigfold.metrics import present
-from sigfold.pipeline.api.archive import in_memory, is_archive, load_tracks
 from sigfold.pipeline.execution.progress import Progress
 from sigfold.pipeline.execution.workers import Workers
 from sigfold.pipeline.files.folders import Tree, plan
-from sigfold.pipeline.files.outputs import blaming
+from sigfold.pipeline.files.reading import in_memory, is_archive, load_tracks
 from sigfold.pipeline.files.sources import Input, describe_files, member_names
 from sigfold.pipeline.request.selection import Selection
 from sigfold.pipeline.request.target import Target
 from sigfold.recording import Channel, Recording
-from sigfold.study.clinical import Signal, signal_of
-from sigfold.study.store import is_study_folder
+from sigfold.study.cache import is_study_folder
+from sigfold.study.measures.clinical import SignalKind, signal_of
 
 _TEXT_ABOUT_DATA = ("readme", "license", "licence", "sha256sums", "md5sums", "records", "annotators", "changes")
 
 
 @dataclass(frozen=True)
-class Lead:
+class StudiedChannel:
     """A channel that takes part."""
 
     index: int
     """Its place in the file."""
     label: str
-    signal: Signal
+    signal: SignalKind
     samples: int
     fs: float | None
     bits: int | None
@@ -44,30 +44,40 @@ class Lead:
 
 
 @dataclass(frozen=True)
-class Subject:
+class StudiedRecording:
     name: str
     path: Path
     files: tuple[tuple[str, str], ...]
     """The name and SHA-256 of each."""
     digest: str
     """Of the samples and all that is said of them, as they were read."""
-    leads: tuple[Lead, ...]
+    channels: tuple[StudiedChannel, ...]
     warnings: tuple[str, ...]
 
 
 @dataclass(frozen=True)
-class Reading:
+class ReadOptions:
     """How every recording is read."""
 
     hints: Hints
     channels: tuple[str | int, ...] | None
     start: float | None
     stop: float | None
+    signal: SignalKind
+
+    def __post_init__(self) -> None:
+        if self.signal not in get_args(SignalKind):
+            raise UsageError(f"signal cannot be {self.signal!r}; it takes {', '.join(get_args(SignalKind))}")
+        Selection(None, self.start, self.stop)  # A wrong span is refused before any file is read.
+
+    def settings(self) -> dict[str, object]:
+        hints = {name: getattr(self.hints, name) for name in FORMAT_OPTIONS}
+        return {"signal": self.signal, "start": self.start, "stop": self.stop, **hints, "channels": self.channels}
 
     def read(self, path: Path) -> tuple[Recording, list[int], Sequence[str]]:
         """The channels that take part, the place of each in the file, and the reader's warnings."""
         hints = self.hints
-        with blaming(path), Spool() as spool, ExitStack() as resources:
+        with file_errors(path), Spool() as spool, ExitStack() as resources:
             split = load_tracks(
                 path, hints, Selection(None, self.start, self.stop, hints.fs, hints.bits), 1, spool, resources
             )
@@ -93,30 +103,29 @@ def digest_of(recording: Recording) -> str:
 
 
 @dataclass(frozen=True)
-class Survey:
+class InputJob:
     """The job of reading one recording for the first time."""
 
     name: str
     path: Path
-    reading: Reading
-    signal: Signal
+    reading: ReadOptions
     targets: tuple[Target, ...]
     weight: int = 0
 
-    def __call__(self, workers: Workers, progress: Progress) -> Subject:
+    def __call__(self, workers: Workers, progress: Progress) -> StudiedRecording:
         try:
-            with blaming(self.path):
-                return self._subject()
+            with file_errors(self.path):
+                return self._described()
         finally:
             progress.advance()
 
-    def _subject(self) -> Subject:
+    def _described(self) -> StudiedRecording:
         recording, places, warnings = self.reading.read(self.path)
-        leads = tuple(
-            Lead(
+        channels = tuple(
+            StudiedChannel(
                 at,
                 c.label,
-                signal_of(c) if self.signal == "auto" else self.signal,
+                signal_of(c) if self.reading.signal == "auto" else self.reading.signal,
                 len(c.samples),
                 c.fs,
                 c.bits,
@@ -126,10 +135,10 @@ class Survey:
         )
         for target in self.targets:
             if target.sized:  # Refused here once, and not by every method.
-                target.budget([lead.samples for lead in leads], [lead.bits for lead in leads])
+                target.budget([each.samples for each in channels], [each.bits for each in channels])
         given = Input(self.path)
         files = tuple((file.name, file.sha256.hex()) for file in describe_files(given, member_names(given)))
-        return Subject(self.name, self.path, files, digest_of(recording), leads, tuple(warnings))
+        return StudiedRecording(self.name, self.path, files, digest_of(recording), channels, tuple(warnings))
 
 
 def find_recordings(paths: Sequence[Path], hints: Hints) -> tuple[dict[str, Path], list[SigfoldError]]:
