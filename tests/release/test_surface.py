@@ -10,12 +10,12 @@ from sigfold.cli import commands
 from sigfold.integrations.numcodecs import Sigfold
 from sigfold.integrations.zarr import SigfoldCodec
 from sigfold.pipeline.methods import registry
-from sigfold.study.rows import Row
-from sigfold.study.statistics import Estimate
+from sigfold.study.rows import ResultRow
+from sigfold.study.statistics import MeanEstimate
 
 PINNED = Path(__file__).with_name("surface.txt")
 # What only the report's own code reads.
-INTERNAL = ("Results.plan", "Results.exhibits")
+INTERNAL = ("Results.plan", "Results.traces")
 
 
 def parameters(name, function):
@@ -37,7 +37,7 @@ def members(name, owner):
 
 def python_lines():
     named = {name: getattr(sigfold, name) for name in sigfold.__all__}
-    named |= {"Results.rows[]": Row, "Results.mean()": Estimate}
+    named |= {"Results.rows[]": ResultRow, "Results.mean()": MeanEstimate}
     named |= {each.__module__.removeprefix("sigfold.") + "." + each.__name__: each for each in (Sigfold, SigfoldCodec)}
     named |= {
         f"contracts.{name}": each
