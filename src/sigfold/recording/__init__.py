@@ -13,9 +13,10 @@ from numpy.typing import NDArray
 from sigfold.errors import SigfoldError, UsageError, warn
 from sigfold.recording.channels import Channel, ChannelInfo, distinct_labels, find_channels, missing
 from sigfold.recording.labels import kind_of_label
-from sigfold.recording.timeline import RecordingInfo
+from sigfold.recording.timeline import Annotation, RecordingInfo
 
 __all__ = [
+    "Annotation",
     "Channel",
     "ChannelInfo",
     "Recording",

@@ -44,6 +44,10 @@ class ChannelInfo:
     """The stated digital range: lossy coding keeps inside it every sample that was inside."""
     decimals: int | None = None
     """For float64 samples that were written as text: each is k / 10.0**decimals, and lossy coding keeps them so."""
+    transducer: str = ""
+    """The sensor, in the file's words: "AgAgCl electrode"."""
+    prefilter: str = ""
+    """The filters before the converter, in the file's words: "HP:10Hz LP:500Hz"."""
 
     def described(self) -> dict[str, Any]:
         """These fields as keywords, to describe other samples with."""

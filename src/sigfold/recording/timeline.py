@@ -1,11 +1,41 @@
-"""When a recording was made: its start and its gaps."""
+"""When a recording was made: its start, its gaps, and what happened in it."""
 
+import math
+from collections.abc import Sequence
 from dataclasses import dataclass, fields
 from datetime import datetime, timedelta
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+
+from sigfold.errors import UsageError
+
+_ROUNDING = 1e-9
+"""Times that differ by fewer seconds are the same."""
+
+
+@dataclass(frozen=True, order=True, slots=True)
+class Annotation:
+    """An event or a period in a recording: a stimulus, a heartbeat, a sleep stage.
+
+    >>> Annotation(1.25, 2.0, "grip")
+    Annotation(onset=1.25, duration=2.0, text='grip')
+    """
+
+    onset: float
+    """Seconds since the recording started, gaps included. A part that was read with `start` keeps this clock."""
+    duration: float = 0.0
+    """Seconds; 0 for an instant."""
+    text: str = ""
+
+    def __post_init__(self) -> None:
+        try:
+            valid = math.isfinite(self.onset) and 0 <= self.duration < math.inf and isinstance(self.text, str)
+        except TypeError:
+            valid = False
+        if not valid:
+            raise UsageError(f"an annotation is an onset, a duration of 0 or more seconds, and a text; {self} is not")
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -18,6 +48,14 @@ class RecordingInfo:
     """Interruptions that the samples skip: the seconds of signal before each, and its length in seconds."""
     extras: tuple[str, ...] = ()
     """What else the source holds, in words ("12 annotations"). Only its own format carries these."""
+    annotations: Sequence[Annotation] = ()
+    """In the order of their onsets."""
+
+    def __post_init__(self) -> None:
+        annotations = tuple(self.annotations)
+        if not all(isinstance(each, Annotation) for each in annotations):
+            raise UsageError("annotations must each be a sigfold.Annotation(onset, duration, text)")
+        object.__setattr__(self, "annotations", tuple(sorted(annotations, key=lambda each: each.onset)))
 
     def described(self) -> dict[str, Any]:
         return {field.name: getattr(self, field.name) for field in fields(RecordingInfo)}
@@ -27,7 +65,7 @@ class RecordingInfo:
         places, lengths = np.array(self.gaps, np.float64).reshape(-1, 2).T
         skipped = np.concatenate([[0], np.cumsum(lengths)])
         # The allowance puts a sample that is at a gap but for rounding after it.
-        return np.asarray(seconds + skipped[np.searchsorted(places, np.add(seconds, 1e-9), "right")])
+        return np.asarray(seconds + skipped[np.searchsorted(places, np.add(seconds, _ROUNDING), "right")])
 
     def moment(self, seconds: float) -> datetime | None:
         """When the signal had run for so long, if the date is known."""
@@ -35,3 +73,31 @@ class RecordingInfo:
             return datetime.fromisoformat(self.started or "") + timedelta(seconds=float(self.elapsed(seconds)))
         except (ValueError, OverflowError):
             return None
+
+
+def annotations_between(info: RecordingInfo, start: float | None, stop: float | None) -> list[Annotation]:
+    """Those of which some part lies from `start` up to but not including `stop`, in seconds of signal."""
+    # The allowance puts an onset that is at either end but for rounding after it.
+    first = float(info.elapsed(start)) - _ROUNDING if start else -math.inf
+    end = math.inf if stop is None else float(info.elapsed(stop)) - _ROUNDING
+    return [
+        each
+        for each in info.annotations
+        if each.onset < end and (first <= each.onset or first + 2 * _ROUNDING < each.onset + each.duration)
+    ]
+
+
+def without_gaps(info: RecordingInfo, annotations: Sequence[Annotation]) -> list[Annotation]:
+    """The annotations in seconds of signal, for a format that closes gaps. A time inside a gap moves to its edge."""
+    if not info.gaps or not annotations:
+        return list(annotations)
+    places, lengths = np.array(info.gaps, np.float64).T
+    skipped = np.concatenate([[0], np.cumsum(lengths)])
+    times = np.array([(each.onset, each.onset + each.duration) for each in annotations])
+    # Time stamps may go backwards, and a search needs them in order.
+    passed = np.searchsorted(np.maximum.accumulate(places + skipped[1:]), times + _ROUNDING, "right")
+    closed = np.minimum(times - skipped[passed], np.append(places, np.inf)[passed])
+    return [
+        Annotation(round(onset, 9), max(round(end - onset, 9), 0.0), each.text)
+        for each, (onset, end) in zip(annotations, closed.tolist(), strict=True)
+    ]

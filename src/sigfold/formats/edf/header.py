@@ -74,6 +74,8 @@ class EdfSignal:
             gain=gain,
             baseline=baseline,
             unit=unit,
+            transducer=displayed(self.fields["transducer"]),
+            prefilter=displayed(self.fields["prefilter"]),
             limits=stated or packing.limits,
         )
 

@@ -10,6 +10,7 @@ from sigfold.buffers.lazy import LazyArray, LazySlice
 from sigfold.errors import UsageError
 from sigfold.formats.contract import Split
 from sigfold.recording import ChannelInfo, RecordingInfo, find_channels
+from sigfold.recording.timeline import annotations_between
 from sigfold.track import Track
 
 
@@ -57,11 +58,12 @@ class Selection:
 
     def info(self, whole: RecordingInfo) -> RecordingInfo:
         gaps = tuple(gap for gap in whole.gaps if self.stop is None or gap[0] < self.stop)
-        return RecordingInfo(**{**whole.described(), "gaps": gaps})
+        annotations = annotations_between(whole, self.start, self.stop)
+        return RecordingInfo(**{**whole.described(), "gaps": gaps, "annotations": annotations})
 
     def of(self, split: Split) -> Split:
         tracks = []
         for track in (split.tracks[at] for at in self.indices(split.tracks)):
             span = self.span(track, len(track.samples))
             tracks.append(self.track(track, span, LazySlice(track.samples, span.start, span.stop)))
-        return dataclasses.replace(split, tracks=tracks, gaps=self.info(split).gaps)
+        return dataclasses.replace(split, tracks=tracks, **self.info(split).described())
