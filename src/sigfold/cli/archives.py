@@ -10,32 +10,22 @@ from sigfold.cli.printing import complain, finish, say, say_json
 from sigfold.cli.reports import say_distortions, say_exact, say_summary, sizes
 from sigfold.errors import SigfoldError
 from sigfold.formats.export import EXPORT_FORMATS
-from sigfold.formats.hints import Hints
 from sigfold.pipeline.execution.options import RunOptions
-from sigfold.pipeline.request.target import Target
 from sigfold.terminal import counted
 
 if TYPE_CHECKING:
-    from sigfold.contracts import Effort
+    from sigfold.pipeline.request.request import Request
 
 
 @click.command()
 @flags.paths
 @click.option("-o", "--output", metavar="OUT", help="The archive, or their folder (default: beside each input).")
-@flags.target
-@click.option("--method", default="auto", metavar="M", help="Such as similarity+hevc; see `sigfold methods`.")
-@flags.effort
-@click.option("--exact", multiple=True, metavar="CHANNEL", help="Keep this channel exact. May be repeated.")
-@flags.format_options
+@flags.request
 @flags.together(flags.jobs, flags.scheduler, flags.overwrite, flags.quiet, flags.as_json)
 def compress(
     paths: tuple[Path, ...],
     output: str | None,
-    target: Target,
-    method: str,
-    effort: "Effort",
-    exact: tuple[str, ...],
-    hints: Hints,
+    request: "Request",
     jobs: int | None,
     scheduler: str | None,
     overwrite: bool,
@@ -47,9 +37,7 @@ def compress(
     With no target nothing is lost, and decompress gives back the same bytes. The input is never changed.
     """
     from sigfold.pipeline.api.compress import compress_paths
-    from sigfold.pipeline.request.request import Request, parse_method
 
-    request = Request(target, parse_method(method), effort, exact, hints)
     batch = compress_paths(paths, output, request, overwrite, RunOptions(jobs=jobs, scheduler=scheduler, quiet=quiet))
     single = len(paths) == 1 and not paths[0].is_dir()
     if as_json and not (single and batch.failures):

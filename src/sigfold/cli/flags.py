@@ -3,12 +3,15 @@
 import functools
 from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from sigfold.formats.hints import FORMAT_OPTIONS, Hints
 from sigfold.pipeline.request.target import TARGET_OPTIONS, Target
+
+if TYPE_CHECKING:
+    from sigfold.contracts import Effort
 
 Command = Callable[..., Any]
 Flag = Callable[[Command], Command]
@@ -63,4 +66,48 @@ _FORMAT_OPTIONS = {name: _flag(name, each.type, each.metavar, each.help) for nam
 fs = _FORMAT_OPTIONS["fs"]
 target = _gathered("target", Target, _TARGETS)
 format_options = _gathered("hints", Hints, _FORMAT_OPTIONS)
-hints = together(*_FORMAT_OPTIONS.values())
+
+
+def request(command: Command) -> Command:
+    """All the flags that decide an archive's bytes, which reach the command as one `request`."""
+
+    @functools.wraps(command)
+    def call(
+        target: Target,
+        method: str,
+        effort: "Effort",
+        exact: tuple[str, ...],
+        lossy: tuple[str, ...],
+        protect: float | None,
+        hints: Hints,
+        **others: Any,
+    ) -> Any:
+        from sigfold.pipeline.request.request import Request, parse_method
+
+        asked = Request(target, parse_method(method), effort, exact, hints, lossy)
+        return command(request=asked.for_keeping(protect), **others)
+
+    return together(
+        target,
+        click.option("--method", default="auto", metavar="M", help="Such as similarity+hevc; see `sigfold methods`."),
+        effort,
+        click.option(
+            "--exact",
+            multiple=True,
+            metavar="CHANNEL",
+            help="Keep this channel exact. Takes patterns such as 'Acc*', and may be repeated.",
+        ),
+        click.option(
+            "--lossy",
+            multiple=True,
+            metavar="CHANNEL",
+            help="Apply the target to this channel, whatever it looks like. Likewise.",
+        ),
+        click.option(
+            "--protect",
+            type=float,
+            metavar="%",
+            help="Parity that repairs damage, as a share of the size (default: 1, or 0 with a size target).",
+        ),
+        format_options,
+    )(call)

@@ -8,7 +8,6 @@ from typing import Any
 import click
 
 from sigfold.errors import SigfoldError, UsageError
-from sigfold.terminal import counted as counted
 from sigfold.terminal import printable, table_lines
 
 

@@ -13,7 +13,6 @@ from sigfold.pipeline.execution.workers import Workers
 from sigfold.pipeline.files.opened import OpenArchive
 from sigfold.pipeline.files.paths import AnyPath, listed
 from sigfold.pipeline.files.reading import in_memory, load_tracks
-from sigfold.pipeline.files.reading import is_archive as is_archive
 from sigfold.pipeline.request.selection import Selection
 from sigfold.recording import ChannelInfo, Recording
 
@@ -25,7 +24,6 @@ class Archive:
         self._archive = OpenArchive(
             source if isinstance(source, bytes) else listed([source])[0], jobs=jobs, salvage=salvage
         )
-        self._contents = self._archive.reader
 
     def __enter__(self) -> Self:
         return self

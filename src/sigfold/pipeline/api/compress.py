@@ -40,6 +40,8 @@ def compress(
     method: str = "auto",
     effort: Effort = "normal",
     exact: Sequence[str | int] | str | int = (),
+    lossy: Sequence[str | int] | str | int = (),
+    protect: float | None = None,
     fs: float | None = None,
     bits: int | None = None,
     axis: int | None = None,
@@ -74,7 +76,9 @@ def compress(
         encoding=encoding,
         skip=skip,
     )
-    request = Request(target, parse_method(method), effort, channel_names(exact), hints)
+    request = Request(
+        target, parse_method(method), effort, channel_names(exact), hints, channel_names(lossy)
+    ).for_keeping(protect)
     run = RunOptions(jobs=jobs, executor=executor, scheduler=scheduler, quiet=quiet)
     if isinstance(source, Recording):
         if output is None:

@@ -8,16 +8,13 @@ from contextlib import contextmanager, suppress
 from pathlib import Path, PurePosixPath
 from typing import IO, Self
 
-from sigfold.errors import CorruptArchiveError, SigfoldError, file_errors
+from sigfold.errors import CorruptArchiveError, SigfoldError
 
 _PART = re.compile(r"\.sigfold-[0-9a-f]{16}\.part")
 
 
 def is_unfinished(path: Path) -> bool:
     return bool(_PART.fullmatch(path.name))
-
-
-blaming = file_errors
 
 
 def inside(folder: Path, name: str) -> Path:
