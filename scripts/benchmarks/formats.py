@@ -20,7 +20,7 @@ import sigfold
 from sigfold import formats
 from sigfold.buffers.spool import Spool
 from sigfold.formats import export
-from sigfold.formats.contract import Hints
+from sigfold.formats.hints import Hints
 from sigfold.recording import RecordingInfo
 from sigfold.track import Track
 

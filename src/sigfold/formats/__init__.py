@@ -7,9 +7,29 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from sigfold.formats.registry import identify, join, members, resolve, revision, split
+    from sigfold.formats.registry import (
+        annotations,
+        has_annotations,
+        identify,
+        join,
+        members,
+        resolve,
+        revision,
+        split,
+        why_unread,
+    )
 
-__all__ = ["identify", "join", "members", "resolve", "revision", "split"]
+__all__ = [
+    "annotations",
+    "has_annotations",
+    "identify",
+    "join",
+    "members",
+    "resolve",
+    "revision",
+    "split",
+    "why_unread",
+]
 
 
 def __getattr__(name: str) -> Any:

@@ -16,7 +16,9 @@ class FormatEntry:
     """A pattern that the start of every such file matches. With none, the file must have one of the suffixes."""
     _: KW_ONLY
     asks: bool = False
-    """Other files match too, so the module's `claims` has the last word."""
+    """The module's `claims` has the last word, on each file that has the signature or one of the suffixes."""
+    declares: bool = True
+    """The format says which of its numbers are signals, so lossy coding gives them the benefit of the doubt."""
     companions: str | None = None
     """For a `MultiFileFormat`: a pattern for the suffixes of the files that go with the header."""
     joins: tuple[str, ...] = ("join",)
@@ -24,27 +26,28 @@ class FormatEntry:
     streams, a new one goes at the end, and the older ones stay for the archives that exist."""
 
     def matches(self, path: Path, head: bytes) -> bool:
-        if self.signature is None:
-            return path.suffix.lower() in self.suffixes
-        return bool(re.match(self.signature, head, re.DOTALL))
+        if self.signature is not None and re.match(self.signature, head, re.DOTALL):
+            return True
+        return (self.signature is None or self.asks) and path.suffix.lower() in self.suffixes
 
     def may_go_with_header(self, path: Path) -> bool:
         return self.companions is not None and bool(re.fullmatch(self.companions, path.suffix.lower(), re.DOTALL))
 
 
-_ANY = b""
+ANY_START = b""
+"""The signature of a format that has none, and that any name may hide."""
 # In the order in which they are tried.
 _ENTRIES = (
     FormatEntry("wfdb", (".hea",), companions=".*"),
     FormatEntry("edf", (".edf", ".bdf", ".rec"), rb"0[ \0]{7}|\xffBIOSEMI", asks=True),
-    FormatEntry("npy", (".npy",), rb"\x93NUMPY"),
-    FormatEntry("npz", (".npz",), rb"PK\x03\x04", asks=True),
+    FormatEntry("npy", (".npy",), rb"\x93NUMPY", declares=False),
+    FormatEntry("npz", (".npz",), rb"PK\x03\x04", asks=True, declares=False),
     FormatEntry("wav", (".wav",), rb"(RIFF|RIFX|RF64|BW64).{4}WAVE"),
     FormatEntry("c3d", (".c3d",), asks=True),
-    FormatEntry("hdf5", (".h5", ".hdf5", ".nwb"), rb"(.{512}|.{1024}|.{2048})?\x89HDF\r\n\x1a\n"),
-    FormatEntry("mat", (".mat",), rb".{124}(\0\x01IM|\x01\0MI)", asks=True),
-    FormatEntry("raw", (".bin", ".raw"), _ANY, asks=True),
-    FormatEntry("text", (".csv", ".tsv", ".txt"), _ANY, asks=True),
+    FormatEntry("hdf5", (".h5", ".hdf5", ".nwb"), rb"(.{512}|.{1024}|.{2048})?\x89HDF\r\n\x1a\n", declares=False),
+    FormatEntry("mat", (".mat",), rb".{124}(\0\x01IM|\x01\0MI)", asks=True, declares=False),
+    FormatEntry("raw", (".bin", ".raw"), ANY_START, asks=True, declares=False),
+    FormatEntry("text", (".csv", ".tsv", ".txt"), ANY_START, asks=True, declares=False),
 )
 FORMATS = {entry.name: entry for entry in _ENTRIES}
 SUFFIXES = frozenset(suffix for entry in _ENTRIES for suffix in entry.suffixes)

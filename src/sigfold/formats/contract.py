@@ -1,7 +1,7 @@
 """What the pipeline asks of a file format. A file is samples plus untouched bytes: `split` separates them, and
 `join` puts them together again. Both work in pieces of a few megabytes, so that a file may be larger than memory."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from pathlib import Path
@@ -10,8 +10,8 @@ from typing import Protocol
 from sigfold.buffers.lazy import LazyArray
 from sigfold.buffers.spool import Spool
 from sigfold.errors import SigfoldError
-from sigfold.formats.hints import Hints as Hints
-from sigfold.recording import RecordingInfo
+from sigfold.formats.hints import Hints
+from sigfold.recording import Annotation, ChannelInfo, RecordingInfo
 from sigfold.track import Track
 
 
@@ -74,3 +74,13 @@ class MultiFileFormat(Format, Protocol):
 
     def split_together(self, paths: Sequence[Path], hints: Hints, spool: Spool) -> Split:
         """Split several headers of one folder that name some of the same files."""
+
+
+class AnnotatedFormat(Format, Protocol):
+    def annotations(
+        self, streams: Sequence[LazyArray], channels: Sequence[ChannelInfo], files: Sequence[str]
+    ) -> Iterable[Annotation]:
+        """They are read from the untouched bytes when they are asked for, so no archive holds them twice.
+
+        The streams may be those of any revision, and are as untrusted as those of a `Join`.
+        """

@@ -1,5 +1,6 @@
 """What is the same for all formats. A format's module is imported when it is first needed."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 from importlib import import_module
@@ -10,10 +11,12 @@ from sigfold.analysis.markers import marked
 from sigfold.buffers.lazy import LazyArray
 from sigfold.buffers.spool import Spool
 from sigfold.errors import CorruptArchiveError, SigfoldError, UsageError, add_path
-from sigfold.formats.catalogue import FORMATS, FormatEntry
-from sigfold.formats.contract import CannotHoldError, Format, Join, MultiFileFormat, OpenOutput, Split
+from sigfold.formats import unread
+from sigfold.formats.catalogue import ANY_START, FORMATS, FormatEntry
+from sigfold.formats.contract import AnnotatedFormat, CannotHoldError, Format, Join, MultiFileFormat, OpenOutput, Split
 from sigfold.formats.hints import Hints
 from sigfold.formats.shared import limits
+from sigfold.recording import Annotation, ChannelInfo
 
 _HEAD_BYTES = 4096
 
@@ -45,16 +48,32 @@ def resolve(path: Path) -> Path:
     return path
 
 
-def identify(path: Path, hints: Hints) -> str | None:
-    """The name of the file's format, or None if it is of none that we read."""
+def _head(path: Path) -> bytes:
     if path.exists() and not path.is_file():
         raise SigfoldError("it is not a regular file", path=path)
     with path.open("rb") as file:
-        head = file.read(_HEAD_BYTES)
+        return file.read(_HEAD_BYTES)
+
+
+def identify(path: Path, hints: Hints, *, named: bool = True) -> str | None:
+    """The name of the file's format, or None if it is of none that we read.
+
+    A file that was not `named`, but found in a folder, is not raw binary if it is text or of a kind that we know.
+    """
+    head = _head(path)
+    if hints.dtype is not None and not named and not unread.may_be_raw(path, head):
+        hints = replace(hints, dtype=None, columns=None, offset=None)
     for name, entry in FORMATS.items():
+        if entry.signature == ANY_START and hints.dtype is None and unread.is_known(path, head):
+            continue
         if entry.matches(path, head) and (not entry.asks or _format(name).claims(path, head, hints)):
             return name
     return None
+
+
+def why_unread(path: Path) -> str:
+    """For a file that `identify` does not know: what it is, if that can be told, and the way out."""
+    return unread.reason(path, _head(path))
 
 
 def members(path: Path) -> list[str]:
@@ -76,10 +95,10 @@ def split(
     told = replace(hints, lossy=lossy)
     with add_path(path):
         if not sharing:
-            return _completed(_format(name).split(path, told, spool), hints)
+            return _completed(_format(name).split(path, told, spool), name, hints)
         if not _entry(name).companions or any(identify(other, hints) != name for other in sharing):
             raise SigfoldError("it shares a file with a recording of another format")
-        return _completed(_multi_file_format(name).split_together([path, *sharing], told, spool), hints)
+        return _completed(_multi_file_format(name).split_together([path, *sharing], told, spool), name, hints)
 
 
 def join(
@@ -91,8 +110,7 @@ def join(
     lossy: bool,
 ) -> None:
     """Write the files back from what that revision of the format split them into."""
-    if name not in FORMATS or not 1 <= revision <= len(FORMATS[name].joins):
-        raise SigfoldError(f"this sigfold does not know revision {revision} of the format {name!r}; a newer one may")
+    _require_known(name, revision)
     write: Join = getattr(_format(name), FORMATS[name].joins[revision - 1])
     try:
         write(streams, samples, outputs, lossy)
@@ -102,7 +120,32 @@ def join(
         raise CorruptArchiveError(f"the archive cannot rebuild its files: {error}") from error
 
 
-def _completed(found: Split, hints: Hints) -> Split:
+def has_annotations(name: str) -> bool:
+    return name in FORMATS and hasattr(_format(name), "annotations")
+
+
+def annotations(
+    name: str, revision: int, streams: Sequence[LazyArray], channels: Sequence[ChannelInfo], files: Sequence[str]
+) -> tuple[Annotation, ...]:
+    """The recording's annotations by onset, from the streams of a `Split` or of an archive alike."""
+    if not has_annotations(name):
+        return ()
+    _require_known(name, revision)
+    found = cast(AnnotatedFormat, _format(name)).annotations(streams, channels, files)
+    return tuple(sorted(found, key=lambda annotation: annotation.onset))
+
+
+def _require_known(name: str, revision: int) -> None:
+    if name not in FORMATS or not 1 <= revision <= len(FORMATS[name].joins):
+        raise SigfoldError(f"this sigfold does not know revision {revision} of the format {name!r}; a newer one may")
+
+
+def _completed(found: Split, name: str, hints: Hints) -> Split:
+    """What the user says fills in what the file leaves open."""
     limits.CHANNELS.check(len(found.tracks))
     tracks = [marked(replace(track, fs=track.fs or hints.fs, bits=track.bits or hints.bits)) for track in found.tracks]
-    return replace(found, tracks=tracks)
+    warnings = list(found.warnings)
+    rates = [track.fs for track in tracks if track.fs]
+    if hints.fs and rates and not any(math.isclose(rate, hints.fs, rel_tol=1e-4) for rate in rates):
+        warnings.append(f"the file states a rate of {max(rates):g} Hz, so fs={hints.fs:g} (--fs) is not used")
+    return replace(found, tracks=tracks, warnings=warnings)

@@ -1,7 +1,5 @@
 """Text in the headers of binary files, which state no encoding. The bytes are kept: this is only for display."""
 
-from sigfold.terminal import counted as counted
-
 
 def displayed(field: bytes) -> str:
     field = field.replace(b"\0", b" ").strip()
