@@ -121,7 +121,7 @@ def report_of(reader: ArchiveReader, path: Path | None) -> Report:
         group = groups.get(index)
         kept = group is None or group.fidelity == Fidelity.EXACT
         reached = Distortion(worst_prdn=0.0 if channel.fs else None) if kept else manifest.distortions.get(index)
-        figures = {field.name: getattr(reached, field.name, None) for field in dataclasses.fields(Distortion)}
+        figures = {name: getattr(reached, name, None) for name in ("prd", "prdn", "max_error", "worst_prdn")}
         channels.append(
             ChannelReport(
                 label=channel.label,
