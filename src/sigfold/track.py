@@ -1,7 +1,7 @@
 """Tracks: channels as the formats and the pipeline pass them on."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 
 from sigfold.buffers.lazy import LazyArray
 from sigfold.recording import ChannelInfo
@@ -12,6 +12,13 @@ class Track(ChannelInfo):
     """A channel whose samples need not be in memory. They are integers or floats, in the machine's byte order."""
 
     samples: LazyArray
+    _: KW_ONLY
+    reason: str = ""
+    """Why it is exact, or why it may change, in a few words."""
+    locked: bool = False
+    """It is exact whatever the caller asks for, since its numbers stand for something else, such as packed text."""
+    declared: bool = False
+    """Its format says that it is a signal, so it is taken for one unless its samples show otherwise."""
 
 
 def name_tracks(tracks: Sequence[ChannelInfo], indices: Sequence[int]) -> str:

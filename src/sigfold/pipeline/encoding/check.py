@@ -9,8 +9,11 @@ from sigfold.buffers.lazy import LazyArray
 from sigfold.buffers.spool import SpooledArray
 from sigfold.errors import SigfoldError
 from sigfold.metrics import Distortion, Meter
+from sigfold.metrics.local import LevelMeter
+from sigfold.metrics.survey import survey
 from sigfold.pipeline.container.corrections import bits_of
 from sigfold.pipeline.container.reader import ArchiveReader
+from sigfold.pipeline.encoding.cautions import tell_of_outliers, warn_of_lost_detail, warn_of_offset
 from sigfold.pipeline.encoding.context import EncoderContext
 from sigfold.pipeline.execution.progress import Progress
 from sigfold.track import name_tracks
@@ -29,7 +32,10 @@ def check_archive(
     """
     reader = ArchiveReader(out)
     tracks, target = context.tracks, context.request.target
-    meters = {at: Meter(tracks[at], context.spreads[at].unit) for at in reader.manifest.lossy_channels()}
+    # An array's archive has no place for the figures, so only what was promised is measured.
+    is_array = reader.manifest.array is not None
+    local = not is_array or target.local_prdn is not None
+    meters = {at: _meter(context, at, local) for at in reader.manifest.lossy_channels()}
     for index, start, data in reader.stream_pieces(context.workers):
         if not np.array_equal(data, streams[index][start : start + len(data)]):
             raise _fault("the bytes around the samples came back changed")
@@ -45,14 +51,20 @@ def check_archive(
     distortions = {at: meter.result() for at, meter in meters.items()}
     for at, reached in distortions.items():
         for name, limit in target.given().items():
-            if getattr(reached, name, 0) > limit:
+            if (getattr(reached, name, None) or 0) > limit:
                 raise _fault(f"{name_tracks(tracks, [at])} came back with {name} {getattr(reached, name):g}")
-    if target.prd and (flattered := [at for at, reached in distortions.items() if reached.prdn > 3 * target.prd]):
-        context.warnings.append(
-            f"an offset flatters PRD on {name_tracks(tracks, flattered)}: prd {target.prd:g} came to a PRDN of up to"
-            f" {max(distortions[at].prdn for at in flattered):.3g}; prdn measures against the signal alone"
-        )
+    warn_of_offset(context, distortions)
+    if not is_array:
+        tell_of_outliers(context, list(distortions))
+        warn_of_lost_detail(context, distortions)
     return distortions
+
+
+def _meter(context: EncoderContext, index: int, local: bool) -> Meter:
+    track = context.tracks[index]
+    # Where an equivalent file is written, an exact track may stand in a group that is marked lossy.
+    found = survey(track, track.samples) if track.exact else context.surveys[index]
+    return Meter(track, found.spread.unit, LevelMeter(found, track.samples) if local else None)
 
 
 def _fault(what: str) -> SigfoldError:

@@ -10,9 +10,12 @@ from numpy.typing import NDArray
 
 from sigfold.buffers.spool import Spool
 from sigfold.contracts import Context, Effort, Fold, Steps
-from sigfold.metrics import Spread, difference, present, survey
+from sigfold.metrics import Spread, difference, present
+from sigfold.metrics.local import local_window
+from sigfold.metrics.survey import BLOCK, Survey, survey
+from sigfold.pipeline.container.checksums import samples_checksum
 from sigfold.pipeline.container.frames import chunk_cost
-from sigfold.pipeline.container.groups import Chunk, Fidelity, Group, families, make_groups
+from sigfold.pipeline.container.groups import Chunk, Fidelity, Group, families, make_groups, window_length
 from sigfold.pipeline.encoding.exact_chunk import code_exactly, code_on_grid
 from sigfold.pipeline.encoding.lossy_chunk import FoldWatch, LossyChunk, window_errors
 from sigfold.pipeline.execution.progress import SILENT, Progress
@@ -38,6 +41,8 @@ class Payload:
     """Summed squared errors, channels by windows, if it is lossy."""
     fold: Fold | None = None
     """Kept only for an observer."""
+    checksum: int = 0
+    """Of what it decodes to."""
 
 
 @dataclass(frozen=True)
@@ -73,8 +78,27 @@ class EncoderContext:
         return sum(len(track.samples) for track in self.tracks)
 
     @cached_property
+    def surveys(self) -> list[Survey]:
+        """That of an exact track, which needs none, is of no samples."""
+        return list(
+            self.workers.map(
+                lambda track: survey(track, track.samples[:0] if track.exact else track.samples), self.tracks
+            )
+        )
+
+    @cached_property
     def spreads(self) -> list[Spread]:
-        return list(self.workers.map(lambda track: survey(track, track.samples), self.tracks))
+        """Of each track's true samples."""
+        return [each.spread for each in self.surveys]
+
+    def window(self, index: int) -> int | None:
+        """The samples in each window of a track that has an allowance of its own; None where the whole has one."""
+        track, target = self.tracks[index], self.request.target
+        if target.local_prdn is not None:
+            return local_window(track.fs, len(track.samples))
+        if target.percent and not target.window and self.surveys[index].cuts:
+            return BLOCK
+        return window_length(track, target.window)
 
     @cached_property
     def lossless_method(self) -> Method:
@@ -107,9 +131,12 @@ class EncoderContext:
 
     def excerpt(self, index: int, length: int = _EXCERPT) -> NDArray[Any]:
         """Samples from the middle of a track."""
-        samples = self.tracks[index].samples
-        start = max((len(samples) - length) // 2, 0)
-        return np.ascontiguousarray(samples[start : start + length])
+        return self.stretch(index, max((len(self.tracks[index].samples) - length) // 2, 0), length)
+
+    def stretch(self, index: int, start: int, length: int) -> NDArray[Any]:
+        """Samples to judge a track by: the median stands in for outliers."""
+        samples, inliers = self.tracks[index].samples[start : start + length], self.surveys[index].inliers
+        return np.where(inliers.outside(samples), inliers.centre, samples) if inliers else np.ascontiguousarray(samples)
 
     def gap(self, index: int) -> float:
         """The usual distance between the values that a track takes, in its unit. Errors below it buy nothing."""
@@ -120,8 +147,10 @@ class EncoderContext:
             self._gaps[index] = float(gaps[len(gaps) // 2]) if len(gaps) else least
         return self._gaps[index]
 
-    def keep(self, data: bytes, errors: NDArray[np.float64] | None = None, fold: Fold | None = None) -> Payload:
-        return Payload(self.spool.put(data), len(data), errors, fold if self.observer else None)
+    def keep(
+        self, data: bytes, errors: NDArray[np.float64] | None = None, fold: Fold | None = None, checksum: int = 0
+    ) -> Payload:
+        return Payload(self.spool.put(data), len(data), errors, fold if self.observer else None, checksum)
 
     def report_folds(self, coded: Sequence[CodedGroup]) -> None:
         """Tell the observer of the chunks that were finally kept."""
@@ -133,10 +162,8 @@ class EncoderContext:
     def prepare(self, chunk: Chunk, guess: Steps, window: int | None) -> LossyChunk:
         channels = self.channels(chunk.group)
         coder_context = Context(effort=self.request.effort, fs=channels[0].fs, steps=guess, window=window)
-        units = [self.spreads[at].unit for at in chunk.group.tracks]
-        return LossyChunk(
-            self.rows(chunk), channels, units, chunk.group.coder, coder_context, self.request.target.max_error
-        )
+        surveys = [self.surveys[at] for at in chunk.group.tracks]
+        return LossyChunk(self.rows(chunk), surveys, chunk.group.coder, coder_context, self.request.target.max_error)
 
     def code_once(self, groups: Sequence[Group], progress: Progress = SILENT) -> list[CodedGroup]:
         """Code exact groups losslessly, and the others within `max_error`."""
@@ -150,8 +177,9 @@ class EncoderContext:
 
     def exact_payload(self, chunk: Chunk) -> Payload:
         watch = FoldWatch(chunk.group.coder)
-        data = code_exactly(self.rows(chunk), self.channels(chunk.group), watch.coder, self.exact_effort)
-        return self.keep(data, fold=watch.fold)
+        rows = self.rows(chunk)
+        data = code_exactly(rows, self.channels(chunk.group), watch.coder, self.exact_effort)
+        return self.keep(data, fold=watch.fold, checksum=samples_checksum(rows))
 
     def _code_chunk(self, chunk: Chunk) -> Payload:
         group, bound = chunk.group, self.request.target.max_error
@@ -162,14 +190,14 @@ class EncoderContext:
             # Near the bound's own step, a finer base and fewer corrections cost about the same.
             steps = 2 * bound / np.array(units)[:, None]
             attempt = self.prepare(chunk, steps, None).encode(steps)
-            return self.keep(attempt.payload, attempt.errors, attempt.fold)
+            return self.keep(attempt.payload, attempt.errors, attempt.fold, attempt.checksum)
         rows, channels = self.rows(chunk), self.channels(group)
         watch = FoldWatch(group.coder)
         data, decoded = code_on_grid(rows, channels, watch.coder, self.exact_effort, bound)
         errors = np.array(
             [window_errors(*each, chunk.length) for each in zip(rows, decoded, channels, units, strict=True)]
         )
-        payload = self.keep(data, errors, watch.fold)
+        payload = self.keep(data, errors, watch.fold, samples_checksum(decoded))
         if any(2 * bound / unit < self.gap(at) for at, unit in zip(group.tracks, units, strict=True)):
             return min(self.exact_payload(chunk), payload, key=lambda each: each.size)
         return payload

@@ -1,17 +1,25 @@
 """Lossless coding as a rival: it keeps every promise, so it is tried wherever it may be smaller."""
 
 import math
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from sigfold.pipeline.container.groups import Fidelity
-from sigfold.pipeline.encoding.context import CodedGroup, EncoderContext
+from sigfold.pipeline.container.groups import Fidelity, Group
+from sigfold.pipeline.encoding.context import CodedGroup, EncoderContext, cost
+from sigfold.pipeline.encoding.exact_chunk import code_exactly
 from sigfold.pipeline.execution.progress import SILENT, Progress
 
-_SHORT_CHANNEL = 4096
-_SHORT_RECORDING = 16 * _SHORT_CHANNEL
+Overhead = Callable[[Sequence[Group]], int]
+"""All the bytes of the archive but the chunks of these groups."""
+
+_PROBE = 4096
+_MOST_PROBED = 8
+_PROBE_ERROR = 2.0
+"""The lossless size may be this many times smaller than its probe suggests."""
+_SETTINGS = 24
+"""Bytes that a header spends on the target, and a lossless archive's would not."""
 
 
 @dataclass(frozen=True)
@@ -44,9 +52,49 @@ def rms_errors(context: EncoderContext, coded: Sequence[CodedGroup]) -> dict[int
     }
 
 
-def is_short(context: EncoderContext) -> bool:
-    """In a short recording, the headers of lossy coding can cost more than it saves."""
-    return context.total <= min(_SHORT_CHANNEL * len(context.tracks), _SHORT_RECORDING)
+def lossless_if_smaller(context: EncoderContext, coded: list[CodedGroup], overhead: Overhead) -> list[CodedGroup]:
+    """`coded`, which holds all the tracks; or all of them without loss, where that takes no more bytes."""
+
+    def size(groups: Sequence[CodedGroup]) -> int:
+        return cost(groups) + overhead([each.group for each in groups])
+
+    lossy = [each for each in coded if each.group.fidelity != Fidelity.EXACT]
+    if not any(each.errors.any() for each in lossy):
+        return coded
+    exact = [each for each in coded if each.group.fidelity == Fidelity.EXACT]
+    indices = [at for each in lossy for at in each.group.tracks]
+    if _least_lossless_size(context, indices) > size(coded) - size(exact):
+        return coded
+    rival = code_lossless(context, range(len(context.tracks)))
+    if not context.rebuilds:
+        rival = marked_lossy(rival)
+    return rival if size(rival) <= size(coded) + _slack(context) else coded
+
+
+def _slack(context: EncoderContext) -> int:
+    """A size target leaves none."""
+    return 0 if context.request.target.sized else _SETTINGS
+
+
+def marked_lossy(coded: list[CodedGroup]) -> list[CodedGroup]:
+    """With some group marked lossy, for a file that comes back equivalent and not the same (`Split.rebuilds`)."""
+    if not coded or any(each.group.fidelity != Fidelity.EXACT for each in coded):
+        return coded
+    return [CodedGroup(replace(coded[0].group, fidelity=Fidelity.LOSSY), coded[0].payloads), *coded[1:]]
+
+
+def _least_lossless_size(context: EncoderContext, indices: Sequence[int]) -> float:
+    """A low estimate, from coding short stretches of a few tracks. It is 0 where coding them all costs little more."""
+    if max(len(context.tracks[at].samples) for at in indices) <= _PROBE:
+        return 0.0
+    probed, coder, size = indices[:: -(-len(indices) // _MOST_PROBED)], context.lossless_method.coder(), 0.0
+    for at in probed:
+        track = context.tracks[at]
+        starts = [max(len(track.samples) * sixths // 6 - _PROBE // 8, 0) for sixths in (1, 3, 5)]
+        stretches = [np.ascontiguousarray(track.samples[start : start + _PROBE // 4]) for start in starts]
+        rate = min(len(code_exactly([each], [track], coder, "fast")) / len(each) for each in stretches)
+        size += rate * len(track.samples) * context.surveys[at].moving
+    return size * len(indices) / len(probed) / _PROBE_ERROR
 
 
 def code_lossless(context: EncoderContext, indices: Sequence[int], progress: Progress = SILENT) -> list[CodedGroup]:

@@ -12,6 +12,8 @@ from numpy.typing import NDArray
 
 from sigfold.contracts import Block, Coder, Context, Encoder, Estimate, Fold, Steps
 from sigfold.metrics import difference, energy
+from sigfold.metrics.survey import Survey
+from sigfold.pipeline.container.checksums import samples_checksum
 from sigfold.pipeline.container.chunk import Row, write_chunk
 from sigfold.pipeline.encoding.estimate import SpectralModel
 from sigfold.pipeline.encoding.exact_chunk import decoded_by, stacked, unstacked
@@ -39,6 +41,7 @@ class Attempt:
     errors: NDArray[np.float64]
     """Summed squared errors, channels by windows."""
     fold: Fold | None
+    checksum: int
 
 
 class FoldWatch:
@@ -57,25 +60,27 @@ class FoldWatch:
 class LossyChunk:
     """Steps and errors are in each channel's `unit` (see `metrics.safe_unit`), one for each channel and window.
 
-    A step of 0 keeps that window exact, which suits one that is constant.
+    A step of 0 keeps that window exact, which suits one that is constant. Outliers stay exact too.
     """
 
     def __init__(
         self,
         samples: Sequence[NDArray[Any]],
-        channels: Sequence[ChannelInfo],
-        units: Sequence[float],
+        surveys: Sequence[Survey],
         coder: Coder,
         context: Context,
         bound: float | None,
     ) -> None:
         assert context.steps is not None
+        channels, units = [each.channel for each in surveys], [each.spread.unit for each in surveys]
+        self._left_out = [each.left_out(row) for each, row in zip(surveys, samples, strict=True)]
         self._samples, self._channels, self._units, self._bound = samples, channels, units, bound
         self._watch = FoldWatch(coder if bound is None else bit_exact(coder))
         self._coder: Coder = self._watch.coder
         self._window = context.window or len(samples[0])
         self._normalised = [
-            normalise_lossy(row, channel, coder.traits.depth) for row, channel in zip(samples, channels, strict=True)
+            normalise_lossy(row, channel, coder.traits.depth, mask)
+            for row, channel, mask in zip(samples, channels, self._left_out, strict=True)
         ]
         self._coded = [at for at, each in enumerate(self._normalised) if each.row.coded]
         self._block = stacked(self._normalised)
@@ -132,6 +137,7 @@ class LossyChunk:
             stream, block, finer = self._layered(self._inner(steps))
             indices = unstacked(block, normalised)
         rows: list[Row] = []
+        restored = []
         errors = np.zeros(steps.shape)
         for at, each in enumerate(normalised):
             step = finer.get(at, math.inf)
@@ -144,11 +150,15 @@ class LossyChunk:
                 codes = min(float(steps[at].min()) * (self._units[at] / each.step), 2.0**62)
                 row = without_idle_clip(each, own, _CLIP_COST * codes**2)
             samples, channel = self._samples[at], self._channels[at]
-            keep = None if steps[at].all() else np.repeat(steps[at] == 0, self._window)[: len(samples)]
+            keep = self._left_out[at]
+            if not steps[at].all():
+                exact = np.repeat(steps[at] == 0, self._window)[: len(samples)]
+                keep = exact if keep is None else keep | exact
             row, decoded = repaired(row, own, samples, channel, self._bound, keep)
             errors[at] = window_errors(samples, decoded, channel, self._units[at], self._window)
             rows.append(row)
-        return Attempt(write_chunk(rows, stream), errors, self._watch.fold)
+            restored.append(decoded)
+        return Attempt(write_chunk(rows, stream), errors, self._watch.fold, samples_checksum(restored))
 
     def _layered(self, wanted: Steps) -> tuple[bytes, Block, dict[int, float]]:
         """The coder's stream, what it decodes to, and the residual step, in codes, of each row that needs one."""

@@ -54,8 +54,11 @@ def divided(values: Codes, step: float) -> Codes:
     return nearest
 
 
-def normalise_lossy(samples: NDArray[Any], channel: ChannelInfo, depth: int) -> Normalised:
-    filled = _filled(samples, missing(samples, channel.invalid))
+def normalise_lossy(
+    samples: NDArray[Any], channel: ChannelInfo, depth: int, left_out: NDArray[np.bool_] | None = None
+) -> Normalised:
+    """`left_out` marks the samples that will be patched, if those are more than the missing ones."""
+    filled = _filled(samples, missing(samples, channel.invalid) if left_out is None else left_out)
     lattice: Lattice | None = None
     if samples.dtype.kind == "f":
         bits = min(np.finfo(samples.dtype).nmant + 9, 52)
@@ -255,6 +258,3 @@ def _centred(
         clip=(low - base, high - base) if clip and span else None,
     )
     return Normalised(row, offsets, quantum)
-
-
-lossy_levels = normalise_lossy

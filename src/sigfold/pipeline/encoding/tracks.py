@@ -1,15 +1,16 @@
 """Chooses how each track is coded under the target, and has it coded."""
 
-import dataclasses
 from collections.abc import Sequence
 
 from sigfold.pipeline.container.groups import Fidelity, Group
+from sigfold.pipeline.encoding.allowance import Allowance
+from sigfold.pipeline.encoding.cautions import warn_of_wide_bound
 from sigfold.pipeline.encoding.context import CodedGroup, EncoderContext, cost
-from sigfold.pipeline.encoding.fallback import code_lossless, is_short
-from sigfold.pipeline.encoding.search.to_quality import allowance, code_to_quality
-from sigfold.pipeline.encoding.search.to_size import Overhead, code_to_size, unreachable
+from sigfold.pipeline.encoding.fallback import Overhead, code_lossless, lossless_if_smaller, marked_lossy
+from sigfold.pipeline.encoding.search.to_quality import code_to_quality
+from sigfold.pipeline.encoding.search.to_size import code_to_size, unreachable
 from sigfold.pipeline.execution.progress import Progress
-from sigfold.track import name_tracks
+from sigfold.track import Track
 
 
 def code_tracks(context: EncoderContext, overhead: Overhead, progress: Progress) -> list[CodedGroup]:
@@ -17,8 +18,8 @@ def code_tracks(context: EncoderContext, overhead: Overhead, progress: Progress)
         coded = code_lossless(context, range(len(context.tracks)), progress)
     else:
         coded = _code_to_target(context, overhead, progress)
-    if not context.rebuilds and coded and all(each.group.fidelity == Fidelity.EXACT for each in coded):
-        coded[0] = CodedGroup(dataclasses.replace(coded[0].group, fidelity=Fidelity.LOSSY), coded[0].payloads)
+    if not context.rebuilds:
+        coded = marked_lossy(coded)
     context.report_folds(coded)
     return coded
 
@@ -26,6 +27,10 @@ def code_tracks(context: EncoderContext, overhead: Overhead, progress: Progress)
 def _code_to_target(context: EncoderContext, overhead: Overhead, progress: Progress) -> list[CodedGroup]:
     target, tracks = context.request.target, context.tracks
     lossy = [at for at in range(len(tracks)) if _may_change(context, at)]
+    allowances = {}
+    if target.percent is not None:
+        allowances = _with_room(context, lossy)
+        lossy = list(allowances)
     budget = 0
     if target.sized:
         budget = target.budget([len(track.samples) for track in tracks], [track.bits for track in tracks])
@@ -40,31 +45,33 @@ def _code_to_target(context: EncoderContext, overhead: Overhead, progress: Progr
             raise unreachable(context, budget, beside_exact([]))
         return exact
     if target.sized:
-        return code_to_size(context, lossy, budget, beside_exact, progress) + exact
-    _warn_of_wide_bound(context, lossy)
-    if target.percent is None:
+        coded = code_to_size(context, lossy, budget, beside_exact, progress)
+    elif target.percent is None:
         coded = context.code_once(context.groups(lossy, context.plain_method, Fidelity.LOSSY), progress)
     else:
-        coded = code_to_quality(context, lossy, progress)
-    if context.request.method is None and is_short(context):
-        candidates = [code_lossless(context, lossy), coded]
-        coded = min(candidates, key=lambda each: cost(each) + beside_exact([one.group for one in each]))
-    return coded + exact
+        coded = code_to_quality(context, allowances, progress)
+    coded += exact
+    if context.request.method is None:
+        coded = lossless_if_smaller(context, coded, overhead)
+    warn_of_wide_bound(context, lossy)
+    return coded
+
+
+def _least_error(track: Track) -> int:
+    return 0 if track.samples.dtype.kind == "f" else 1
 
 
 def _may_change(context: EncoderContext, index: int) -> bool:
-    """False for a channel that must be exact, or that the target leaves no room to change."""
-    track, spread, target = context.tracks[index], context.spreads[index], context.request.target
-    least = 0 if track.samples.dtype.kind == "f" else 1
-    if track.exact or spread.about_mean == 0 or (target.max_error is not None and target.max_error < least):
+    """False for a channel that must be exact or is constant, or that `max_error` leaves no room to change."""
+    track, bound = context.tracks[index], context.request.target.max_error
+    if track.exact or context.spreads[index].about_mean == 0:
         return False
-    return target.percent is None or allowance(context, spread) > least
+    return bound is None or bound >= _least_error(track)
 
 
-def _warn_of_wide_bound(context: EncoderContext, lossy: Sequence[int]) -> None:
-    bound, spreads = context.request.target.max_error or 0, context.spreads
-    if wide := [at for at in lossy if bound > spreads[at].deviation * spreads[at].unit]:
-        context.warnings.append(
-            f"max_error {bound:g} is above the standard deviation of {name_tracks(context.tracks, wide)}, so it may"
-            " allow the whole signal to be lost; it is in the units of the stored samples"
-        )
+def _with_room(context: EncoderContext, indices: Sequence[int]) -> dict[int, Allowance]:
+    """The allowances of those of these tracks that have room to change."""
+    allowances = [Allowance(context, at) for at in indices]
+    totals = list(context.workers.map(lambda each: each.total, allowances))
+    found = zip(indices, allowances, totals, strict=True)
+    return {at: allowance for at, allowance, total in found if total > _least_error(context.tracks[at])}

@@ -22,6 +22,9 @@ class TargetOption:
 
 
 TARGET_OPTIONS = (
+    TargetOption(
+        "local_prdn", "%", "Most RMS error in each half second, drift and hum aside. For archives.", "percent"
+    ),
     TargetOption("prdn", "%", "Most RMS error, against each channel's deviation.", "percent"),
     TargetOption("prd", "%", "Most RMS error, against each channel's RMS with its offset.", "percent"),
     TargetOption("max_error", "E", "Most error in any sample, in its stored unit.", "bound"),
@@ -41,6 +44,7 @@ class Target:
 
     prd: float | None = None
     prdn: float | None = None
+    local_prdn: float | None = None
     max_error: float | None = None
     cf: float | None = None
     cr: float | None = None
@@ -58,8 +62,8 @@ class Target:
             raise UsageError(f"cf is the percentage saved, so it must be below 100, and is {self.cf:g}")
         names = [name for name in self.given() if _KINDS[name] != "scope"]
         if len(names) > 1 and [_KINDS[name] for name in names] != ["percent", "bound"]:
-            raise UsageError(f"{' and '.join(names)} do not combine; only max_error may cap prd or prdn")
-        if self.window is not None and self.percent is None:
+            raise UsageError(f"{' and '.join(names)} do not combine; only max_error may cap prd, prdn or local_prdn")
+        if self.window is not None and self.prd is None and self.prdn is None:
             raise UsageError("window says where prd or prdn must hold, so it needs one of them")
 
     def given(self) -> dict[str, float]:

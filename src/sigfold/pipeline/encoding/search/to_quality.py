@@ -1,15 +1,14 @@
 """Coding to a PRD or PRDN: each channel, or each window of it, spends its own allowance of error."""
 
 import dataclasses
-import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
 
 from sigfold.errors import UnreachableTargetError
-from sigfold.metrics import Spread, present
-from sigfold.pipeline.container.groups import Chunk, Fidelity, Group, window_length
+from sigfold.pipeline.container.groups import Chunk, Fidelity, Group
+from sigfold.pipeline.encoding.allowance import Allowance
 from sigfold.pipeline.encoding.auto import lossy_groups
 from sigfold.pipeline.encoding.context import CodedGroup, EncoderContext, Payload, cost
 from sigfold.pipeline.encoding.fallback import SMALL_ERRORS, code_lossless, lossless_may_win, rms_errors
@@ -18,27 +17,20 @@ from sigfold.pipeline.execution.progress import SILENT, Progress
 from sigfold.pipeline.request.request import can_be_exact
 from sigfold.track import name_tracks
 
-# Whoever checks a promise sums in another order.
-_MARGIN = 1 - 1e-9
+Allowances = Mapping[int, Allowance]
 
 
-def allowance(context: EncoderContext, spread: Spread) -> float:
-    """The summed squared error that the target allows these samples."""
-    target = context.request.target
-    share = (target.percent or 0) / 100
-    return share * share * (spread.about_mean if target.prd is None else spread.about_baseline) * _MARGIN
-
-
-def code_to_quality(context: EncoderContext, indices: Sequence[int], progress: Progress) -> list[CodedGroup]:
-    guesses = {
-        at: math.sqrt(12 * allowance(context, context.spreads[at]) / context.spreads[at].count) for at in indices
-    }
-    groups = lossy_groups(context, guesses)
+def code_to_quality(context: EncoderContext, allowances: Allowances, progress: Progress) -> list[CodedGroup]:
+    """Code the tracks whose allowances these are."""
+    guesses: dict[int | None, dict[int, float]] = {}
+    for at, allowance in allowances.items():
+        guesses.setdefault(allowance.window, {})[at] = allowance.usual_step
+    groups = [group for alike in guesses.values() for group in lossy_groups(context, alike)]
     cells = sum(group.length * len(group.tracks) for group in groups)
 
     def code(group: Group) -> list[CodedGroup]:
-        coded = _best_variant(context, group, progress.part(group.length * len(group.tracks) / cells))
-        return min([[coded], *_rivals(context, coded)], key=cost)
+        coded = _best_variant(context, group, allowances, progress.part(group.length * len(group.tracks) / cells))
+        return min([[coded], *_rivals(context, coded, allowances)], key=cost)
 
     # Many chunks keep the threads busy by themselves, and one group at a time bounds the memory.
     busy = any(group.chunk_count >= 4 * context.workers.jobs for group in groups)
@@ -46,15 +38,15 @@ def code_to_quality(context: EncoderContext, indices: Sequence[int], progress: P
     return [coded for found in results for coded in found]
 
 
-def _rivals(context: EncoderContext, coded: CodedGroup) -> list[list[CodedGroup]]:
+def _rivals(context: EncoderContext, coded: CodedGroup, allowances: Allowances) -> list[list[CodedGroup]]:
     """Other ways to keep the same promise that may be smaller."""
     tracks, target = coded.group.tracks, context.request.target
     method = context.plain_method
     rivals = []
     if can_be_exact(method) and lossless_may_win(context, rms_errors(context, [coded]), SMALL_ERRORS):
         rivals.append(code_lossless(context, tracks))
-    if target.max_error and not target.window and method.coder().traits.lossless:
-        allowed = {at: allowance(context, context.spreads[at]) for at in tracks}
+    if target.max_error and not allowances[tracks[0]].window and method.coder().traits.lossless:
+        allowed = {at: allowances[at].total for at in tracks}
         bounds = {at: target.max_error / context.spreads[at].unit for at in tracks}
         if all(bounds[at] ** 2 / 4 * context.spreads[at].count < allowed[at] for at in tracks):
             bounded = context.code_once(context.groups(tracks, method, Fidelity.LOSSY))
@@ -63,12 +55,12 @@ def _rivals(context: EncoderContext, coded: CodedGroup) -> list[list[CodedGroup]
     return rivals
 
 
-def _best_variant(context: EncoderContext, group: Group, progress: Progress) -> CodedGroup:
+def _best_variant(context: EncoderContext, group: Group, allowances: Allowances, progress: Progress) -> CodedGroup:
     variants = [dataclasses.replace(group, method=method) for method in group.method.variants()]
     found, misses = [], []
     for variant in variants:
         try:
-            found.append(_code_group(context, variant, progress.part(1 / len(variants))))
+            found.append(_code_group(context, variant, allowances, progress.part(1 / len(variants))))
         except _MissError as miss:
             misses.append(miss)
     if found:
@@ -85,24 +77,13 @@ class _MissError(Exception):
         self.track, self.ratio = track, ratio
 
 
-def _code_group(context: EncoderContext, group: Group, progress: Progress) -> CodedGroup:
-    chunks = group.chunks()
-    window = window_length(context.tracks[group.tracks[0]], context.request.target.window)
-    if window is None:
-        spreads = [[context.spreads[at]] for at in group.tracks]
-        return CodedGroup(group, _reach(context, chunks, spreads, None, progress))
+def _code_group(context: EncoderContext, group: Group, allowances: Allowances, progress: Progress) -> CodedGroup:
+    chunks, own = group.chunks(), [allowances[at] for at in group.tracks]
+    if own[0].window is None:
+        return CodedGroup(group, _reach(context, chunks, own, progress))
 
     def code(chunk: Chunk) -> Payload:
-        spreads = [
-            [
-                Spread(track.baseline, context.spreads[at].unit).add(
-                    present(row[start : start + window], track.invalid)
-                )
-                for start in range(0, chunk.length, window)
-            ]
-            for at, track, row in zip(group.tracks, context.channels(group), context.rows(chunk), strict=True)
-        ]
-        (payload,) = _reach(context, [chunk], spreads, window, SILENT)
+        (payload,) = _reach(context, [chunk], own, SILENT)
         progress.advance(1 / len(chunks))
         return payload
 
@@ -110,18 +91,14 @@ def _code_group(context: EncoderContext, group: Group, progress: Progress) -> Co
 
 
 def _reach(
-    context: EncoderContext,
-    chunks: Sequence[Chunk],
-    spreads: Sequence[Sequence[Spread]],
-    window: int | None,
-    progress: Progress,
+    context: EncoderContext, chunks: Sequence[Chunk], allowances: Sequence[Allowance], progress: Progress
 ) -> Sequence[Payload]:
     """Code chunks that share one allowance for each channel and window."""
-    allowed = np.array([[allowance(context, spread) for spread in row] for row in spreads])
+    windows = [each.between(chunks[0].start, chunks[-1].stop) for each in allowances]
+    allowed, counts = (np.array(each) for each in zip(*windows, strict=True))
     if not allowed.any():
         return _exactly(context, chunks, allowed, allowed)
-    counts = np.array([[max(spread.count, 1) for spread in row] for row in spreads])
-    found = AllowanceSearch(context, chunks, allowed, counts, window, progress).run()
+    found = AllowanceSearch(context, chunks, allowed, np.maximum(counts, 1), allowances[0].window, progress).run()
     return found.result.payloads if found.kept else _exactly(context, chunks, found.result.errors, allowed)
 
 

@@ -12,15 +12,12 @@ from sigfold.pipeline.container.groups import Fidelity, Group
 from sigfold.pipeline.encoding.auto import lossy_groups
 from sigfold.pipeline.encoding.context import CodedGroup, EncoderContext, cost
 from sigfold.pipeline.encoding.estimate import SpectralModel
-from sigfold.pipeline.encoding.fallback import FINE_STEPS, SMALL_ERRORS, lossless_may_win, rms_errors
+from sigfold.pipeline.encoding.fallback import FINE_STEPS, SMALL_ERRORS, Overhead, lossless_may_win, rms_errors
 from sigfold.pipeline.encoding.search.solver import Probe, Range, Vector, search, search_estimate
 from sigfold.pipeline.encoding.search.strategy import Strategy, tolerance
 from sigfold.pipeline.encoding.search.trials import Stage, Totals, Trials
 from sigfold.pipeline.execution.progress import Progress
 from sigfold.pipeline.request.request import can_be_exact
-
-Overhead = Callable[[Sequence[Group]], int]
-"""All the bytes of the archive but the chunks of these groups."""
 
 # The one variable, the fineness, is log(standard deviation / step).
 _BOUNDS = Range(np.array([-8.0]), np.array([30.0]))
