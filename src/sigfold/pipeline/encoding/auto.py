@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sigfold.contracts import Context
-from sigfold.pipeline.container.groups import Fidelity, Group, families, window_length
+from sigfold.pipeline.container.groups import Fidelity, Group, families
 from sigfold.pipeline.encoding.context import EncoderContext
 from sigfold.pipeline.encoding.normalising import normalise_lossy
 from sigfold.pipeline.methods.method import Method, Part
@@ -19,10 +19,10 @@ _STRETCH = 1 << 16
 
 
 def lossy_groups(context: EncoderContext, guesses: Mapping[int, float]) -> list[Group]:
-    """`guesses` has a first step for each track that is to be coded."""
+    """`guesses` has a first step for each track that is to be coded. Those of a family must have the same window."""
     groups = []
     for family in families(context.tracks, list(guesses)):
-        window = window_length(context.tracks[family[0]], context.request.target.window)
+        window = context.window(family[0])
         named = context.request.method
         for members, method in [(family, named)] if named else _chosen(context, family, guesses):
             floating = not method.coder().traits.bit_exact and context.request.target.max_error is None
@@ -36,7 +36,7 @@ def _excerpt(context: EncoderContext, index: int, most: int) -> NDArray[Any]:
     if len(samples) < 6 * length:
         return context.excerpt(index, min(_STRETCH, most))
     starts = (len(samples) * sixths // 6 - length // 2 for sixths in (1, 3, 5))
-    return np.concatenate([samples[start : start + length] for start in starts])
+    return np.concatenate([context.stretch(index, start, length) for start in starts])
 
 
 def _chosen(

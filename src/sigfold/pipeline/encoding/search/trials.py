@@ -110,7 +110,7 @@ class Trials:
     def _encode(self, which: Sequence[int], steps: Steps) -> list[Payload]:
         def encode(at: int) -> Payload:
             attempt = self._chunk(at).encode(steps[self._rows[self._chunks[at].group]])
-            return self._context.keep(attempt.payload, attempt.errors, attempt.fold)
+            return self._context.keep(attempt.payload, attempt.errors, attempt.fold, attempt.checksum)
 
         # The number of trials is not known, so each pass over the chunks takes a share of what is left of the bar.
         share, payloads = self._left * (0.7 if self.long else 0.4) / len(self._chunks), []
