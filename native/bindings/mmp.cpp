@@ -40,7 +40,8 @@ Settings settings_of(const py::object& options) {
   settings.negation = on("negation");
   settings.redundancy_control = on("redundancy");
   settings.partitions = on("partitions");
-  settings.scaled_constants = options.attr("constants").cast<std::string>() == "scaled";
+  settings.constants =
+      named<Constants>(options.attr("constants").cast<std::string>(), {"scaled", "thesis", "thesis-mse"});
   settings.contexts = on("contexts");
   settings.least_squares = on("lsp");
   settings.smoothing = on("smoothing");

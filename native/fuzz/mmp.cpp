@@ -21,11 +21,11 @@ struct Case {
     settings.smallest = prefix[2] & 16 ? 2 : 4;
     settings.reach = prefix[2] & 32 ? 10 : 1;
     settings.entries = prefix[2] & 64 ? 60 : 2000;
+    settings.constants = static_cast<Constants>((prefix[4] >> 4) % 3);
     unsigned off = prefix[3] | prefix[4] << 8;
-    for (bool* on :
-         {&settings.concatenation, &settings.scaling, &settings.equalisation, &settings.rotation, &settings.mirroring,
-          &settings.negation, &settings.redundancy_control, &settings.partitions, &settings.scaled_constants,
-          &settings.contexts, &settings.least_squares, &settings.smoothing, &settings.rationing}) {
+    for (bool* on : {&settings.concatenation, &settings.scaling, &settings.equalisation, &settings.rotation,
+                     &settings.mirroring, &settings.negation, &settings.redundancy_control, &settings.partitions,
+                     &settings.contexts, &settings.least_squares, &settings.smoothing, &settings.rationing}) {
       *on = !(off & 1);
       off >>= 1;
     }

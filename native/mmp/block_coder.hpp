@@ -4,7 +4,7 @@
 
 #include <vector>
 
-#include "mmp/growth.hpp"
+#include "mmp/model.hpp"
 
 namespace sigfold::mmp {
 
@@ -20,7 +20,7 @@ class BlockCoder {
     splits_.clear();
     coded_cells_ = 0;
     code_prediction(block);
-    grow(model_, canvas_, block, residual_.data(), splits_);
+    model_.learn(canvas_, block, residual_.data(), splits_);
     return coded_cells_;
   }
 
@@ -64,9 +64,13 @@ class BlockCoder {
 
   template <typename Entries>
   void code_leaf(const Context& context, Entries& entries, std::int32_t& index) {
-    port_.leaf(model_.shells(context), entries, index);
-    model_.count_shell(context, entries.shell_of(index));
-    if (index == 0) return;
+    int shell = entries.shell_of(index);  // A reader replaces both.
+    port_.shell(model_.shells(context), shell);
+    model_.count_shell(context, shell);
+    if (shell == 0) return;
+    if (context.scale.area() > 1) model_.catch_up(context.scale);
+    port_.entry(entries, shell, index);
+    model_.count_cells(context.scale);
     entries.count(index);
     coded_cells_ += context.scale.area();
   }

@@ -8,6 +8,9 @@ namespace {
 // Limits are passed down by subtraction, and leave this much room for its rounding.
 constexpr float kSlack = 0.05f;
 
+// Every dictionary learns at least so many patterns before it is judged by its use.
+constexpr double kTrialPatterns = 500;
+
 // What Gaussian noise of this energy would cost, the energy being in bits too (reverse water-filling).
 float gaussian_cost(float energy, float cells) {
   constexpr float kWater = 0.72f;
@@ -15,6 +18,13 @@ float gaussian_cost(float energy, float cells) {
 }
 
 }  // namespace
+
+bool BlockSearch::wants(Scale scale) const {
+  // Short columns code most of a folded signal, though not always from its start.
+  if (scale.area() <= 2 || (scale.width() == 1 && scale.height() <= 8)) return true;
+  const auto logged = static_cast<double>(problem_.model.logged());
+  return problem_.model.share(scale) >= pruning_.least_share * (1 - kTrialPatterns / logged);
+}
 
 const Tree& BlockSearch::run(const Rect& block) {
   tree_.clear();

@@ -11,7 +11,12 @@ namespace sigfold::mmp {
 class BlockSearch {
  public:
   BlockSearch(const Problem& problem, Effort effort)
-      : problem_(problem), pruning_(pruning_of(effort)), residual_search_(problem, pruning_) {}
+      : problem_(problem),
+        pruning_(pruning_of(effort, problem.model.settings())),
+        residual_search_(problem, pruning_) {}
+
+  // Whether a dictionary is still worth growing. One that is not is no longer searched.
+  bool wants(Scale scale) const;
 
   const Tree& run(const Rect& block);
 

@@ -68,7 +68,7 @@ Encoded encode(MatrixView matrix, double step, const Settings& settings, Effort 
       return;
     }
     write_unit_change(writer.out, model.levels(), unit_of(step, settings));
-    model.refresh();
+    model.refresh([&](Scale scale) { return search.wants(scale); });
     const Tree tree = effort == Effort::kExhaustive ? search_exhaustively(problem, block) : search.run(block);
     writer.node = tree.data();
     coded_cells.push_back(writing.code(block));

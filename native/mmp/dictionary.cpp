@@ -30,6 +30,15 @@ std::vector<Value> flat_levels(Value span, std::int64_t grain, int most) {
   return levels;
 }
 
+// Eq. 3.6: the summed squared difference within which a pattern is redundant.
+std::int64_t squared_radius(const Header& header, const Settings& settings, Scale scale) {
+  const double d = std::ldexp(static_cast<double>(header.radius), -kUnitBits);
+  double limit = d * d;
+  if (settings.constants == Constants::kScaled) limit *= scale.area();
+  if (settings.constants == Constants::kThesisMse) limit = d * scale.area();
+  return static_cast<std::int64_t>(std::min(limit, 0x1p61));
+}
+
 }  // namespace
 
 Dictionary::Dictionary(Scale scale, const Header& header, const Settings& settings, const Kernels& kernels)
@@ -41,9 +50,8 @@ Dictionary::Dictionary(Scale scale, const Header& header, const Settings& settin
       credit_(kFirstCredit),
       shells_(shell_rule_((std::int64_t{header.span()} * header.span()) << scale.log_area()) + 1),
       index_(scale) {
-  const bool scaled = settings.scaled_constants;
-  const double radius = std::ldexp(static_cast<double>(header.radius), -kUnitBits);
-  squared_radius_ = static_cast<std::int64_t>(std::min(radius * radius * (scaled ? scale.area() : 1), 0x1p61));
+  const bool scaled = settings.scaled_constants();
+  squared_radius_ = squared_radius(header, settings, scale);
 
   Patch flat;
   const auto add_flat = [&](Value level) {

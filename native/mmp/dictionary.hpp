@@ -16,6 +16,7 @@ class Dictionary {
   // Starts with flat patterns. Entry 0 is all zeros.
   Dictionary(Scale scale, const Header& header, const Settings& settings, const Kernels& kernels);
 
+  Scale scale() const { return scale_; }
   int size() const { return static_cast<int>(entries_.size()); }
   bool full() const { return size() >= capacity_; }
   int shell_of_energy(std::int64_t energy) const { return shell_rule_(energy); }

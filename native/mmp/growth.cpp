@@ -5,80 +5,89 @@
 #include "mmp/transform.hpp"
 
 namespace sigfold::mmp {
-namespace {
 
-// Offers a pattern at one scale, and all that is made from it there. A column is only negated.
-void learn_at(Model& model, const Value* pattern, Scale from, Scale to, int origin, bool column) {
-  const Settings& settings = model.settings();
-  const auto is_open = [&](Scale scale) { return model.has_dictionary(scale) && model.dictionary(scale).is_open(); };
-  const bool upright = is_open(to), turned = settings.rotation && is_open(to.turned());
-  if (!upright && !turned) return;
-  Patch scaled, variant;
-  if (to.id() != from.id()) {
-    rescale(pattern, from, to, settings.equalisation, scaled.data());
-    pattern = scaled.data();
-  }
-  const auto derive = [&](auto transform, Scale result) {
-    transform(pattern, to, variant.data());
-    model.dictionary(result).offer(variant.data(), origin);
-  };
-  if (upright) {
-    model.dictionary(to).offer(pattern, origin);
-    if (settings.negation) derive(negate, to);
-    if (settings.mirroring && to.log_width > 0 && !column) derive(mirror_columns, to);
-    if (settings.mirroring && to.log_height > 0 && !column) derive(mirror_rows, to);
-  }
-  if (turned && !column) {
-    derive(rotate_clockwise, to.turned());
-    derive(rotate_anticlockwise, to.turned());
-  }
-}
-
-void learn(Model& model, const Value* pattern, Scale from) {
-  const Settings& settings = model.settings();
-  const Scale block = block_scale(settings);
-  const int origin = settings.partitions ? from.id() : 0, reach = settings.scaling ? settings.reach : 0;
-  const int tallest = std::min(from.log_height + reach, block.log_height);
-  for (int height = std::max(from.log_height - reach, 0); height <= tallest; ++height) {
-    const int rest = reach - std::abs(height - from.log_height),
-              widest = std::min(from.log_width + rest, block.log_width);
-    for (int width = std::max(from.log_width - rest, 0); width <= widest; ++width) {
-      learn_at(model, pattern, from, {height, width}, origin, false);
-    }
+void PatternLog::record(const Canvas& canvas, const Rect& block, const Value* residual,
+                        const std::vector<Split>& splits) {
+  const int stride = block.scale.width();
+  for (const auto& [rect, flag] : splits) {
+    if (flag == kPredictionHorizontal && settings_.least_squares) record_columns(canvas, rect);
+    const Value* corner = residual + (rect.y - block.y) * stride + rect.x - block.x;
+    copy_patch(corner, stride, rect.scale, append(rect.scale, false), rect.scale.width());
   }
 }
 
 // Where a prediction was split into an upper and a lower half, each column shows what one least-squares prediction
 // would have left.
-void learn_columns(Model& model, const Canvas& canvas, const Rect& rect) {
+void PatternLog::record_columns(const Canvas& canvas, const Rect& rect) {
   const Scale scale{rect.scale.log_height, 0};
-  const int origin = model.settings().partitions ? scale.id() : 0;
-  Patch prediction, pattern;
+  Patch prediction;
   for (int x = 0; x < rect.scale.width(); ++x) {
-    if (!model.dictionary(scale).is_open()) continue;
     const Rect column{rect.y, rect.x + x, scale};
+    Value* pattern = append(scale, true);
     canvas.predict_column(column, prediction.data());
-    canvas.read(column, pattern.data());
+    canvas.read(column, pattern);
     for (int y = 0; y < scale.height(); ++y) pattern[y] -= prediction[y];
-    learn_at(model, pattern.data(), scale, scale, origin, true);
   }
 }
 
-}  // namespace
+Value* PatternLog::append(Scale scale, bool column) {
+  patterns_.push_back({cells_.size(), scale, column});
+  cells_.resize(cells_.size() + scale.area());
+  return &cells_[patterns_.back().start];
+}
 
-void grow(Model& model, const Canvas& canvas, const Rect& block, const Value* residual,
-          const std::vector<Split>& splits) {
-  const Settings& settings = model.settings();
-  if (!settings.concatenation) return;
-  Patch pattern;
-  for (const auto& [rect, flag] : splits) {
-    if (flag == kPredictionHorizontal && settings.least_squares) learn_columns(model, canvas, rect);
-    const int stride = block.scale.width();
-    copy_patch(residual + (rect.y - block.y) * stride + rect.x - block.x, stride, rect.scale, pattern.data(),
-               rect.scale.width());
-    learn(model, pattern.data(), rect.scale);
+void PatternLog::clear() {
+  patterns_.clear();
+  cells_.clear();
+}
+
+void PatternLog::teach(Dictionary& dictionary, std::size_t first) const {
+  for (std::size_t at = first; at < size() && dictionary.is_open(); ++at) offer(dictionary, patterns_[at]);
+}
+
+bool PatternLog::reaches(Scale from, Scale to) const {
+  const int distance = std::abs(to.log_height - from.log_height) + std::abs(to.log_width - from.log_width);
+  return to.within(block_scale(settings_)) && distance <= (settings_.scaling ? settings_.reach : 0);
+}
+
+void PatternLog::offer(Dictionary& dictionary, const Pattern& pattern) const {
+  const Scale own = dictionary.scale(), from = pattern.scale;
+  const Value* cells = &cells_[pattern.start];
+  const int origin = settings_.partitions ? from.id() : 0;
+  Patch scaled, variant;
+  const auto derive = [&](auto transform, const Value* source, Scale scale) {
+    transform(source, scale, variant.data());
+    dictionary.offer(variant.data(), origin);
+  };
+  if (pattern.column) {
+    if (own.id() != from.id()) return;
+    dictionary.offer(cells, origin);
+    if (settings_.negation) derive(negate, cells, own);
+    return;
   }
-  model.pay_allowances();
+
+  // The pattern comes from two scales: the dictionary's own, and turned from its transpose. The lower one is first.
+  const auto offer_from = [&](Scale to) {
+    if (!reaches(from, to) || !dictionary.is_open()) return;
+    const Value* source = cells;
+    if (to.id() != from.id()) {
+      rescale(cells, from, to, settings_.equalisation, scaled.data());
+      source = scaled.data();
+    }
+    if (to.id() == own.id()) {
+      dictionary.offer(source, origin);
+      if (settings_.negation) derive(negate, source, to);
+      if (settings_.mirroring && to.log_width > 0) derive(mirror_columns, source, to);
+      if (settings_.mirroring && to.log_height > 0) derive(mirror_rows, source, to);
+    }
+    if (settings_.rotation && to.turned().id() == own.id()) {
+      derive(rotate_clockwise, source, to);
+      derive(rotate_anticlockwise, source, to);
+    }
+  };
+  const Scale lower = own.log_height <= own.log_width ? own : own.turned();
+  offer_from(lower);
+  if (own.log_height != own.log_width) offer_from(lower.turned());
 }
 
 }  // namespace sigfold::mmp

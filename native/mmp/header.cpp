@@ -71,7 +71,7 @@ double lambda_of(double step) { return std::max(0.1155 * step * step, 0.45 * std
 
 // The thesis keeps every integer as a level. That is thinned only where 32 of them would lie within one step.
 std::int64_t unit_of(double step, const Settings& settings) {
-  return std::max(kOne, in_64ths(settings.scaled_constants ? kUnitInSteps * step : std::floor(step / 32)));
+  return std::max(kOne, in_64ths(settings.scaled_constants() ? kUnitInSteps * step : std::floor(step / 32)));
 }
 
 void write_unit(RangeEncoder& out, std::int64_t unit) { put(out, unit - kOne); }
@@ -90,7 +90,7 @@ Header choose_header(const Value* matrix, int rows, int columns, double step, co
   header.centre = static_cast<Value>(std::floor(sum / static_cast<double>(end - matrix) + 0.5));
   header.unit = unit_of(step, settings);
   if (settings.redundancy_control) {
-    header.radius = in_64ths(settings.scaled_constants ? kRadiusInSteps * step : thesis_radius(lambda_of(step)));
+    header.radius = in_64ths(settings.scaled_constants() ? kRadiusInSteps * step : thesis_radius(lambda_of(step)));
   }
   if (has_reflections(settings)) {
     header.reflections = fit_reflections(matrix, rows, columns, header.centre, kNoiseInSteps * step * step);

@@ -1,6 +1,7 @@
 #include "mmp/model.hpp"
 
 #include <cstdlib>
+#include <utility>
 
 namespace sigfold::mmp {
 namespace {
@@ -21,7 +22,7 @@ void count(Table* tables, int activity, int symbol) {
 }  // namespace
 
 Model::Model(Scale largest, const Header& header, const Settings& settings)
-    : settings_(settings), largest_(largest), levels_(header) {
+    : settings_(settings), largest_(largest), levels_(header), log_(settings) {
   for (Scale scale; scale.log_height <= largest.log_height; ++scale.log_height) {
     for (scale.log_width = 0; scale.log_width <= largest.log_width; ++scale.log_width) {
       auto& tables = scales_[scale.id()] = std::make_unique<OfScale>();
@@ -82,16 +83,27 @@ void Model::expand(Scale scale, int index, Value* out, int stride) const {
   copy_patch(dictionary(scale).pattern(index), scale.width(), scale, out, stride);
 }
 
-void Model::pay_allowances() {
+void Model::learn(const Canvas& canvas, const Rect& block, const Value* residual, const std::vector<Split>& splits) {
+  if (!settings_.concatenation) return;
+  log_.record(canvas, block, residual, splits);
+  if (!settings_.rationing) return;
+  // What a dictionary may learn now depends on its use so far, so none can wait.
   for (auto& tables : scales_) {
-    if (tables && tables->dictionary) tables->dictionary->pay_allowance();
+    if (!tables || !tables->dictionary) continue;
+    log_.teach(*tables->dictionary, 0);
+    tables->dictionary->pay_allowance();
   }
+  log_.clear();
 }
 
-void Model::refresh() {
-  for (auto& tables : scales_) {
-    if (tables && tables->dictionary) tables->dictionary->refresh();
-  }
+void Model::catch_up(Scale scale) {
+  OfScale& tables = *scales_[scale.id()];
+  log_.teach(*tables.dictionary, std::exchange(tables.learned, log_.size()));
+}
+
+void Model::count_cells(Scale scale) {
+  scales_[scale.id()]->coded_cells += scale.area();
+  coded_cells_ += scale.area();
 }
 
 }  // namespace sigfold::mmp

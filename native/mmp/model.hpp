@@ -6,6 +6,7 @@
 
 #include "mmp/canvas.hpp"
 #include "mmp/dictionary.hpp"
+#include "mmp/growth.hpp"
 #include "mmp/levels.hpp"
 
 namespace sigfold::mmp {
@@ -41,10 +42,29 @@ class Model {
   void expand(Scale scale, int index, Value* out, int stride) const;
 
   // Call after each block.
-  void pay_allowances();
+  void learn(const Canvas& canvas, const Rect& block, const Value* residual, const std::vector<Split>& splits);
 
-  // Call before searching a block.
-  void refresh();
+  // A dictionary must have caught up with the patterns before any entry but 0 is read, written or searched for.
+  void catch_up(Scale scale);
+  bool is_current(Scale scale) const { return scales_[scale.id()]->learned == log_.size(); }
+
+  // The number of patterns that the dictionaries may be behind by, and a scale's share of the cells coded so far.
+  std::size_t logged() const { return log_.size(); }
+  double share(Scale scale) const {
+    return static_cast<double>(scales_[scale.id()]->coded_cells) / static_cast<double>(coded_cells_ + 1);
+  }
+  void count_cells(Scale scale);
+
+  // Call before searching a block. Only the dictionaries that are `wanted` catch up.
+  template <typename Wanted>
+  void refresh(Wanted&& wanted) {
+    for (auto& tables : scales_) {
+      if (!tables || !tables->dictionary) continue;
+      const Scale scale = tables->dictionary->scale();
+      if (!is_current(scale) && wanted(scale)) catch_up(scale);
+      if (is_current(scale)) tables->dictionary->refresh();
+    }
+  }
 
  private:
   static constexpr int kBands = 4;
@@ -52,6 +72,8 @@ class Model {
 
   struct OfScale {
     std::unique_ptr<Dictionary> dictionary;
+    std::size_t learned = 0;  // Patterns of the log.
+    std::int64_t coded_cells = 0;
     FlagModel flags[kDepths][kPlaces][kActivities];
     ShellModel shells[kDepths][kPlaces][kActivities];
     ModeModel modes[kBands];
@@ -66,6 +88,8 @@ class Model {
   Scale largest_;
   Kernels kernels_ = choose_kernels();
   Levels levels_;
+  PatternLog log_;
+  std::int64_t coded_cells_ = 0;
   std::array<std::unique_ptr<OfScale>, kScaleIds> scales_;
 };
 

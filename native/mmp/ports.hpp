@@ -12,10 +12,10 @@ struct Writer {
   Node next() { return *node++; }
   void flag(const FlagModel& model, std::uint8_t value) { model.encode(out, value); }
   void mode(const ModeModel& model, std::uint8_t value) { model.encode(out, value); }
+  void shell(const ShellModel& model, int value) { model.encode(out, value); }
 
   template <typename Entries>
-  void leaf(const ShellModel& shells, const Entries& entries, int index) {
-    shells.encode(out, entries.shell_of(index));
+  void entry(const Entries& entries, int, int index) {
     entries.encode(out, index);
   }
 
@@ -28,9 +28,14 @@ struct Reader {
   void flag(const FlagModel& model, std::uint8_t& value) { value = note(Symbol::kFlag, model.decode(in)); }
   void mode(const ModeModel& model, std::uint8_t& value) { value = note(Symbol::kMode, model.decode(in)); }
 
+  void shell(const ShellModel& model, int& value) {
+    value = model.decode(in);
+    if (value == 0) note(Symbol::kIndex, 0);
+  }
+
   template <typename Entries>
-  void leaf(const ShellModel& shells, const Entries& entries, std::int32_t& index) {
-    index = entries.decode(in, shells.decode(in));
+  void entry(const Entries& entries, int shell, std::int32_t& index) {
+    index = entries.decode(in, shell);
     note(Symbol::kIndex, index);
   }
 
@@ -56,10 +61,15 @@ struct Copier {
     writer.mode(model, value);
   }
 
+  void shell(const ShellModel& model, int& value) {
+    reader.shell(model, value);
+    writer.shell(model, value);
+  }
+
   template <typename Entries>
-  void leaf(const ShellModel& shells, const Entries& entries, std::int32_t& index) {
-    reader.leaf(shells, entries, index);
-    writer.leaf(shells, entries, index);
+  void entry(const Entries& entries, int shell, std::int32_t& index) {
+    reader.entry(entries, shell, index);
+    writer.entry(entries, shell, index);
   }
 
   Reader& reader;

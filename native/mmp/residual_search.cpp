@@ -51,7 +51,7 @@ ResidualSearch::Choice ResidualSearch::choose(int y, int x, const Context& conte
   const float uncoded = best.cost, trials = pruning_.residual_trials;
   const int loudness = std::max(dictionary.shell_of_energy(energy) - scale.log_area() + 3, 0);
   Savings& matching = matches_.at(scale, loudness);
-  const bool matched = matching.worth_trying(pruning_.match_price, trials);
+  const bool matched = problem_.model.is_current(scale) && matching.worth_trying(pruning_.match_price, trials);
   if (matched) {
     const Match match = dictionary.best(cells_.data(), problem_.weight, shells, uncoded - leaf_bits, pruning_.buckets);
     if (match.cost + leaf_bits < best.cost) {

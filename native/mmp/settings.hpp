@@ -5,6 +5,9 @@ namespace sigfold::mmp {
 
 enum class Prediction { kHevc, kH264, kNone };
 
+// Eqs. 4.1 and 4.2 of Melo 2014: scaled with λ; as printed; or with d read as a mean squared error.
+enum class Constants { kScaled, kThesis, kThesisMse };
+
 struct Settings {
   Prediction prediction = Prediction::kHevc;
   int block = 16;  // 16 or 32.
@@ -22,13 +25,14 @@ struct Settings {
   bool partitions = true;
 
   // Departures from Melo (2014); docs/mmp.md gives the thesis's values.
-  bool scaled_constants = true;
+  Constants constants = Constants::kScaled;
   bool contexts = true;
   bool least_squares = true;
   bool smoothing = true;
   bool rationing = true;
   int reach = 1;  // How many halvings and doublings of a side a scale transform may make.
 
+  bool scaled_constants() const { return constants == Constants::kScaled; }
   bool predicts() const { return dimensions == 2 && prediction != Prediction::kNone; }
 };
 

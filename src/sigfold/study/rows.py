@@ -102,6 +102,3 @@ MEASURES = {
     "beats_added": Measure("Beats added", "%"),
     "beat_timing_error": Measure("Error in beat timing", "ms"),
 }
-
-
-Row = ResultRow

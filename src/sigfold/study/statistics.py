@@ -89,6 +89,3 @@ def bd_rate(reference: Curve, curve: Curve) -> float | None:
         return None
     before, after = (float(PchipInterpolator(each[:, 1], each[:, 0]).integrate(low, high)) for each in logs)
     return 100 * math.expm1((after - before) / (high - low))
-
-
-Estimate = MeanEstimate

@@ -4,6 +4,7 @@ import numpy as np
 from signals import emg
 
 THESIS = {"constants": "thesis", "contexts": False, "lsp": False, "smoothing": False, "rationing": False, "reach": 10}
+BIO = {**THESIS, "constants": "thesis-mse", "smallest": 2}
 
 SWITCHES = "concatenation scaling equalisation rotation mirroring negation redundancy partitions"
 ABLATIONS = [
@@ -15,6 +16,7 @@ ABLATIONS = [
     {"smallest": 2},
     {"entries": 80},
     {"constants": "thesis"},
+    {"constants": "thesis-mse"},
     {"reach": 3},
 ]
 

@@ -55,7 +55,8 @@ class Dictionary:
     def __init__(self, scale, options, span, unit, radius):
         area, scaled = math.prod(scale), options.constants == "scaled"
         self.unit, self.rationing, self.capacity = unit, options.rationing, min(options.entries, 2**22 // area)
-        self.credit, self.price, self.limit = 1024, max(area, 8), radius / 64 * (radius / 64) * (area if scaled else 1)
+        self.credit, self.price, d = 1024, max(area, 8), radius / 64
+        self.limit = {"scaled": d * d * area, "thesis": d * d, "thesis-mse": d * area}[options.constants]
         self.last_shell = self.shell(area * span**2)
         self.patterns = np.zeros((0, *scale), np.int64)
         self.partitions, self.uses = defaultdict(dict), defaultdict(list)

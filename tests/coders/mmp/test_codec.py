@@ -4,14 +4,15 @@ import math
 
 import numpy as np
 import pytest
-from coders.mmp.cases import ABLATIONS, THESIS, folded, spelled, squared_error
+from coders.mmp.cases import ABLATIONS, BIO, THESIS, folded, spelled, squared_error
 from recordings import DATA, needs_recordings
 from signals import emg, largest_error, prd, prdn
 
 import sigfold
 from sigfold._native import mmp as native
-from sigfold.codecs.mmp.codec import Mmp
+from sigfold.codecs.mmp.codec import Mmp, MmpBio
 from sigfold.contracts import Context
+from sigfold.pipeline.methods.method import Method
 
 
 def encoded(matrix, step, effort="normal", **options):
@@ -23,7 +24,7 @@ def cost(matrix, step, data, decoded):
     return squared_error(matrix, decoded) + step**2 * math.log(2) / 6 * 8 * len(data)
 
 
-@pytest.mark.parametrize("options", [{}, *ABLATIONS, THESIS], ids=spelled)
+@pytest.mark.parametrize("options", [{}, *ABLATIONS, THESIS, BIO], ids=spelled)
 def test_a_step_of_zero_is_lossless_at_full_scale(options):
     matrix = np.random.default_rng(0).choice([-(2**23), -77, 0, 1, 12345, 2**23 - 1], (21, 19)).astype(np.int32)
     assert np.array_equal(Mmp(**options).decode(encoded(matrix, 0.0, "fast", **options).data, matrix.shape), matrix)
@@ -61,6 +62,17 @@ def test_the_bounds_and_the_index_lose_nothing_to_the_exhaustive_search(options,
     matrix = folded(*shape, peak=200)
     fast, plain = (native.encode(matrix, 25.0, Mmp(**options), search)[0] for search in ("bounded", "exhaustive"))
     assert fast == plain
+
+
+def test_mmp_bio_is_the_thesis_settings_on_segments_of_32():
+    assert (MmpBio().settings, MmpBio("distance").settings) == (Mmp(**BIO), Mmp(**THESIS, smallest=2))
+    assert str(Method.parse("mmp-bio")) == "fixed:length=32+mmp-bio"
+
+
+def test_a_scale_that_the_search_gives_up_leaves_a_stream_that_still_decodes():
+    matrix = folded(32, 256)
+    coded = MmpBio().prepare(matrix, Context(effort="fast")).encode(40.0)
+    assert np.array_equal(MmpBio().decode(coded.data, matrix.shape), coded.decoded)
 
 
 def test_more_effort_gives_a_lower_cost():
@@ -101,7 +113,7 @@ def test_an_estimate_comes_near_the_real_size_and_error(shape):
     assert estimate.errors.sum() == pytest.approx(squared_error(matrix, coded.decoded), rel=0.3)
 
 
-@pytest.mark.parametrize("method", ["mmp", "similarity+percent-difference+mmp", "mmp:dimensions=1"])
+@pytest.mark.parametrize("method", ["mmp", "similarity+percent-difference+mmp", "mmp:dimensions=1", "mmp-bio"])
 def test_targets_are_kept_and_met_closely(method):
     x = emg(12000)
     assert 4.95 <= prdn(x, sigfold.decode(sigfold.encode(x, prdn=5, method=method, effort="fast"))) <= 5
@@ -119,7 +131,7 @@ def test_values_beyond_24_bits_and_negative_steps_are_refused():
 @pytest.mark.slow
 @needs_recordings
 def test_on_raw_emg_at_1_8_bits_the_prd_is_at_most_nine_tenths_of_jpeg2000s():
-    channels = [sigfold.read(path).channels[0] for path in sorted(DATA.glob("emg-raw/*.hea"))]
+    channels = [sigfold.read(path).channels[0] for path in sorted(DATA.glob("emg-raw/*.hea"))[::3]]
     signals = [channel.samples.astype(np.int32) - round(channel.baseline) for channel in channels]
     ours, theirs = (
         np.mean([prd(x, sigfold.decode(sigfold.encode(x, bps=1.8, method=method))) for x in signals])

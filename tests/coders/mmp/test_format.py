@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from coders.mmp.cases import ABLATIONS, THESIS, folded, spelled
+from coders.mmp.cases import ABLATIONS, BIO, THESIS, folded, spelled
 from coders.mmp.reference_decoder import Decoder
 
 from sigfold._native import mmp as native
@@ -19,7 +19,13 @@ def test_a_decoder_written_from_the_format_page_agrees(options):
 
 @pytest.mark.parametrize(
     ("options", "shape", "peak", "step"),
-    [(THESIS, (19, 5), 300, 30.0), ({}, (18, 17), 2**23 - 1, 0.0), ({}, (70, 3), 2**23 - 1, 1e5), ({}, (1, 1), 9, 1.0)],
+    [
+        (THESIS, (19, 5), 300, 30.0),
+        (BIO, (19, 5), 300, 30.0),
+        ({}, (18, 17), 2**23 - 1, 0.0),
+        ({}, (70, 3), 2**23 - 1, 1e5),
+        ({}, (1, 1), 9, 1.0),
+    ],
 )
 def test_that_decoder_agrees_on_the_thesis_settings_and_at_the_extremes(options, shape, peak, step):
     matrix, codec = folded(*shape, peak), Mmp(**options)
@@ -35,6 +41,15 @@ def test_that_decoder_follows_a_change_of_unit(columns):
     reference = Decoder(data, matrix.shape, codec)
     assert np.array_equal(reference.run(), decoded)
     assert reference.unit < reference.first_unit
+
+
+def test_a_dictionary_that_catches_up_late_is_the_one_that_the_format_page_grows_block_by_block():
+    # Silence lies between a burst and its return, so the large scales are first named long after they could learn.
+    burst = folded(8, 16, 300)
+    matrix, codec = np.hstack([burst, 0 * burst, burst, burst]), Mmp(**{**BIO, "prediction": "none", "entries": 400})
+    data, decoded, _ = native.encode(matrix, 30.0, codec, "normal")
+    assert np.array_equal(Decoder(data, matrix.shape, codec).run(), decoded)
+    assert np.array_equal(codec.decode(data, matrix.shape), decoded)
 
 
 def test_damage_is_nearly_always_noticed_and_never_does_more_than_raise():

@@ -1,4 +1,4 @@
-"""The options of MMP-Bio, and its face as a matrix codec."""
+"""MMP-Bio as published, and our extended coder, whose options also give every coder in between."""
 
 from dataclasses import dataclass
 
@@ -10,12 +10,12 @@ from sigfold.options import option
 
 @dataclass(frozen=True)
 class Mmp:
-    """MMP-Bio (Melo 2014): prediction, then matching against a multiscale dictionary learned from the signal."""
+    """MMP, extended: MMP-Bio with least-squares prediction, contexts and smoothing, which the thesis lacks."""
 
     prediction: str = option("hevc", "the directional modes", choices=("hevc", "h264", "none"))
     block: int = option(16, "the side of a block", choices=(16, 32))
     dimensions: int = option(2, "1 is the earlier MMP: segments of 64 samples, and no prediction", choices=(2, 1))
-    smallest: int = option(4, "the shortest side of a rectangle with a choice of modes", choices=(4, 2))
+    smallest: int = option(4, "the shortest side of a rectangle with a choice of modes (thesis: 2)", choices=(4, 2))
     entries: int = option(200_000, "the size at which a scale's dictionary stops growing", low=1, high=200_000)
     concatenation: bool = option(True, "learn the pattern of each split; off, the dictionary never grows")
     scaling: bool = option(True, "learn each pattern at other scales too")
@@ -26,7 +26,9 @@ class Mmp:
     redundancy: bool = option(True, "refuse a pattern near a known one; off, only duplicates are refused")
     partitions: bool = option(True, "group entries by the scale that they came from")
     constants: str = option(
-        "scaled", "whether the first entries and the redundancy radius scale with λ", choices=("scaled", "thesis")
+        "scaled",
+        "the first entries and the redundancy radius: scaled with λ, as printed, or with d a mean squared error",
+        choices=("scaled", "thesis", "thesis-mse"),
     )
     contexts: bool = option(True, "code symbols by the size of the neighbouring residuals (thesis: off)")
     lsp: bool = option(True, "add a least-squares prediction down the columns to the modes (thesis: off)")
@@ -48,3 +50,37 @@ class Mmp:
 
     def decode(self, data: bytes, shape: Shape) -> Matrix:
         return native.decode(data, *shape, self)
+
+
+@dataclass(frozen=True)
+class MmpBio:
+    """MMP-Bio as published (Melo 2014): prediction, then matching against a learned multiscale dictionary."""
+
+    radius: str = option(
+        "mse",
+        "the d of the redundancy control: a mean squared error, or a distance as eq. 3.6 prints it",
+        choices=("mse", "distance"),
+    )
+
+    traits = Traits(lossless=True)
+    usual_segmenter = "fixed:length=32"
+    """Melo 2014, section 6.1."""
+
+    @property
+    def settings(self) -> Mmp:
+        """The extended coder with every extension off. Its streams are this coder's."""
+        return Mmp(
+            smallest=2,
+            constants="thesis-mse" if self.radius == "mse" else "thesis",
+            contexts=False,
+            lsp=False,
+            smoothing=False,
+            rationing=False,
+            reach=10,
+        )
+
+    def prepare(self, matrix: Matrix, context: Context) -> MmpEncoder:
+        return self.settings.prepare(matrix, context)
+
+    def decode(self, data: bytes, shape: Shape) -> Matrix:
+        return self.settings.decode(data, shape)
