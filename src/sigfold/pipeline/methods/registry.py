@@ -53,6 +53,7 @@ BUILT_IN = (
     Entry("vvc", "codec", 37, 1, "codecs.standard.vvc:Vvc"),
     Entry("trellis", "codec", 38, 1, "codecs.trellis.matrix_codec:Trellis"),
     Entry("dct2d", "codec", 39, 1, "codecs.baselines.dct2d:Dct2d"),
+    Entry("mmp-bio", "codec", 40, 1, "codecs.mmp.codec:MmpBio"),
     Entry("predict", "coder", 64, 1, "codecs.predict.coder:Predict"),
     Entry("dct-rdopt", "coder", 65, 1, "codecs.baselines.dct_rdopt:DctRdopt"),
     Entry("wavelet-rle", "coder", 66, 1, "codecs.baselines.wavelet_rle:WaveletRle"),
