@@ -17,11 +17,12 @@ if TYPE_CHECKING:
     from sigfold.pipeline.api.reports import Batch, ChannelReport, Report
     from sigfold.pipeline.api.verify import verify
     from sigfold.pipeline.methods.registry import register
-    from sigfold.recording import Channel, Recording
+    from sigfold.recording import Annotation, Channel, Recording
     from sigfold.study import ablate, compare
     from sigfold.study.results import Results
 
 __all__ = [
+    "Annotation",
     "Archive",
     "Batch",
     "Channel",
@@ -49,6 +50,7 @@ __all__ = [
 
 # Loaded on first use, so that `sigfold --help` does not wait for NumPy.
 _HOMES = {
+    "Annotation": "recording",
     "Archive": "pipeline.api.archive",
     "Batch": "pipeline.api.reports",
     "Channel": "recording",

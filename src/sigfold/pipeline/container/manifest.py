@@ -7,17 +7,20 @@ from typing import Any
 import numpy as np
 
 from sigfold.metrics import Distortion
+from sigfold.pipeline.container.frames import VERSION
 from sigfold.pipeline.container.groups import Fidelity, Group
 from sigfold.recording import ChannelInfo, RecordingInfo
 
-STREAM_SPAN = 1 << 22
-"""Untouched bytes in a chunk."""
+_STREAM_SPANS = {1: 1 << 22, 2: 1 << 25}
+"""Untouched bytes in a chunk, by the version of the format."""
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class StoredChannel(ChannelInfo):
     dtype: np.dtype[Any]
     length: int
+    reason: str = ""
+    """Why it was kept exact under a target, or why it was not."""
 
 
 @dataclass(frozen=True)
@@ -67,21 +70,31 @@ class Manifest:
     source: Source | None = None
     settings: tuple[tuple[str, str], ...] = ()
     version: str = ""
+    """Of the sigfold that wrote it."""
     distortions: dict[int, Distortion] = field(default_factory=dict)
+    spared: tuple[int, ...] = ()
+    """The chunks of untouched bytes that are stored a second time, after the chunks of samples."""
+    format_version: int = VERSION
 
     def lossy_channels(self) -> list[int]:
         return sorted(track for group in self.groups if group.fidelity != Fidelity.EXACT for track in group.tracks)
 
     def stream_chunks(self) -> list[tuple[int, int, int]]:
         """The stream, start and stop of each chunk of untouched bytes. These come before the chunks of samples."""
+        span = _STREAM_SPANS[self.format_version]
         return [
-            (index, start, min(start + STREAM_SPAN, size))
+            (index, start, min(start + span, size))
             for index, size in enumerate(self.source.streams if self.source else ())
             if isinstance(size, int)
-            for start in range(0, size, STREAM_SPAN)
+            for start in range(0, size, span)
         ]
 
     @property
-    def chunk_count(self) -> int:
+    def stream_chunk_count(self) -> int:
         sizes = [size for size in (self.source.streams if self.source else ()) if isinstance(size, int)]
-        return sum(-(-size // STREAM_SPAN) for size in sizes) + sum(group.chunk_count for group in self.groups)
+        return sum(-(-size // _STREAM_SPANS[self.format_version]) for size in sizes)
+
+    @property
+    def chunk_count(self) -> int:
+        """Without the spares."""
+        return self.stream_chunk_count + sum(group.chunk_count for group in self.groups)
