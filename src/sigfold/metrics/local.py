@@ -20,6 +20,7 @@ _PIECE = 1 << 16
 _PARTS = 16
 _MOST_RAISED = 4.0
 """The loudest two parts of a window may raise its level to this many times that of the others."""
+_MOST_SWING = 3.0
 _LOST = 0.7
 """A window whose error is this share of its level has lost half of its detail's energy."""
 
@@ -83,7 +84,7 @@ class LevelMeter:
         fs = survey.channel.fs
         self.window = local_window(fs, len(samples))
         self._hum = tuple(hertz / fs for hertz in _MAINS if hertz < fs / 2) if fs else _lines(survey, samples)
-        self._levels: list[Floats] = [np.empty(0)]
+        self._levels: list[Floats] = [np.empty((2, 0))]
         self._counts: list[NDArray[np.int64]] = [np.empty(0, np.int64)]
         self._errors: list[Floats] = [np.empty(0)]
         self._rest: NDArray[Any] = np.empty(0, samples.dtype)
@@ -101,7 +102,7 @@ class LevelMeter:
     def levels(self) -> Levels:
         self._measure(self._rest, self._rest_errors if len(self._rest_errors) else None, max(len(self._rest), 1))
         self._rest, self._rest_errors = self._rest[:0], self._rest_errors[:0]
-        return Levels(self.window, np.concatenate(self._levels), np.concatenate(self._counts))
+        return Levels(self.window, _without_swings(*np.hstack(self._levels)), np.concatenate(self._counts))
 
     def errors(self) -> LocalErrors:
         found = self.levels()
@@ -123,7 +124,7 @@ class LevelMeter:
         if mask is not None:
             for at in np.flatnonzero((counts < length) & (counts > 0)):
                 true = windows[at, ~mask[at]]
-                levels[at] = _level(difference(true, true[:1], unit)[None], _orthonormal(basis[~mask[at]]))[0]
+                levels[:, [at]] = _level(difference(true, true[:1], unit)[None], _orthonormal(basis[~mask[at]]))
         self._levels.append(levels)
         self._counts.append(counts)
         if errors is not None:
@@ -145,20 +146,38 @@ def measure_levels(survey: Survey, samples: LazyArray) -> Levels:
 
 
 def _level(values: Floats, basis: Floats) -> Floats:
-    """The RMS of each row, less what lies in the basis. Overwrites `values`."""
+    """For each row, less what lies in the basis: its RMS, and that of its steps. Overwrites `values`."""
     length = values.shape[1]
     fitted = values @ basis
     values -= fitted @ basis.T
-    np.square(values, out=values)
-    starts = np.arange(min(_PARTS, length)) * length // min(_PARTS, length)
-    parts = np.add.reduceat(values, starts, axis=1)
-    power: Floats = parts.sum(axis=1) / length
+    parts = min(_PARTS, length)
+    parted = values[:, : length // parts * parts].reshape(len(values), parts, -1)
+    # Every other step is enough for the roughness.
+    steps = parted[..., 1::2] - parted[..., :-1:2]
+    power: Floats = np.einsum("ij,ij->i", values, values) / length
+    roughness = np.zeros(len(values))
     if length >= _SHORTEST:
-        quieter = np.sort(parts / np.diff(starts, append=length), axis=1)[:, :-2]
-        power = np.minimum(power, _MOST_RAISED**2 * quieter.mean(axis=1))
+        power = np.minimum(power, _MOST_RAISED**2 * _quieter_power(parted))
+        roughness = _quieter_power(steps)
     # What the fit leaves of a straight line is rounding, and no detail.
     power[power <= 1e-26 * np.einsum("ij,ij->i", fitted, fitted) / length] = 0
-    return np.sqrt(power)
+    return np.sqrt([power, roughness])
+
+
+def _quieter_power(parted: Floats) -> Floats:
+    """The mean square of each window without its two loudest parts."""
+    energies = np.sort(np.einsum("ijk,ijk->ij", parted, parted), axis=1)
+    power: Floats = energies[:, :-2].mean(axis=1) / parted.shape[2]
+    return power
+
+
+def _without_swings(levels: Floats, roughness: Floats) -> Floats:
+    """A window whose level far exceeds its roughness, as the channel goes, holds a slow swing: a cable moved."""
+    live = roughness > 0
+    if not live.any():
+        return levels
+    usual = np.quantile(levels[live] / roughness[live], 0.75)
+    return np.where(live, np.minimum(levels, _MOST_SWING * usual * roughness), levels)
 
 
 @lru_cache(maxsize=16)

@@ -33,6 +33,7 @@ from sigfold.recording import ChannelInfo, missing
 _ROUNDING_FLOOR = 4.0
 # The 36 bits of a clip range, spent on the coder instead, would remove this many squared steps of error.
 _CLIP_COST = 4.0
+_MOST_MENDED = 0.8
 
 
 @dataclass(frozen=True)
@@ -131,10 +132,11 @@ class LossyChunk:
         normalised, stream = list(self._normalised), b""
         indices: list[NDArray[np.int32] | None] = [None] * len(normalised)
         finer = dict.fromkeys(self._coded, math.inf)
+        mended = np.zeros(steps.shape, bool)
         if self._coded and self._requantises:
             normalised, stream, indices, finer = self._requantised(self._inner(steps))
         elif self._coded:
-            stream, block, finer = self._layered(self._inner(steps))
+            stream, block, finer, mended[self._coded] = self._layered(self._inner(steps))
             indices = unstacked(block, normalised)
         rows: list[Row] = []
         restored = []
@@ -154,22 +156,28 @@ class LossyChunk:
             if not steps[at].all():
                 exact = np.repeat(steps[at] == 0, self._window)[: len(samples)]
                 keep = exact if keep is None else keep | exact
-            row, decoded = repaired(row, own, samples, channel, self._bound, keep)
+            mend = np.repeat(mended[at], self._window)[: len(samples)] if mended[at].any() else None
+            row, decoded = repaired(row, own, samples, channel, self._bound, keep, mend)
             errors[at] = window_errors(samples, decoded, channel, self._units[at], self._window)
             rows.append(row)
             restored.append(decoded)
         return Attempt(write_chunk(rows, stream), errors, self._watch.fold, samples_checksum(restored))
 
-    def _layered(self, wanted: Steps) -> tuple[bytes, Block, dict[int, float]]:
-        """The coder's stream, what it decodes to, and the residual step, in codes, of each row that needs one."""
+    def _layered(self, wanted: Steps) -> tuple[bytes, Block, dict[int, float], NDArray[np.bool_]]:
+        """The coder's stream, what it decodes to, and the residual step, in codes, of each row that needs one.
+
+        Last come the windows that are past the coder's floor in a row that mostly is not. The residual layer has one
+        step for a row, so it is cheaper to patch what errors they have left.
+        """
         assert self._block is not None
         scales = np.array([[self._normalised[at].row.scale] for at in self._coded])
         floors = np.maximum(self._encoder.floor, np.where(scales > 1, _ROUNDING_FLOOR, 0.0))
         traits = bit_exact(self._coder).traits
         takes_residual = traits.layered and traits.bit_exact and traits.knob != "none"
-        past = np.logical_and((wanted < floors).any(axis=1), takes_residual)
+        too_fine = np.logical_and(wanted < floors, takes_residual)
+        past = too_fine.mean(axis=1) > _MOST_MENDED
         encoder = self._bit_exact_encoder if past.any() else self._encoder
-        steps = np.where(past[:, None], np.maximum(wanted, floors), wanted)
+        steps = np.where(too_fine, floors, wanted)
         # Past the floor the coder's part stays the same from trial to trial.
         if not (self._last and self._last[1] is encoder and np.array_equal(self._last[0], steps)):
             coded = encoder.encode(steps)
@@ -179,7 +187,7 @@ class LossyChunk:
             # At the floor the residual's step is so wide that it holds almost nothing, so the error has no jump.
             step = float(wanted[row].min())
             finer[self._coded[row]] = _short(step * (1 + 1.5 * (step / floors[row, 0]) ** 4) * scales[row, 0])
-        return self._last[2], self._last[3], finer
+        return self._last[2], self._last[3], finer, too_fine & ~past[:, None]
 
     def _requantised(
         self, wanted: Steps

@@ -180,10 +180,16 @@ def repaired(
     channel: ChannelInfo,
     bound: float | None,
     keep: NDArray[np.bool_] | None = None,
+    mend: NDArray[np.bool_] | None = None,
 ) -> tuple[Row, NDArray[Any]]:
-    """Patch what lossy coding may not do, and the samples under `keep`. Returns the row and what it decodes to."""
+    """Patch what lossy coding may not do, all samples under `keep`, and the wrong ones under `mend`.
+
+    Returns the row and what it decodes to.
+    """
     decoded = row.restore(indices, len(samples), samples.dtype)
     faults = [keep, missing(samples, channel.invalid), missing(decoded, channel.invalid)]
+    if mend is not None:
+        faults.append(mend & (decoded != samples))
     if bound is not None:
         faults.append(np.abs(difference(samples, decoded)) > bound)
     if channel.limits and (decoded.min() < channel.limits[0] or decoded.max() > channel.limits[1]):
