@@ -15,6 +15,7 @@ from sigfold.buffers.lazy import Chain, FileBytes, LazyArray, LazySlice, byte_pi
 from sigfold.buffers.spool import Spool
 from sigfold.buffers.wire import Writer
 from sigfold.errors import SigfoldError
+from sigfold.formats.c3d.events import events
 from sigfold.formats.c3d.parameters import BLOCK, Parameters
 from sigfold.formats.contract import OpenOutput, Split
 from sigfold.formats.hints import Hints
@@ -23,7 +24,7 @@ from sigfold.formats.shared.interleaving import deinterleave, interleave
 from sigfold.formats.shared.regions import PACKINGS, Region
 from sigfold.formats.shared.streams import write_file
 from sigfold.formats.shared.untrusted import Cursor, Forward, Layout, expect, layout_stream, padded
-from sigfold.recording import ChannelInfo
+from sigfold.recording import Annotation, ChannelInfo
 from sigfold.terminal import counted
 from sigfold.track import Track
 
@@ -126,8 +127,7 @@ def split(path: Path, hints: Hints, spool: Spool) -> Split:
     if not 2 * BLOCK <= start <= len(source):
         raise SigfoldError("the C3D file ends before its frames begin, or does not say where they do")
     scale = parameters.real(6) or parameters.number("POINT:SCALE")
-    rate = next((rate for rate in (parameters.real(10), parameters.number("POINT:RATE")) if 0 < rate < math.inf), 0)
-    rate = float(str(np.float32(rate)))
+    rate = parameters.rate
     unsigned = "".join(parameters.texts("ANALOG:FORMAT")).upper() == "UNSIGNED"
     words = [parameters.order + kind for kind in ("u2" if unsigned else "i2", "i2")]
     packings = [parameters.floats] * 2 if scale < 0 else words
@@ -149,8 +149,8 @@ def split(path: Path, hints: Hints, spool: Spool) -> Split:
             region.write(layout)
             columns += region.split(part, spool)
     extras = ["the C3D parameters"]
-    if (events := int(parameters.number("EVENT:USED"))) > 0:
-        extras.append(counted(events, "event"))
+    if count := len(events(parameters)):
+        extras.append(counted(count, "event"))
     return Split(
         [path.name],
         [Track(column, **info.described()) for column, info in zip(columns, infos, strict=False)],
@@ -158,6 +158,13 @@ def split(path: Path, hints: Hints, spool: Spool) -> Split:
         warnings=notes,
         extras=tuple(extras),
     )
+
+
+def annotations(
+    streams: Sequence[LazyArray], channels: Sequence[ChannelInfo], files: Sequence[str]
+) -> list[Annotation]:
+    fields, kept = padded(streams[:2], 2)
+    return events(Parameters(LazySlice(kept, 0, Layout(fields).uint())))
 
 
 def join(streams: Sequence[LazyArray], samples: Sequence[LazyArray], outputs: OpenOutput, lossy: bool) -> None:

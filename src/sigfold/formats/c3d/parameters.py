@@ -1,5 +1,6 @@
 """The header block and the parameters of a C3D file (Motion Lab Systems, The C3D File Format)."""
 
+import math
 import struct
 from itertools import count
 from typing import Any
@@ -18,6 +19,12 @@ _TEXT = -1
 _PROCESSORS = {84: ("<", "<f4"), 85: ("<", "vax"), 86: (">", ">f4")}
 # A single byte counts the blocks, and files with more parameters than that exist.
 _MOST_BYTES = 4 << 20
+
+
+def shortest(single: float) -> float:
+    """The decimal that a number of single precision stands for: 0.1, and not 0.10000000149."""
+    with np.errstate(over="ignore"):
+        return float(str(np.float32(single)))
 
 
 class Parameters:
@@ -59,6 +66,20 @@ class Parameters:
 
     def real(self, index: int) -> float:
         return float(self._decoded(self._header[2 * index : 2 * index + 4], self.floats)[0])
+
+    def label(self, index: int, words: int) -> str:
+        return displayed(self._header[2 * index : 2 * (index + words)])
+
+    @property
+    def rate(self) -> float:
+        """Frames a second, or 0 if the file does not say."""
+        return shortest(next((rate for rate in (self.real(10), self.number("POINT:RATE")) if 0 < rate < math.inf), 0))
+
+    @property
+    def first_frame(self) -> float:
+        """Its number. The header has only 16 bits for it."""
+        words = self.numbers("TRIAL:ACTUAL_START_FIELD")
+        return words[0] + 65536 * words[1] if len(words) == 2 and words[1] else self.word(3)
 
     @staticmethod
     def _decoded(data: bytes, packing: str) -> NDArray[Any]:

@@ -1,7 +1,7 @@
 """EDF, EDF+, BDF and BDF+. Streams: the header, each annotation signal, the layout, and what follows the records."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from datetime import timedelta
 from pathlib import Path
@@ -11,14 +11,14 @@ from sigfold.buffers.spool import Spool
 from sigfold.buffers.wire import Writer
 from sigfold.errors import SigfoldError
 from sigfold.formats.contract import OpenOutput, Split
-from sigfold.formats.edf.annotations import AnnotationPacker, AnnotationUnpacker
+from sigfold.formats.edf.annotation_signal import AnnotationPacker, AnnotationUnpacker, annotations_in, first_time
 from sigfold.formats.edf.header import EdfHeader, EdfSignal
 from sigfold.formats.hints import Hints
 from sigfold.formats.shared.interleaving import Appendable, Fitting, Sliceable, deinterleave, interleave
 from sigfold.formats.shared.packing import Unpacked, packed
 from sigfold.formats.shared.streams import without_empty_end, write_file
 from sigfold.formats.shared.untrusted import Layout, expect, layout_stream, padded
-from sigfold.recording import RecordingInfo
+from sigfold.recording import Annotation, ChannelInfo, RecordingInfo
 from sigfold.terminal import counted
 from sigfold.track import Track
 
@@ -100,6 +100,19 @@ def split(path: Path, hints: Hints, spool: Spool) -> Split:
     ]
     info = _describe(header, packers, tracks)
     return Split([path.name], tracks, without_empty_end(streams), warnings=notes, **info.described())
+
+
+def annotations(
+    streams: Sequence[LazyArray], channels: Sequence[ChannelInfo], files: Sequence[str]
+) -> Iterator[Annotation]:
+    expect(streams, "the EDF header is missing")
+    header = EdfHeader(streams[0])
+    sizes = [signal.count * header.packing.size for signal in header.signals if _is_stream(signal)]
+    signals = list(zip(streams[1:], sizes, strict=False))
+    # `started` is the time of the first sample, so the onsets count from there too.
+    origin = first_time(*signals[0], header.duration_field) if signals and header.duration else 0.0
+    for stream, size in signals:
+        yield from annotations_in(stream, size, header.duration_field, origin)
 
 
 def join(streams: Sequence[LazyArray], samples: Sequence[LazyArray], outputs: OpenOutput, lossy: bool) -> None:

@@ -1,6 +1,7 @@
 """WFDB records. Streams: the headers' text, the layout, and every byte of the other files that is no sample."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from itertools import accumulate
 from pathlib import Path
 
 import numpy as np
@@ -15,10 +16,12 @@ from sigfold.formats.shared import limits
 from sigfold.formats.shared.packing import Unpacked, plain
 from sigfold.formats.shared.streams import without_empty_end, write_file
 from sigfold.formats.shared.untrusted import Cursor, Layout, expect, layout_stream, padded, whole
+from sigfold.formats.wfdb import annotation_file
 from sigfold.formats.wfdb.data import DataFile, OutgoingSignal, StoredSignals
 from sigfold.formats.wfdb.files import RecordFiles, gather, header_for
 from sigfold.formats.wfdb.header import Span, WfdbHeader, WfdbSignal, parse
-from sigfold.formats.wfdb.tracks import TrackCollector
+from sigfold.formats.wfdb.tracks import DEFAULT_FS, TrackCollector
+from sigfold.recording import Annotation, ChannelInfo
 from sigfold.terminal import counted
 
 _SKEWED_OFF = plain("<i4")
@@ -108,11 +111,11 @@ def split_together(paths: Sequence[Path], hints: Hints, spool: Spool) -> Split:
     if differing or found.repeats:
         found.keep_exact()
 
-    annotations = [FileBytes(files.folder / name) for name in files.annotations]
-    layout = Writer().uint(len(headers) - 1).uint(len(annotations))
-    for size in [*(len(header.text) for header in headers[:-1]), *map(len, annotations)]:
+    annotation_files = [FileBytes(files.folder / name) for name in files.annotations]
+    layout = Writer().uint(len(headers) - 1).uint(len(annotation_files))
+    for size in [*(len(header.text) for header in headers[:-1]), *map(len, annotation_files)]:
         layout.uint(size)
-    kept: list[LazyArray] = list(annotations)
+    kept: list[LazyArray] = list(annotation_files)
     usual = 0
     for name, (header, data) in owners.items():
         contents = read[name]
@@ -140,15 +143,45 @@ def split_together(paths: Sequence[Path], hints: Hints, spool: Spool) -> Split:
     )
 
 
-def join(streams: Sequence[LazyArray], samples: Sequence[LazyArray], outputs: OpenOutput, lossy: bool) -> None:
+def _opened(streams: Sequence[LazyArray]) -> tuple[list[WfdbHeader], list[LazyArray], Layout, Cursor]:
+    """The headers, the annotation files, and the rest of the layout and of the kept bytes."""
     texts, fields, rest = padded(streams, 3)
     layout, text, kept = Layout(fields), Cursor(of_bytes(whole(texts))), Cursor(rest)
     more_headers, others = layout.uint(len(texts), "the number of headers"), layout.uint(limits.PARTS.most)
     headers = [parse(whole(text.take(layout.uint()))) for _ in range(more_headers)]
     headers.append(parse(whole(text.rest())))
+    return headers, [kept.take(layout.uint()) for _ in range(others)], layout, kept
+
+
+def annotations(
+    streams: Sequence[LazyArray], channels: Sequence[ChannelInfo], files: Sequence[str]
+) -> Iterator[Annotation]:
+    """Where there are several annotators, the texts of all but the reference begin with its name: "qrs/N"."""
+    headers, contents, _, _ = _opened(streams)
+    expect(len(headers) + len(contents) <= len(files), "its list of files is too short")
+    records = {name.rpartition(".")[0]: header for name, header in zip(files, headers, strict=False)}
+    names = [name.rpartition(".") for name in files[len(files) - len(contents) :]]
+    several = len({annotator for _, _, annotator in names}) > 1
+    starts: dict[str, list[int]] = {}
+    for header in headers:
+        frames = accumulate((length for _, length in header.segments), initial=0)
+        for (segment, _), start in zip(header.segments, frames, strict=False):
+            starts.setdefault(segment, []).append(start)
+    # A header that states no rate has that of its slowest channel, which the user may have given.
+    usual = min((channel.fs for channel in channels if channel.fs), default=DEFAULT_FS)
+    for (record, _, annotator), content in zip(names, contents, strict=True):
+        expect(record in records, "an annotation file belongs to no header")
+        fs = records[record].fs or usual
+        prefix = f"{annotator}/" if several and annotator != "atr" else ""
+        for start in starts.get(record, [0]):
+            yield from annotation_file.read(whole(content), fs, start / fs, prefix)
+
+
+def join(streams: Sequence[LazyArray], samples: Sequence[LazyArray], outputs: OpenOutput, lossy: bool) -> None:
+    headers, annotation_files, layout, kept = _opened(streams)
     owners = _owners(headers)
-    for index in range(others):
-        write_file(outputs, len(headers) + len(owners) + index, byte_pieces(kept.take(layout.uint())))
+    for index, content in enumerate(annotation_files):
+        write_file(outputs, len(headers) + len(owners) + index, byte_pieces(content))
     written: dict[str, tuple[int, DataFile, list[OutgoingSignal]]] = {}
     track = -1
     for index, (name, (header, data)) in enumerate(owners.items()):

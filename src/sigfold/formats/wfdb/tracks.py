@@ -14,7 +14,7 @@ from sigfold.formats.wfdb.header import NOTHING, WfdbHeader, WfdbSignal
 from sigfold.formats.wfdb.storage import storage_of
 from sigfold.track import Track
 
-_DEFAULT_FS = 250.0
+DEFAULT_FS = 250.0
 
 Key = tuple[str, int]
 """A data file, and a signal's place among those in it."""
@@ -68,7 +68,7 @@ class TrackCollector:
 
     def add(self, record: WfdbHeader, files: Container[str]) -> None:
         """Of a record without segments, only the signals in `files` that are in no track yet."""
-        fs = record.fs or self._hints.fs or _DEFAULT_FS
+        fs = record.fs or self._hints.fs or DEFAULT_FS
         if not record.segments:
             for _, key, signal in _keyed(record):
                 if key[0] in files and key not in self.places:

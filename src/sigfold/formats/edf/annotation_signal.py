@@ -14,13 +14,17 @@ from sigfold.buffers.lazy import PIECE_BYTES, LazyArray, bytes_at
 from sigfold.buffers.spool import Spool
 from sigfold.formats.shared import limits
 from sigfold.formats.shared.packing import Packing
+from sigfold.formats.shared.spelling import displayed
 from sigfold.formats.shared.untrusted import expect
+from sigfold.recording import Annotation
 
 _PLACES = 18
 SECOND = 10**_PLACES
 _DECIMAL = re.compile(rb"\+?(\d{0,18})(?:\.(\d{0,18}))?")
 _STAMP = re.compile(rb"\+(\d{1,18})(?:\.(\d{1,18}))?\x14\x14")
 _TEXT = re.compile(rb"\x14[^\x14\0]+(?=\x14)")
+# A time-stamped annotation list: an onset, perhaps a duration, and texts.
+_LIST = re.compile(rb"(?s)([-+]\d{1,18}(?:\.\d*)?)(?:\x15(\d{1,18}(?:\.\d*)?))?\x14(.*)\x14")
 # How a record's entry begins. The last two stand for a time stamp, in the fewest decimals or as many as the one before.
 _LITERAL, _SHORTEST, _PADDED = range(3)
 
@@ -90,31 +94,50 @@ class AnnotationPacker:
 _ENTRY = re.compile(rb"[\x00-\x02]|[\x03-\x05]((?:[^\x01]++|\x01\x01)*+)\x01\x00")
 
 
+def _records(stream: LazyArray, size: int, duration: bytes) -> Iterator[bytes]:
+    """Each record's bytes, without the zeros that fill it to `size`."""
+    clock = _Clock(duration)
+    data, position, read = b"", 0, 0
+    while position < len(data) or read < len(stream):
+        while not (entry := _ENTRY.match(data, position)):
+            expect(read < len(stream) and len(data) - position < 2 * size + 3, "the annotations are damaged")
+            data, position = data[position:] + bytes_at(stream, read, PIECE_BYTES), 0
+            read += PIECE_BYTES
+        record = clock.stamp(data[position] % 3) + (entry[1] or b"").replace(b"\1\1", b"\1")
+        expect(len(record) <= size, "an annotation is longer than its record")
+        clock.advance(record)
+        position = entry.end()
+        yield record
+
+
+def first_time(stream: LazyArray, size: int, duration: bytes) -> float:
+    """The seconds from the header's start, which is a whole second, to the first record."""
+    return _Clock(duration).advance(next(_records(stream, size, duration), b"")) / SECOND
+
+
+def annotations_in(stream: LazyArray, size: int, duration: bytes, origin: float) -> Iterator[Annotation]:
+    """With onsets that count from `origin`. A list that is not as EDF+ defines it is passed over."""
+    for record in _records(stream, size, duration):
+        for own in record.split(b"\0"):
+            if found := _LIST.fullmatch(own):
+                onset, length = round(float(found[1]) - origin, 9), float(found[2] or 0)
+                yield from (Annotation(onset, length, displayed(text)) for text in found[3].split(b"\x14") if text)
+
+
 class AnnotationUnpacker:
     """Gives the signal's samples back to `interleave`, which reads forwards."""
 
     def __init__(self, stream: LazyArray, count: int, packing: Packing, duration: bytes) -> None:
         self._size = limits.ANNOTATION_BYTES.check(count * packing.size)
         self._packing = packing
-        self._records = self._unpack(stream, _Clock(duration))
+        self._records = _records(stream, self._size, duration)
         self._ready = bytearray()
-
-    def _unpack(self, stream: LazyArray, clock: _Clock) -> Iterator[bytes]:
-        data, position, read = b"", 0, 0
-        while True:
-            while not (entry := _ENTRY.match(data, position)):
-                expect(read < len(stream) and len(data) - position < 2 * self._size + 3, "the annotations are damaged")
-                data, position = data[position:] + bytes_at(stream, read, PIECE_BYTES), 0
-                read += PIECE_BYTES
-            record = clock.stamp(data[position] % 3) + (entry[1] or b"").replace(b"\1\1", b"\1")
-            expect(len(record) <= self._size, "an annotation is longer than its record")
-            clock.advance(record)
-            position = entry.end()
-            yield record.ljust(self._size, b"\0")
 
     def __getitem__(self, span: slice, /) -> NDArray[Any]:
         size = (span.stop - span.start) * self._packing.size
         while len(self._ready) < size:
-            self._ready += next(self._records)
+            record = next(self._records, None)
+            expect(record is not None, "the annotations are damaged")
+            self._ready += (record or b"").ljust(self._size, b"\0")
         data, self._ready = self._ready[:size], self._ready[size:]
         return self._packing.decode(np.frombuffer(data, np.uint8))
