@@ -11,6 +11,15 @@ from numpy.typing import NDArray
 from sigfold.errors import UsageError
 
 
+class NoChannelError(UsageError, KeyError, IndexError):
+    """A label or an index names no channel. It is what a dict and a list raise, too."""
+
+    @property
+    def reason(self) -> str:
+        # A KeyError would put it in quotes.
+        return str(self.args[0])
+
+
 def missing(samples: NDArray[Any], invalid: int | None) -> NDArray[np.bool_] | None:
     """Which samples are missing, or None if none is: floats that are not finite, and integers equal to `invalid`."""
     if samples.dtype.kind == "f":
@@ -69,6 +78,31 @@ class ChannelInfo:
 
 @dataclass(frozen=True, eq=False)
 class Channel(ChannelInfo):
+    """One signal: its digital samples, and what turns them into physical values, (sample − baseline) / gain.
+
+    Args:
+        samples: Digital values, as a one-dimensional array of integers or floats.
+        label: Its name.
+        fs: Samples a second.
+        bits: The converter's resolution, which only counts for `cf` and `cr`.
+        gain: Digital steps in one `unit`.
+        baseline: The digital value that stands for a physical 0.
+        unit: Of the physical values, such as "uV".
+        start: Seconds from the start of the recording to the first sample.
+        exact: Whether lossy coding must leave it alone, as it must a trigger, a counter or a clock.
+        invalid: The integer that marks a missing sample. Among floats, whatever is not finite does.
+        limits: The least and the greatest digital value. Lossy coding keeps inside them every sample that was.
+        decimals: For floats that were written as text, their decimal places, which lossy coding keeps.
+        transducer: The sensor, in words.
+        prefilter: The filters before the converter, in words.
+
+    >>> import numpy as np
+    >>> import sigfold
+    >>> ecg = sigfold.Channel(np.array([1024, 1224]), label="MLII", fs=360, gain=200, baseline=1024, unit="mV")
+    >>> ecg.physical.tolist()
+    [0.0, 1.0]
+    """
+
     samples: NDArray[Any]
     """Digital values, one-dimensional."""
 
@@ -103,6 +137,6 @@ def find_channels(channels: Sequence[ChannelInfo], names: Sequence[str | int] | 
             labels = ", ".join(channel.label for channel in channels[:12] if channel.label)
             more = ", ..." if len(channels) > 12 else ""
             known = f"{labels}{more} or " if labels else ""
-            raise UsageError(f"there is no channel '{name}'; use {known}an index below {len(channels)}")
+            raise NoChannelError(f"there is no channel '{name}'; use {known}an index below {len(channels)}")
         found += matches
     return found

@@ -19,14 +19,18 @@ _ROUNDING = 1e-9
 class Annotation:
     """An event or a period in a recording: a stimulus, a heartbeat, a sleep stage.
 
-    >>> Annotation(1.25, 2.0, "grip")
+    Args:
+        onset: Seconds since the recording started, gaps included. A part that was read with `start` keeps this clock.
+        duration: Seconds; 0 for an instant.
+        text: What happened.
+
+    >>> import sigfold
+    >>> sigfold.Annotation(1.25, 2.0, "grip")
     Annotation(onset=1.25, duration=2.0, text='grip')
     """
 
     onset: float
-    """Seconds since the recording started, gaps included. A part that was read with `start` keeps this clock."""
     duration: float = 0.0
-    """Seconds; 0 for an instant."""
     text: str = ""
 
     def __post_init__(self) -> None:
@@ -101,3 +105,39 @@ def without_gaps(info: RecordingInfo, annotations: Sequence[Annotation]) -> list
         Annotation(round(onset, 9), max(round(end - onset, 9), 0.0), each.text)
         for each, (onset, end) in zip(annotations, closed.tolist(), strict=True)
     ]
+
+
+@dataclass(frozen=True)
+class Timing:
+    """What a channel and its recording say in place of a time for each sample."""
+
+    fs: float
+    start: float
+    gaps: tuple[tuple[float, float], ...]
+
+
+def regular_timing(seconds: NDArray[np.float64]) -> Timing | None:
+    """The timing that gives each of these times to within half a sample, if there is one with few gaps."""
+    with np.errstate(all="ignore"):
+        steps = np.diff(seconds)
+        if not len(steps) or not np.all(np.isfinite(steps) & (steps > 0)):
+            return None
+        is_gap = steps > 1.75 * np.median(steps)
+        measured = float(1 / steps[~is_gap].mean())
+    if is_gap.sum() > max(len(steps) // 20, 1) or not math.isfinite(measured):
+        return None
+    firsts = np.concatenate([[0], np.flatnonzero(is_gap) + 1])
+    run = np.concatenate([[0], np.cumsum(is_gap)])
+    offsets, counts = seconds - seconds[firsts][run], np.arange(len(seconds)) - firsts[run]
+
+    def error(fs: float) -> float:
+        return float(np.abs(offsets * fs - counts).max())
+
+    if (least := error(measured)) > 0.5:
+        return None
+    # Times are rounded, so the rate of the fewest digits that fits them about as well is likely the true one.
+    rates = (float(f"{measured:.{digits}g}") for digits in range(1, 18))
+    fs = next(rate for rate in rates if error(rate) <= min(2 * least + 1e-6, 0.5))
+    places = seconds[0] + firsts[1:] / fs
+    lengths = np.diff(seconds[firsts]) - np.diff(firsts) / fs
+    return Timing(fs, float(seconds[0]), tuple(zip(places.tolist(), lengths.round(9).tolist(), strict=True)))

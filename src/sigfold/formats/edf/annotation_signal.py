@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from sigfold.buffers.lazy import PIECE_BYTES, LazyArray, bytes_at
+from sigfold.buffers.lazy import PIECE_BYTES, LazyArray, bytes_at, pieces
 from sigfold.buffers.spool import Spool
 from sigfold.formats.shared import limits
 from sigfold.formats.shared.packing import Packing
@@ -117,6 +117,9 @@ def first_time(stream: LazyArray, size: int, duration: bytes) -> float:
 
 def annotations_in(stream: LazyArray, size: int, duration: bytes, origin: float) -> Iterator[Annotation]:
     """With onsets that count from `origin`. A list that is not as EDF+ defines it is passed over."""
+    # Most signals only keep time, and then all their entries are single bytes.
+    if all(piece.max() <= _PADDED for piece in pieces(stream)):
+        return
     for record in _records(stream, size, duration):
         for own in record.split(b"\0"):
             if found := _LIST.fullmatch(own):
