@@ -1,4 +1,4 @@
-"""The ways out: any tracks as a new EDF, WFDB, CSV or NPY file, written in pieces.
+"""The ways out: any tracks as a new EDF+, BDF+, WFDB, CSV or NPY file, written in pieces.
 
 The command line reads `EXPORT_FORMATS` for its help, so importing this module must not import NumPy.
 """
@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from sigfold.recording import RecordingInfo
     from sigfold.track import Track
 
-EXPORT_FORMATS = ("edf", "wfdb", "csv", "npy")
+EXPORT_FORMATS = ("edf", "bdf", "wfdb", "csv", "npy")
 """Each has a module of its name here, with a function `write`."""
 
 

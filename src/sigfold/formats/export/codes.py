@@ -51,7 +51,7 @@ class Digitised:
     limits: tuple[int, int]
     filler: int
     """Also stands for missing samples."""
-    lead: int
+    lead: int = 0
 
     def __getitem__(self, span: slice, /) -> NDArray[Any]:
         codes = np.full(span.stop - span.start, self.filler, np.int32)

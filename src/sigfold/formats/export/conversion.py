@@ -1,19 +1,29 @@
 """What every writer is given, and where it notes what its format cannot hold."""
 
+import re
 import unicodedata
 from collections.abc import Callable, Sequence
-from contextlib import AbstractContextManager
+from contextlib import AbstractContextManager, suppress
 from dataclasses import replace
+from datetime import date, datetime, time, timedelta
 
 from sigfold.errors import UsageError
 from sigfold.formats.contract import Sink
-from sigfold.recording import RecordingInfo, distinct_labels
+from sigfold.recording import Annotation, RecordingInfo, distinct_labels
+from sigfold.recording.labels import volts_in
+from sigfold.recording.timeline import without_gaps
 from sigfold.terminal import counted
 from sigfold.track import Track
 
 Create = Callable[[str], AbstractContextManager[Sink]]
 
 _NAMED = 4
+_VOLTAGES = {1.0: "V", 1e-3: "mV", 1e-6: "uV", 1e-9: "nV"}
+# Padding is refused where it is more than so many samples, and so many times the signal.
+_FREE_PADDING, _MOST_PADDING = 1 << 28, 100
+# `extras` also tell of the annotations, which are carried.
+_ANNOTATION_COUNT = re.compile(r"[\d,]+ (annotation|event|marker)s?")
+_ANNOTATION_FILE = "the annotation file "
 
 
 class Conversion:
@@ -31,12 +41,20 @@ class Conversion:
         self.labelled = any(track.label for track in tracks)
         self.start = min(track.start for track in self.tracks)
         """Seconds of signal before the first sample."""
-        if info.extras:
-            self.note(f"left out, as only the original format holds them: {', '.join(info.extras)}")
+        end = max(track.start + len(track.samples) / (track.fs or 1) for track in self.tracks)
+        self.gaps = [(place, length) for place, length in info.gaps if self.start + 1e-9 < place < end - 1e-9]
+        """Those between the first sample and the last."""
+        extras = [
+            extra.replace(_ANNOTATION_FILE, "all but the times, codes and notes in ") if info.annotations else extra
+            for extra in info.extras
+            if not _ANNOTATION_COUNT.fullmatch(extra)
+        ]
+        if extras:
+            self.note(f"left out, as only the original format holds them: {', '.join(extras)}")
 
     def note(self, loss: str, label: str | None = None) -> None:
         labels = self._losses.setdefault(loss, [])
-        if label is not None:
+        if label is not None and label not in labels[-1:]:
             labels.append(label)
 
     def warnings(self) -> list[str]:
@@ -62,11 +80,59 @@ class Conversion:
         """The samples that would fit between the start and this track's first."""
         return int((track.start - self.start) * (track.fs or 0) + 1e-6)
 
+    def align(self) -> None:
+        """For a format whose channels all start and end together."""
+        rates, samples = self.rates(), sum(len(track.samples) for track in self.tracks)
+        ends = [track.start + len(track.samples) / fs for track, fs in zip(self.tracks, rates, strict=True)]
+        if (max(ends) - self.start) * sum(rates) - samples > max(_FREE_PADDING, _MOST_PADDING * samples):
+            raise UsageError(
+                f"{self.kind} would be nearly all padding, since the channels lie far apart in time; "
+                "choose some with --channels, or use --to csv"
+            )
+        for track, fs in zip(self.tracks, rates, strict=True):
+            if (track.start - self.start) * fs - self.lead(track) > 0.01:
+                self.note(f"{self.kind}'s channels start together, so some move by part of a sample", track.label)
+
+    def first_moment(self) -> tuple[date | None, time | None]:
+        """The date and the time of day of the first sample, as far as they are known."""
+        started, elapsed = self.info.started, float(self.info.elapsed(self.start))
+        if moment := self.info.moment(self.start):
+            if moment.tzinfo:
+                self.note(f"{self.kind} has no time zones, so the start is written without its {moment:%z}")
+            return moment.date(), moment.time()
+        with suppress(ValueError, OverflowError):
+            on_some_day = datetime.combine(date(2000, 1, 1), time.fromisoformat(started or ""))
+            return None, (on_some_day + timedelta(seconds=elapsed)).time()
+        if started:
+            self.note(f"the start ({started}) is no date that {self.kind} can hold, and is left out")
+        elif elapsed:
+            self.note(f"{self.kind} counts time from the first sample, which was at {elapsed:g} s")
+        return None, None
+
+    def annotations(self, with_gaps: bool) -> list[Annotation]:
+        """In seconds from the first sample. One that began before a cut begins at the cut."""
+        origin = float(self.info.elapsed(self.start)) if with_gaps else self.start
+        found = []
+        for each in self.info.annotations if with_gaps else without_gaps(self.info, self.info.annotations):
+            onset, duration = round(each.onset - origin, 9), each.duration
+            if self.start > 0 and onset < 0 <= onset + duration:
+                onset, duration = 0.0, round(onset + duration, 9)
+            found.append(Annotation(onset, duration, each.text))
+        return found
+
     def close_gaps(self) -> None:
-        end = max(track.start + len(track.samples) / (track.fs or 1) for track in self.tracks)
-        if lengths := [length for place, length in self.info.gaps if self.start + 1e-9 < place < end - 1e-9]:
-            gaps = f"{counted(len(lengths), 'gap')} of {sum(lengths):g} s in all"
-            self.note(f"the samples are written with no break, closing {gaps}; --to csv keeps the true times")
+        if self.gaps:
+            gaps = f"{counted(len(self.gaps), 'gap')} of {sum(length for _, length in self.gaps):g} s in all"
+            self.note(f"the samples are written with no break, closing {gaps}; --to edf or csv keeps the true times")
+
+    def drop_annotations(self) -> None:
+        if count := len(self.info.annotations):
+            self.note(f"{self.kind} has no place for {counted(count, 'annotation')}; --to edf, bdf or wfdb has")
+
+    def drop_sensor_fields(self) -> None:
+        for track in self.tracks:
+            if track.transducer or track.prefilter:
+                self.note(f"{self.kind} has no fields for the transducer and the prefilter", track.label)
 
     def plain_text(self, text: str, track: Track, width: int, keep_end: bool = False) -> str:
         """`text` in printable ASCII, which is all that EDF and WFDB headers may hold."""
@@ -77,3 +143,7 @@ class Conversion:
         if spelled != usual:
             self.note(f"{self.kind} holds only short ASCII labels and units, so some are respelled", track.label)
         return spelled
+
+    def plain_unit(self, track: Track, width: int) -> str:
+        """Readers scale a voltage by its unit, and know only the short spellings."""
+        return _VOLTAGES.get(volts_in(track.unit) or 0) or self.plain_text(track.unit, track, width)

@@ -3,21 +3,29 @@
 import math
 import re
 from collections.abc import Callable
-from dataclasses import replace
 from functools import partial
 from itertools import zip_longest
 
 import numpy as np
 
 from sigfold.formats.export.conversion import Conversion
+from sigfold.formats.export.triggers import without_amplifier_state
+from sigfold.terminal import printable
 from sigfold.track import Track
 
 _CELLS_A_PIECE = 1 << 18
 
 
 def _title(track: Track) -> str:
-    title = f"{track.label} [{track.unit}]" if track.unit else track.label
-    return '"{}"'.format(title.replace('"', '""')) if re.search(r'[",\r\n]', title) else title
+    bracketed = (f"[{track.unit}]", f"({track.unit})")
+    title = printable(
+        f"{track.label} [{track.unit}]" if track.unit and not track.label.endswith(bracketed) else track.label
+    )
+    # A spreadsheet would run these as formulas; after an apostrophe they are text.
+    if title.lstrip().startswith(("=", "+", "-", "@")):
+        title = f"'{title}"
+    # Where commas mark decimals, a spreadsheet starts a new cell at a semicolon.
+    return '"{}"'.format(title.replace('"', '""')) if re.search(r'[",;]', title) else title
 
 
 def _times(conversion: Conversion, track: Track, start: int, stop: int) -> list[str]:
@@ -41,16 +49,11 @@ def _values(track: Track, start: int, stop: int) -> list[str]:
     return cells
 
 
-def _as_shown(track: Track) -> Track:
-    """BDF gives its status word the calibration of a voltage, which would hide its bits."""
-    return replace(track, gain=1.0, baseline=0.0, unit="") if track.label.lower() == "status" else track
-
-
 def write(conversion: Conversion) -> None:
     titles: list[str] = []
     columns: list[Callable[[int, int], list[str]]] = []
     for number, group in enumerate(conversion.groups(), 1):
-        tracks = list(map(_as_shown, group))
+        tracks = [without_amplifier_state(conversion, track) for track in group]
         if tracks[0].fs:
             titles.append("time [s]" if number == 1 else f"time {number} [s]")
             columns.append(partial(_times, conversion, tracks[0]))
@@ -58,6 +61,8 @@ def write(conversion: Conversion) -> None:
         columns += [partial(_values, track) for track in tracks]
     if conversion.info.started:
         conversion.note(f"CSV holds no date: its times count from {conversion.info.started}")
+    conversion.drop_annotations()
+    conversion.drop_sensor_fields()
     step = max(_CELLS_A_PIECE // len(columns), 16)
     with conversion.create(f"{conversion.stem}.csv") as file:
         file.write(f"{','.join(titles)}\n".encode(errors="replace"))

@@ -39,11 +39,13 @@ def write(conversion: Conversion) -> None:
         "labels": conversion.labelled,
         "rates": any(track.fs for track in conversion.tracks),
         "calibration": any(track.gain != 1 or track.baseline or track.unit for track in conversion.tracks),
-        "start": bool(conversion.info.started),
+        "start": bool(conversion.info.started) or any(track.start for track in conversion.tracks),
     }
     if lost := [name for name, present in stated.items() if present]:
         conversion.note(f"NPY holds only digital values, not their {', '.join(lost)}; `sigfold info` shows these")
     conversion.close_gaps()
+    conversion.drop_annotations()
+    conversion.drop_sensor_fields()
     groups = conversion.groups()
     for number, tracks in enumerate(groups, 1):
         name = f"{conversion.stem}_{number}.npy" if len(groups) > 1 else f"{conversion.stem}.npy"

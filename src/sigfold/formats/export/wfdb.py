@@ -1,4 +1,4 @@
-"""A new WFDB record: a header, and one data file in format 16, 24 or 32, whichever holds the samples."""
+"""A new WFDB record: a header, one data file in format 16, 24 or 32, whichever holds the samples, and annotations."""
 
 import math
 import re
@@ -9,17 +9,29 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from sigfold.buffers.lazy import pieces
 from sigfold.errors import SigfoldError
 from sigfold.formats.export.codes import Digitised, Extent
 from sigfold.formats.export.conversion import Conversion
 from sigfold.formats.export.timing import frames_needed, shortest_frame
+from sigfold.formats.export.triggers import without_amplifier_state
 from sigfold.formats.shared.interleaving import interleave
+from sigfold.formats.wfdb import annotation_file
 from sigfold.formats.wfdb.storage import storage_of
+from sigfold.terminal import counted
 from sigfold.track import Track
 
 _WIDEST = 2**31 - 1
 _LARGEST_FRAME = 1 << 16
 _LONGEST_TEXT = 100
+_LAST_TICK = 1 << 40
+_ALWAYS_INVALID = -32768
+"""WFDB's C library takes this value for a missing sample in every format, and not only in format 16."""
+
+
+def _occurs(track: Track, scale: float, code: int) -> bool:
+    valid = (piece[~track.missing(piece)] for piece in pieces(track.samples))
+    return any(np.any(np.rint(samples.astype(np.float64) * scale) == code) for samples in valid)
 
 
 @dataclass
@@ -33,13 +45,14 @@ class _Scaling:
     @classmethod
     def of(cls, conversion: Conversion, track: Track) -> "_Scaling":
         extent = Extent.of(track)
-        if (whole := extent.codes()) and extent.scale and (peak := max(-whole[0], whole[1])) <= _WIDEST:
-            return cls(track, extent.scale, 0, peak)
-        # The baseline must be an integer of 32 bits too.
-        shift = round(track.baseline)
-        reach = max(abs(extent.low - shift), abs(extent.high - shift))
-        if extent.scale == 1 and reach <= _WIDEST:
-            return cls(track, 1.0, shift, reach)
+        if (whole := extent.codes()) and extent.scale:
+            low, high = whole
+            # The baseline must be an integer of 32 bits too.
+            for shift in (0, round(track.baseline * extent.scale)):
+                if low - shift <= _ALWAYS_INVALID and _occurs(track, extent.scale, shift + _ALWAYS_INVALID):
+                    shift = low - _ALWAYS_INVALID - 1
+                if (peak := max(shift - low, high - shift)) <= _WIDEST:
+                    return cls(track, extent.scale, shift, peak)
         conversion.note("WFDB holds integers, so samples are rounded to 31 bits; --to csv or npy is exact", track.label)
         _, exponent = math.frexp(max(abs(extent.low), abs(extent.high), abs(track.baseline)))
         return cls(track, 2.0 ** min(30 - exponent, 1000), 0, _WIDEST)
@@ -52,7 +65,7 @@ class _Scaling:
         if abs(baseline - round(baseline)) > 1e-3:
             conversion.note("WFDB's baseline is an integer, so physical values move by up to half a step", track.label)
         # With no unit, WFDB would assume mV.
-        unit = re.sub(r"[^\w^?%/-]", "_", conversion.plain_text(track.unit, track, _LONGEST_TEXT)) or "NU"
+        unit = re.sub(r"[^\w^?%/-]", "_", conversion.plain_unit(track, _LONGEST_TEXT)) or "NU"
         return f"{gain:.15g}({round(baseline)})/{unit}"
 
 
@@ -61,29 +74,50 @@ class _Summed:
 
     def __init__(self, codes: Digitised) -> None:
         self._codes = codes
-        self.first = int(codes[0:1][0])
+        self.first = int(self._read(slice(0, 1))[0])
         self.checksum = 0
 
-    def __getitem__(self, span: slice, /) -> NDArray[Any]:
+    def _read(self, span: slice) -> NDArray[Any]:
         values = self._codes[span]
+        # Only samples that are being rounded anyway can still land there.
+        if self._codes.filler != _ALWAYS_INVALID:
+            values[values == _ALWAYS_INVALID] += 1
+        return values
+
+    def __getitem__(self, span: slice, /) -> NDArray[Any]:
+        values = self._read(span)
         self.checksum = (self.checksum + int(values.sum(dtype=np.int64)) + 32768) % 65536 - 32768
         return values
 
 
 def _start(conversion: Conversion) -> str:
-    if moment := conversion.info.moment(conversion.start):
-        return f" {moment.time().isoformat()} {moment.day:02}/{moment.month:02}/{moment.year:04}"
-    return (
-        f" {conversion.info.started}"
-        if re.fullmatch(r"[\d:.]{8,}", conversion.info.started or "") and not conversion.start
-        else ""
-    )
+    day, clock = conversion.first_moment()
+    if clock is None:
+        return ""
+    return f" {clock.isoformat()} {day.day:02}/{day.month:02}/{day.year:04}" if day else f" {clock.isoformat()}"
+
+
+def _write_annotations(conversion: Conversion, name: str, fs: float) -> None:
+    annotations = sorted(conversion.annotations(with_gaps=False), key=lambda each: each.onset)
+    kept = [each for each in annotations if 0 <= round(each.onset * fs) <= _LAST_TICK]
+    if outside := len(annotations) - len(kept):
+        conversion.note(f"WFDB has no place for {counted(outside, 'annotation')} before the first sample, or far after")
+    if any(abs(each.onset * fs - round(each.onset * fs)) > 0.01 for each in kept):
+        conversion.note("WFDB's annotations lie on samples, so their onsets move by up to half a sample")
+    if kept:
+        data, cut = annotation_file.write(kept, fs)
+        if cut:
+            conversion.note(
+                f"WFDB's notes hold {annotation_file.LONGEST_NOTE} bytes, which cuts {counted(cut, 'text')}"
+            )
+        with conversion.create(f"{name}.atr") as file:
+            file.write(data)
 
 
 def _write_record(conversion: Conversion, name: str, tracks: Sequence[Track]) -> None:
     seconds, counts = shortest_frame([track.fs or 0 for track in tracks])
     frames = frames_needed([conversion.lead(track) + len(track.samples) for track in tracks], counts)
-    signals = [_Scaling.of(conversion, track) for track in tracks]
+    signals = [_Scaling.of(conversion, without_amplifier_state(conversion, track)) for track in tracks]
     bits = next(bits for bits in (16, 24, 32) if max(signal.peak for signal in signals) < 1 << bits - 1)
     storage = storage_of(bits)
     limits = storage.invalid + 1, -storage.invalid - 1
@@ -110,13 +144,16 @@ def _write_record(conversion: Conversion, name: str, tracks: Sequence[Track]) ->
         )
     with conversion.create(f"{name}.hea") as file:
         file.write("".join(f"{line}\n" for line in lines).encode("ascii"))
+    _write_annotations(conversion, name, max(track.fs or 0 for track in tracks))
 
 
 def write(conversion: Conversion) -> None:
     name = re.sub(r"[^A-Za-z0-9_-]", "_", conversion.stem) or "record"
     if name != conversion.stem:
         conversion.note(f"a WFDB record's name has only letters, digits, - and _, so it is called {name}")
+    conversion.align()
     conversion.close_gaps()
+    conversion.drop_sensor_fields()
     rates = conversion.rates()
     if len(set(rates)) == 1 or sum(shortest_frame(rates)[1]) <= _LARGEST_FRAME:
         _write_record(conversion, name, conversion.tracks)

@@ -61,6 +61,14 @@ class Selection:
         annotations = annotations_between(whole, self.start, self.stop)
         return RecordingInfo(**{**whole.described(), "gaps": gaps, "annotations": annotations})
 
+    def warnings(self, channels: Sequence[ChannelInfo]) -> list[str]:
+        """For the channels of an archive, whose rates were settled when it was made."""
+        rates = [channel.fs for channel in channels if channel.fs]
+        if not self.fs or not rates or any(math.isclose(rate, self.fs, rel_tol=1e-4) for rate in rates):
+            return []
+        way_out = "if that was a wrong guess, restore the file and compress it with --fs"
+        return [f"the archive states a rate of {max(rates):g} Hz, so fs={self.fs:g} (--fs) is not used; {way_out}"]
+
     def of(self, split: Split) -> Split:
         tracks = []
         for track in (split.tracks[at] for at in self.indices(split.tracks)):
