@@ -1,3 +1,6 @@
+import re
+from datetime import time
+
 import edfio
 import mne
 import numpy as np
@@ -6,9 +9,10 @@ import pyedflib
 import pytest
 import wfdb
 
+import sigfold
 from sigfold.errors import UsageError
 from sigfold.formats import export
-from sigfold.recording import RecordingInfo
+from sigfold.recording import Annotation, RecordingInfo
 from sigfold.track import Track
 
 RAMP = np.arange(-500, 500, dtype=np.int16) * 3
@@ -127,9 +131,13 @@ def test_wfdb_keeps_rates_missing_samples_and_late_starts(write, tmp_path):
     assert [value % 65536 for value in digital.checksum] == digital.calc_checksum(expanded=True)
 
 
-def test_wfdb_widens_its_format_so_that_a_valid_sample_is_never_the_invalid_mark(write, tmp_path):
-    assert write("wfdb", Track(np.array([-32768, 0, 32767], np.int16), fs=1)) == ""
-    assert list(read_wfdb(tmp_path).e_p_signal[0]) == [-32768, 0, 32767]
+@pytest.mark.parametrize("samples", [[-32768, 0, 32767], [-(2**23) + 1, -32768, 5], [-32768 / 2**15, 0.1, 2**14]])
+def test_no_valid_sample_is_written_as_the_value_that_wfdbs_c_library_always_takes_for_invalid(
+    samples, write, tmp_path
+):
+    write("wfdb", Track(np.array(samples), fs=1))
+    assert -32768 not in read_wfdb(tmp_path, physical=False).e_d_signal[0]
+    np.testing.assert_allclose(read_wfdb(tmp_path).e_p_signal[0], samples, atol=1e-4, rtol=0)
 
 
 def test_wfdb_rounds_floats_to_31_bits_and_respells_the_record_name(write, tmp_path):
@@ -172,11 +180,173 @@ def test_npy_has_digital_values_with_an_array_for_each_rate(write, tmp_path):
     np.testing.assert_array_equal(np.load(tmp_path / "out_2.npy"), RAMP[:100], strict=True)
 
 
-@pytest.mark.parametrize("to", ["edf", "wfdb", "npy"])
-def test_no_export_closes_a_gap_or_drops_annotations_without_a_warning(to, write):
-    warnings = write(to, Track(RAMP, fs=100), gaps=((4.0, 2.5),), extras=("3 annotations",))
-    assert "1 gap of 2.5 s" in warnings
-    assert "3 annotations" in warnings
+@pytest.mark.parametrize(
+    ("to", "losses"),
+    [
+        ("edf", []),
+        ("bdf", []),
+        ("wfdb", ["1 gap of 2.5 s", "prefilter"]),
+        ("csv", ["1 annotation", "prefilter"]),
+        ("npy", ["1 gap of 2.5 s", "1 annotation", "prefilter"]),
+    ],
+)
+def test_each_export_names_what_it_drops_and_nothing_else(to, losses, write):
+    info = {"gaps": ((4.0, 2.5),), "annotations": [Annotation(1)], "extras": ("1 annotation", "2 comment lines")}
+    warnings = write(to, Track(RAMP, fs=100, prefilter="HP:10Hz"), **info)
+    assert [loss for loss in ("1 gap of 2.5 s", "1 annotation", "prefilter") if loss in warnings] == losses
+    assert "2 comment lines" in warnings
+
+
+@pytest.mark.parametrize("to", ["edf", "bdf"])
+def test_the_date_the_fraction_of_a_second_the_sensor_and_the_annotations_reach_every_reader(to, write, tmp_path):
+    track = Track(RAMP, label="EMG", fs=250, unit="microvolts", transducer="AgAgCl", prefilter="HP:10Hz", start=10)
+    events = [Annotation(9, 2, "before"), *(Annotation(11.5, 0.25, f"Übung {n:03}") for n in range(300))]
+    assert write(to, track, started="2020-02-03T23:59:55.123456", annotations=events) == ""
+    expected = [(0, 1, "before"), *((1.5, 0.25, each.text) for each in events[1:])]
+    path = tmp_path / f"out.{to}"
+    file = (edfio.read_edf if to == "edf" else edfio.read_bdf)(path)
+    assert file.startdatetime.isoformat() == "2020-02-04T00:00:05.123456"
+    assert (file.signals[0].transducer_type, file.signals[0].prefiltering) == ("AgAgCl", "HP:10Hz")
+    assert [tuple(each) for each in file.annotations] == expected
+    with pyedflib.EdfReader(str(path)) as strict:
+        assert list(zip(*strict.readAnnotations(), strict=True)) == expected
+    raw = mne.io.read_raw(path, verbose="error")
+    assert (
+        list(zip(raw.annotations.onset, raw.annotations.duration, raw.annotations.description, strict=True)) == expected
+    )
+    np.testing.assert_allclose(raw.get_data()[0], RAMP * 1e-6, atol=1e-12)
+
+
+@pytest.mark.parametrize(
+    "track",
+    [
+        Track(np.linspace(-(2**23), 2**23 - 1, 1000).astype(np.int32), fs=100, gain=32, limits=(-(2**23), 2**23 - 1)),
+        Track((NOISE * 1e6).astype(np.int32), fs=100, gain=44.739, baseline=17),
+        Track((NOISE * 1e5).round() / 1e4, fs=100, decimals=4),
+        Track(RAMP, fs=100, gain=3.3),
+    ],
+)
+def test_bdf_keeps_24_bits(track, write, tmp_path):
+    assert write("bdf", track) == ""
+    with pyedflib.EdfReader(str(tmp_path / "out.bdf")) as file:
+        step = 1 / (track.gain * 10 ** (track.decimals or 0))
+        np.testing.assert_allclose(file.readSignal(0), track.calibrated(track.samples), atol=step / 2, rtol=0)
+        np.testing.assert_array_equal(
+            file.readSignal(0, digital=True), np.rint(track.samples * 10 ** (track.decimals or 0))
+        )
+
+
+def record_times(path):
+    """By the letter of EDF+: the first thing in each record's annotation signal."""
+    return [float(stamp) for stamp in re.findall(rb"\+([\d.]+)\x14\x14\0", path.read_bytes())]
+
+
+def test_gaps_fall_between_records_of_edf_plus_d(write, tmp_path):
+    fast, slow = Track(RAMP, fs=100), Track(RAMP[:100], fs=10)
+    assert write("edf", fast, slow, gaps=((1.5, 0.03), (6.0, 100.0)), annotations=[Annotation(107, 0, "late")]) == ""
+    file = edfio.read_edf(tmp_path / "out.edf")
+    assert (file.reserved, file.data_record_duration, file.annotations[0].onset) == ("EDF+D", 0.5, 107)
+    due = np.arange(20) / 2
+    np.testing.assert_allclose(record_times(tmp_path / "out.edf"), due + 0.03 * (due >= 1.5) + 100 * (due >= 6))
+    np.testing.assert_array_equal(file.signals[0].digital, RAMP)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_every_sample_keeps_its_time_wherever_the_gaps_fall(seed, write, tmp_path):
+    random, count = np.random.default_rng(seed), np.arange(9001, dtype=np.int16)
+    places = np.sort(random.choice(9000, 4, replace=False) + 1)
+    lost = random.choice([1, 30, 3000, 50_000], 4)
+    assert "padded" in write("edf", Track(count, fs=2048), gaps=tuple(zip(places / 2048, lost / 2048, strict=True)))
+    samples = edfio.read_edf(tmp_path / "out.edf").signals[0].digital
+    stamps = np.array(record_times(tmp_path / "out.edf"))
+    times = (stamps[:, None] + np.arange(len(samples) // len(stamps)) / 2048).ravel()
+    values, firsts = np.unique(samples, return_index=True)
+    np.testing.assert_array_equal(values, count)
+    np.testing.assert_allclose(times[firsts], (count + (count[:, None] >= places) @ lost) / 2048, atol=1e-6, rtol=0)
+    assert np.all(np.diff(times) > 0)
+
+
+def test_padding_makes_no_step_and_no_event(write, tmp_path):
+    codes = np.where(np.arange(997) % 300 == 100, 3.0, 0.0)
+    codes[500] = np.nan
+    late = Track(RAMP[:500] + 9000, label="late", fs=2048, start=100 / 2048)
+    assert "padded" in write("edf", Track(codes, label="Trigger", fs=2048), late)
+    raw = mne.io.read_raw_edf(tmp_path / "out.edf", verbose="error")
+    assert mne.find_events(raw, verbose="error")[:, [0, 2]].tolist() == [[100, 3], [400, 3], [700, 3]]
+    assert np.abs(np.diff(raw.get_data("late")[0])).max() == pytest.approx(3)
+
+
+def test_a_long_prime_length_stays_plain_edf_unless_its_records_need_stamps(write, tmp_path):
+    track = Track(np.zeros(100_003, np.int16), fs=1000)
+    assert write("edf", track) == ""
+    assert "padded" in write("edf", track, stem="marked", annotations=[Annotation(1, 0, "go")])
+    assert all((tmp_path / name).stat().st_size < 205_000 for name in ("out.edf", "marked.edf"))
+
+
+@pytest.mark.parametrize("to", ["edf", "bdf", "wfdb", "csv", "mne"])
+@pytest.mark.parametrize("source", ["bdf", "edf"])
+def test_triggers_come_out_as_the_codes_that_mne_finds_in_the_original(source, to, write, tmp_path):
+    codes = np.zeros(512, np.int32)
+    codes[100:110], codes[300:310] = 5, 128
+    path = tmp_path / f"in.{source}"
+    with pyedflib.EdfWriter(str(path), 1, pyedflib.FILETYPE_BDF if source == "bdf" else pyedflib.FILETYPE_EDF) as file:
+        # BioSemi's upper bits and the calibration of a voltage; and in EDF, codes that lie at the digital minimum.
+        ranges = (-262144, 262143, -(2**23), 2**23 - 1) if source == "bdf" else (0, 65535, -32768, 32767)
+        names = ("physical_min", "physical_max", "digital_min", "digital_max")
+        file.setSignalHeaders(
+            [{"label": "Status", "dimension": "", "sample_frequency": 256} | dict(zip(names, ranges, strict=True))]
+        )
+        file.writeSamples([codes + (-0x680000 if source == "bdf" else -32768)], digital=True)
+    np.testing.assert_array_equal(mne.io.read_raw(path, verbose="error").get_data()[0], codes)
+    recording = sigfold.read(path)
+    if to == "mne":
+        found = recording.to_mne().get_data()[0]
+    else:
+        write(to, Track(recording[0].samples, **recording[0].described()))
+        if to == "csv":
+            found = pd.read_csv(tmp_path / "out.csv")["Status"]
+        elif to == "wfdb":
+            found = read_wfdb(tmp_path).e_p_signal[0]
+        else:
+            found = mne.io.read_raw(tmp_path / f"out.{to}", verbose="error").get_data()[0]
+    np.testing.assert_array_equal(found, codes)
+
+
+def test_a_time_of_day_with_no_date_moves_with_a_cut(write, tmp_path):
+    track = Track(RAMP, fs=100, start=10)
+    assert write("wfdb", track, started="23:59:55.757000") == write("edf", track, started="23:59:55.757000") == ""
+    assert read_wfdb(tmp_path).base_time == edfio.read_edf(tmp_path / "out.edf").starttime == time(0, 0, 5, 757000)
+    assert "which was at 10 s" in write("edf", track, stem="undated")
+
+
+def test_wfdb_annotations_have_their_codes_and_notes_and_skip_closed_gaps(write, tmp_path):
+    events = [Annotation(0.5, 0, "+ (AFIB"), Annotation(1.001, 0, "N"), Annotation(108, 1.5, "grip " * 60)]
+    warnings = write(
+        "wfdb", Track(RAMP[:10], fs=1), Track(np.zeros(10_000), fs=1000), gaps=((2, 100),), annotations=events
+    )
+    assert "cuts 1 text" in warnings
+    found = wfdb.rdann(str(tmp_path / "out"), "atr")
+    assert (found.fs, list(found.sample), found.symbol) == (1000, [500, 1001, 8000], ["+", "N", '"'])
+    assert found.aux_note[:2] == ["(AFIB", ""]
+    assert re.fullmatch(r"(grip )+g? duration: 1.5", found.aux_note[2])
+
+
+def test_a_text_that_only_begins_like_a_beat_stays_a_comment(write, tmp_path):
+    write("wfdb", Track(RAMP, fs=100), annotations=[Annotation(1, 0, "A button")])
+    found = wfdb.rdann(str(tmp_path / "out"), "atr")
+    assert (found.symbol, found.aux_note) == (['"'], ["A button"])
+
+
+@pytest.mark.parametrize("to", ["edf", "wfdb"])
+def test_channels_that_lie_years_apart_are_not_padded_together(to, write):
+    with pytest.raises(UsageError, match="nearly all padding"):
+        write(to, Track(RAMP, fs=1000), Track(RAMP, fs=1000, start=1e8))
+
+
+def test_labels_stay_text_in_csv(write, tmp_path):
+    labels = ["=1+1", " @SUM(1)", "a;=b", "\x1b[31m\n-x"]
+    write("csv", *(Track(RAMP[:1], label=label) for label in labels), Track(RAMP[:1], label="EMG [mV]", unit="mV"))
+    assert (tmp_path / "out.csv").read_text().splitlines()[0] == "'=1+1,' @SUM(1),\"a;=b\",\\x1b[31m\\n-x,EMG [mV]"
 
 
 @pytest.mark.parametrize("to", ["edf", "wfdb"])

@@ -64,7 +64,7 @@ def choose_duration(conversion: Conversion, lengths: Sequence[int], stamped: boo
     first = math.ceil(slowest)
     text = min((spelled(count / slowest) for count in range(first, first + 10 * _TRIES)), key=error)
     conversion.note(
-        f"{conversion.kind} cannot spell the sampling rates exactly, and they are off by {error(text):.1e} of their value"
+        f"{conversion.kind} cannot spell the sampling rates exactly; they are off by {100 * error(text):.1g}%"
     )
     return text, [round(rate * float(text)) for rate in rates]
 
