@@ -220,7 +220,7 @@ def test_the_date_the_fraction_of_a_second_the_sensor_and_the_annotations_reach_
 @pytest.mark.parametrize(
     "track",
     [
-        Track(np.linspace(-(2**23), 2**23 - 1, 1000).astype(np.int32), fs=100, gain=32, limits=(-(2**23), 2**23 - 1)),
+        Track(np.linspace(-(2**23), 2**23 - 1, 1000).astype(np.int32), fs=100, gain=(2**24 - 1) / 2000, baseline=-0.5),
         Track((NOISE * 1e6).astype(np.int32), fs=100, gain=44.739, baseline=17),
         Track((NOISE * 1e5).round() / 1e4, fs=100, decimals=4),
         Track(RAMP, fs=100, gain=3.3),
@@ -276,10 +276,9 @@ def test_padding_makes_no_step_and_no_event(write, tmp_path):
     assert np.abs(np.diff(raw.get_data("late")[0])).max() == pytest.approx(3)
 
 
-def test_a_long_prime_length_stays_plain_edf_unless_its_records_need_stamps(write, tmp_path):
+def test_a_long_prime_length_does_not_fill_the_file_with_time_stamps(write, tmp_path):
     track = Track(np.zeros(100_003, np.int16), fs=1000)
-    assert write("edf", track) == ""
-    assert "padded" in write("edf", track, stem="marked", annotations=[Annotation(1, 0, "go")])
+    assert write("edf", track) == write("edf", track, stem="marked", annotations=[Annotation(1, 0, "go")]) == ""
     assert all((tmp_path / name).stat().st_size < 205_000 for name in ("out.edf", "marked.edf"))
 
 
