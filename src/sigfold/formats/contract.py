@@ -5,7 +5,10 @@ from collections.abc import Callable, Iterable, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Protocol
+from typing import Any, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
 
 from sigfold.buffers.lazy import LazyArray
 from sigfold.buffers.spool import Spool
@@ -84,3 +87,23 @@ class AnnotatedFormat(Format, Protocol):
 
         The streams may be those of any revision, and are as untrusted as those of a `Join`.
         """
+
+
+@dataclass(frozen=True)
+class Salvaged:
+    """What a `Join` gets in place of a track's samples if some are lost. A format that has no use for `lost` reads it
+    as any other array, and finds the channel's mark for a missing sample there, or failing that its lowest value."""
+
+    samples: LazyArray
+    lost: Sequence[tuple[int, int]]
+    """The start and stop of each span."""
+
+    @property
+    def dtype(self) -> np.dtype[Any]:
+        return self.samples.dtype
+
+    def __len__(self) -> int:
+        return len(self.samples)
+
+    def __getitem__(self, span: slice, /) -> NDArray[Any]:
+        return self.samples[span]

@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 from importlib import import_module
+from itertools import islice
 from pathlib import Path
 from typing import cast
 
@@ -132,7 +133,9 @@ def annotations(
         return ()
     _require_known(name, revision)
     found = cast(AnnotatedFormat, _format(name)).annotations(streams, channels, files)
-    return tuple(sorted(found, key=lambda annotation: annotation.onset))
+    listed = list(islice(found, limits.ANNOTATIONS.most + 1))
+    limits.ANNOTATIONS.check(len(listed))
+    return tuple(sorted(listed, key=lambda annotation: annotation.onset))
 
 
 def _require_known(name: str, revision: int) -> None:
@@ -143,7 +146,11 @@ def _require_known(name: str, revision: int) -> None:
 def _completed(found: Split, name: str, hints: Hints) -> Split:
     """What the user says fills in what the file leaves open."""
     limits.CHANNELS.check(len(found.tracks))
-    tracks = [marked(replace(track, fs=track.fs or hints.fs, bits=track.bits or hints.bits)) for track in found.tracks]
+    declares = FORMATS[name].declares
+    tracks = []
+    for track in found.tracks:
+        fs, bits = track.fs or hints.fs, track.bits or hints.bits
+        tracks.append(marked(replace(track, fs=fs, bits=bits, declared=track.declared or declares)))
     warnings = list(found.warnings)
     rates = [track.fs for track in tracks if track.fs]
     if hints.fs and rates and not any(math.isclose(rate, hints.fs, rel_tol=1e-4) for rate in rates):
