@@ -1,9 +1,12 @@
 """The errors and the warning that input can cause. Each message is one line that names the cause."""
 
+import errno
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+
+NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 
 class SigfoldError(Exception):
@@ -31,6 +34,9 @@ class UsageError(SigfoldError, ValueError):
 
 class CorruptArchiveError(SigfoldError):
     """An archive is cut, damaged or not an archive."""
+
+    repairable: bool = False
+    """From `verify`: nothing is lost, and `repair` will mend it."""
 
 
 class UnreachableTargetError(SigfoldError):
@@ -62,8 +68,15 @@ def file_errors(path: Path | None) -> Iterator[None]:
         try:
             yield
         except OSError as error:
-            cause = error.strerror or str(error)
+            if error.errno in NO_ROOM and error.filename is None:
+                cause = f"a temporary file cannot be written ({system_reason(error)}); set TMPDIR to a folder with room"
+                raise SigfoldError(cause) from None
             named = Path(error.filename) if isinstance(error.filename, str) else None
-            raise SigfoldError(cause[:1].lower() + cause[1:], path=named) from None
+            raise SigfoldError(system_reason(error), path=named) from None
         except MemoryError:
             raise SigfoldError("there is not enough memory") from None
+
+
+def system_reason(error: OSError) -> str:
+    cause = error.strerror or str(error)
+    return cause[:1].lower() + cause[1:]

@@ -14,7 +14,7 @@ from signals import emg
 
 import sigfold
 from sigfold.pipeline.api import writing as archiving
-from sigfold.pipeline.container.frames import write_container
+from sigfold.pipeline.container.frames import Head, write_body
 from sigfold.pipeline.container.header import write_header
 from sigfold.pipeline.container.reader import ArchiveReader
 
@@ -88,7 +88,7 @@ def test_a_stored_name_cannot_leave_the_output_folder(cli, make_edf, tmp_path, n
     files = (dataclasses.replace(source.files[0], name=name.format(tmp_path)),)
     header = write_header(dataclasses.replace(contents.manifest, source=dataclasses.replace(source, files=files)))
     with open("evil.sigf", "wb") as out:
-        write_container(out, header, False, map(contents.container.payload, range(contents.manifest.chunk_count)))
+        write_body(out, Head(header), map(contents.container.frame, range(contents.manifest.chunk_count)))
     os.mkdir("out")
     os.symlink(tmp_path, "out/link")
     assert cli("decompress", "evil.sigf", "-o", "out", "-f").failed_with(1, "out")

@@ -9,7 +9,7 @@ import click
 
 from sigfold._version import __version__
 from sigfold.cli import archives, inspection, studies
-from sigfold.cli.printing import complain, exit_status
+from sigfold.cli.printing import complain, exit_status, tolerate_code_pages
 from sigfold.errors import SigfoldError, SigfoldWarning
 
 
@@ -23,6 +23,7 @@ for _command in (
     archives.compress,
     archives.decompress,
     archives.verify,
+    archives.repair,
     inspection.info,
     inspection.images,
     studies.compare,
@@ -34,6 +35,7 @@ for _command in (
 
 def run(arguments: Sequence[str]) -> int:
     """Carry out one command, and return its exit status: 0 done, 1 failed, 2 wrong usage."""
+    tolerate_code_pages()
     with warnings.catch_warnings():
         warnings.simplefilter("always", SigfoldWarning)
         warnings.showwarning = lambda message, *_, **__: complain(message, "warning")

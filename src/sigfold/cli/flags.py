@@ -1,6 +1,7 @@
 """The arguments and flags that several commands share. Each flag is the keyword of the same name."""
 
 import functools
+import sys
 from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -16,8 +17,33 @@ if TYPE_CHECKING:
 Command = Callable[..., Any]
 Flag = Callable[[Command], Command]
 
-# Whether a path exists is the library's to say, so that one bad input does not stop the rest.
-PATH = click.Path(path_type=Path, readable=False)
+
+class _Path(click.Path):
+    """Whether a path exists is the library's to say, so that one bad input does not stop the rest."""
+
+    def __init__(self, pipe: bool) -> None:
+        super().__init__(readable=False)
+        self._pipe = pipe
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        if value == "-" and not self._pipe:
+            self.fail("- stands for a pipe, which cannot be used here; a file of that name is ./-", param, ctx)
+        path = Path(value)
+        return path.absolute() if isinstance(value, str) and value != "-" and str(path) == "-" else path
+
+
+PATH = _Path(pipe=False)
+PATH_OR_PIPE = _Path(pipe=True)
+
+
+def expand(context: click.Context, parameter: click.Parameter, paths: tuple[Path, ...]) -> tuple[Path, ...]:
+    """Windows shells leave `*.edf` to the program. Only paths are expanded, and not the patterns of `--exact`."""
+    if sys.platform == "win32":
+        import glob
+
+        found = (glob.glob(str(path).replace("[", "[[]")) for path in paths)
+        return tuple(Path(each) for path, names in zip(paths, found, strict=True) for each in sorted(names) or [path])
+    return paths
 
 
 def together(*flags: Flag) -> Flag:
@@ -31,7 +57,8 @@ def together(*flags: Flag) -> Flag:
     return decorate
 
 
-paths = click.argument("paths", nargs=-1, required=True, type=PATH, metavar="PATH...")
+paths = click.argument("paths", nargs=-1, required=True, type=PATH, callback=expand, metavar="PATH...")
+paths_or_pipe = click.argument("paths", nargs=-1, required=True, type=PATH_OR_PIPE, callback=expand, metavar="PATH...")
 overwrite = click.option("-f", "--overwrite", is_flag=True, help="Replace files that exist.")
 quiet = click.option("-q", "--quiet", is_flag=True, help="Print only warnings and errors.")
 as_json = click.option("--json", "as_json", is_flag=True, help="Print the result as JSON.")

@@ -7,63 +7,53 @@ from typing import TYPE_CHECKING
 import click
 
 from sigfold.cli import flags
-from sigfold.cli.printing import finish, say, say_json, say_table
-from sigfold.cli.reports import DISTORTIONS, distortions, sizes
+from sigfold.cli.pipes import Pipes
+from sigfold.cli.printing import finish, say, say_blocks, say_json
+from sigfold.errors import SigfoldError
 from sigfold.formats.hints import Hints
-from sigfold.terminal import counted, figure
 
 if TYPE_CHECKING:
     from sigfold.pipeline.api.info import Description
 
 _KINDS = {"segmenter": "Segmenters", "ordering": "Orderings", "codec": "Matrix codecs", "coder": "1-D coders"}
-_MOST_GAPS = 10
 
 
 @click.command()
-@click.argument("path", type=flags.PATH)
+@click.argument("path", nargs=-1, required=True, type=flags.PATH_OR_PIPE, callback=flags.expand, metavar="PATH...")
 @flags.together(flags.format_options, flags.as_json)
-def info(path: Path, hints: Hints, as_json: bool) -> int:
-    """Describe a recording or an archive."""
-    from sigfold.pipeline.api.info import describe
+def info(path: tuple[Path, ...], hints: Hints, as_json: bool) -> int:
+    """Describe recordings or archives, or list those in a folder.
 
-    found = describe(path, hints)
-    if as_json:
-        say_json(found.as_dict())
-    else:
-        _say_overview(path, found)
-        _say_channels(found)
-    return finish((f"{path}: {message}" for message in found.warnings), [], 1)
+    For each channel it says whether a target would change it, or did, and why.
+    """
+    from sigfold.pipeline.api.info import describe, describe_folder
+    from sigfold.pipeline.api.info_text import file_blocks, folder_blocks
 
-
-def _say_overview(path: Path, found: "Description") -> None:
-    report, gaps = found.report, found.info.gaps
-    kind = f"archive of {found.format}" if report else found.format
-    say(f"{path}: {kind}, {counted(len(found.channels), 'channel')}")
-    facts = {"files": ", ".join(found.files), "started": found.info.started, "holds": ", ".join(found.info.extras)}
-    facts["gaps"] = ", ".join(f"{length:g} s after {at:g} s" for at, length in gaps[:_MOST_GAPS])
-    if len(gaps) > _MOST_GAPS:
-        facts["gaps"] = f"{facts['gaps']} and {len(gaps) - _MOST_GAPS} more (--json lists them)"
-    if report:
-        facts |= {"size": sizes(report), "target": report.target, "sigfold": report.version}
-        if not all(channel.bit_exact for channel in report.channels):
-            facts["note"] = "not bit-exact: its decoder uses floating point, so machines may differ by a grey level"
-    for name, fact in facts.items():
-        if fact:
-            say(f"  {name + ':':9}{fact}")
-
-
-def _say_channels(found: "Description") -> None:
-    rows: list[list[object]] = []
-    for at, channel in enumerate(found.channels):
-        seconds = figure(channel.length / channel.fs, 7) if channel.fs else None
-        rows.append([at, channel.label, f"{channel.length:,}", figure(channel.fs, 7), seconds, channel.bits])
-        rows[-1] += [channel.dtype.name, channel.unit, "always exact" if channel.exact else None]
-    titles = ["#", "label", "samples", "Hz", "seconds", "bits", "type", "unit", ""]
-    if found.report and found.report.channels:
-        titles[-1:] = ["method", *DISTORTIONS]
-        for row, coded in zip(rows, found.report.channels, strict=True):
-            row[-1:] = [coded.method, *([None] * len(DISTORTIONS) if found.report.lossless else distortions(coded))]
-    say_table(titles, rows, left=(1, 6, 7, 8))
+    described: list[Description] = []
+    failures: list[SigfoldError] = []
+    with Pipes() as pipes:
+        for each in pipes.inputs(path):
+            results: list[Description | SigfoldError]
+            try:
+                if each.is_dir():
+                    results = list(describe_folder(each, hints, annotations=as_json))
+                else:
+                    results = [describe(each, hints, annotations=as_json)]
+            except SigfoldError as error:
+                results = [error]
+            found = [result for result in results if not isinstance(result, SigfoldError)]
+            failures += [result for result in results if isinstance(result, SigfoldError)]
+            if not as_json and (found or each.is_dir()):
+                if described:
+                    say()
+                say_blocks(folder_blocks(each, found) if each.is_dir() else file_blocks(found[0]))
+            described += found
+        if as_json and (len(path) > 1 or path[0].is_dir()):
+            say_json([each.as_dict() for each in described])
+        elif as_json and described:
+            say_json(described[0].as_dict())
+        warnings = [f"{each.path}: {message}" for each in described for message in each.warnings]
+        return finish(warnings, failures, len(described))
 
 
 @click.command()

@@ -2,28 +2,36 @@
 
 from collections.abc import Sequence
 from contextlib import ExitStack
-from typing import Self
+from typing import IO, Self, cast
 
 from sigfold.buffers.spool import Spool
-from sigfold.errors import file_errors, warn
+from sigfold.errors import warn
+from sigfold.formats.contract import Split
 from sigfold.formats.hints import Hints
+from sigfold.pipeline.api.report_text import as_html, report_blocks
 from sigfold.pipeline.api.reports import Report, report_of
-from sigfold.pipeline.execution.progress import SILENT
-from sigfold.pipeline.execution.workers import Workers
 from sigfold.pipeline.files.opened import OpenArchive
-from sigfold.pipeline.files.paths import AnyPath, listed
-from sigfold.pipeline.files.reading import in_memory, load_tracks
+from sigfold.pipeline.files.paths import AnyPath, is_open_file, listed
+from sigfold.pipeline.files.reading import in_memory, load_file_tracks, load_tracks, read_archive
 from sigfold.pipeline.request.selection import Selection
-from sigfold.recording import ChannelInfo, Recording
+from sigfold.recording import Annotation, ChannelInfo, Recording
 
 
 class Archive:
     """An open archive, from `sigfold.open`."""
 
-    def __init__(self, source: AnyPath | bytes, *, jobs: int | None = None, salvage: bool = False) -> None:
-        self._archive = OpenArchive(
-            source if isinstance(source, bytes) else listed([source])[0], jobs=jobs, salvage=salvage
-        )
+    def __init__(self, source: AnyPath | bytes | IO[bytes], *, jobs: int | None = None, salvage: bool = False) -> None:
+        if isinstance(source, bytes) or is_open_file(source):
+            self._archive = OpenArchive(source, jobs=jobs, salvage=salvage)
+        else:
+            self._archive = OpenArchive(listed([cast(AnyPath, source)])[0], jobs=jobs, salvage=salvage)
+        self._archive.warn_of_repairs()
+
+    def __repr__(self) -> str:
+        return repr(self.report)
+
+    def _repr_html_(self) -> str:
+        return as_html(report_blocks(self.report))
 
     def __enter__(self) -> Self:
         return self
@@ -45,6 +53,11 @@ class Archive:
         held = self._archive.held
         return held.tracks if held else self._archive.manifest.channels
 
+    @property
+    def annotations(self) -> Sequence[Annotation]:
+        """All of the recording's annotations. No sample is decoded for them."""
+        return self._warned(self._archive.annotated).annotations
+
     def read(
         self,
         *,
@@ -56,18 +69,22 @@ class Archive:
 
         Only the chunks that hold them are decoded.
         """
-        archive = self._archive
-        with file_errors(archive.path), Workers(archive.jobs) as workers:
-            return in_memory(archive.select(Selection(channels, start, stop), workers, None, SILENT))
+        return in_memory(self._warned(read_archive(self._archive, Selection(channels, start, stop), None)))
+
+    def _warned(self, split: Split) -> Split:
+        for message in split.warnings:
+            self._archive.warn(message)
+        self._archive.warn_of_repairs()
+        return split
 
 
-def open(source: AnyPath | bytes, *, jobs: int | None = None) -> Archive:
+def open(source: AnyPath | bytes | IO[bytes], *, jobs: int | None = None) -> Archive:
     """Open an archive, by its path or as the bytes from `encode`, to read parts of it."""
     return Archive(source, jobs=jobs)
 
 
 def read(
-    path: AnyPath,
+    path: AnyPath | IO[bytes],
     *,
     channels: Sequence[str | int] | str | int | None = None,
     start: float | None = None,
@@ -99,7 +116,10 @@ def read(
     )
     selection = Selection(channels, start, stop, hints.fs, hints.bits)
     with Spool() as spool, ExitStack() as resources:
-        split = load_tracks(listed([path])[0], hints, selection, jobs, spool, resources)
+        if is_open_file(path):
+            split = load_file_tracks(path, hints, selection, jobs, spool, resources)
+        else:
+            split = load_tracks(listed([cast(AnyPath, path)])[0], hints, selection, jobs, spool, resources)
         for message in split.warnings:
-            warn(f"{path}: {message}")
+            warn(message if is_open_file(path) else f"{path}: {message}")
         return in_memory(split)

@@ -1,5 +1,6 @@
 """`encode` and `decode`: arrays to archives in memory, and back."""
 
+import dataclasses
 import io
 from collections.abc import Sequence
 from typing import Any
@@ -7,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from sigfold.analysis.markers import marked
+from sigfold.analysis.decisions import decide, matching, named
 from sigfold.buffers.spool import Spool
 from sigfold.contracts import Effort
 from sigfold.errors import UsageError, warn
@@ -18,13 +19,13 @@ from sigfold.pipeline.container.manifest import ArrayForm, Manifest
 from sigfold.pipeline.container.reader import ArchiveReader
 from sigfold.pipeline.encoding.check import check_archive
 from sigfold.pipeline.encoding.context import EncoderContext
-from sigfold.pipeline.encoding.writer import stored_channels, write_archive
+from sigfold.pipeline.encoding.writer import finish_archive, stored_channels, write_archive
 from sigfold.pipeline.execution.progress import SILENT
 from sigfold.pipeline.execution.workers import Workers
 from sigfold.pipeline.files.opened import allocate
 from sigfold.pipeline.request.request import Request, channel_names, parse_method
 from sigfold.pipeline.request.target import Target
-from sigfold.recording import ChannelInfo, find_channels
+from sigfold.recording import find_channels
 from sigfold.track import Track
 
 
@@ -33,6 +34,7 @@ def encode(
     *,
     prd: float | None = None,
     prdn: float | None = None,
+    local_prdn: float | None = None,
     max_error: float | None = None,
     cf: float | None = None,
     cr: float | None = None,
@@ -41,6 +43,8 @@ def encode(
     method: str = "auto",
     effort: Effort = "normal",
     exact: Sequence[int] | int = (),
+    lossy: Sequence[int] | int = (),
+    protect: float = 0,
     fs: float | None = None,
     bits: int | None = None,
     axis: int | None = None,
@@ -54,26 +58,45 @@ def encode(
     >>> np.array_equal(decode(encode(x)), x)
     True
     """
-    target = Target(prd=prd, prdn=prdn, max_error=max_error, cf=cf, cr=cr, bps=bps, window=window)
-    request = Request(target, parse_method(method), effort, channel_names(exact), Hints(fs=fs, bits=bits, axis=axis))
+    target = Target(
+        prd=prd, prdn=prdn, local_prdn=local_prdn, max_error=max_error, cf=cf, cr=cr, bps=bps, window=window
+    )
+    hints = Hints(fs=fs, bits=bits, axis=axis)
+    request = Request(target, parse_method(method), effort, channel_names(exact), hints, channel_names(lossy), protect)
     array = checked_array(x)
     form = _form(array, request)
+    data, warnings = _encoded(array, form, request, jobs)
+    if request.method is None and not request.target.lossless:
+        # As one long channel, a host of tiny ones can take fewer bytes without loss than they do apart with it.
+        exact_request = dataclasses.replace(request, target=Target(), exact=(), lossy=())
+        if (exact_form := _form(array, exact_request)) != form:
+            exact_data, _ = _encoded(array, exact_form, exact_request, jobs)
+            if len(exact_data) <= len(data):
+                return exact_data
+    for message in warnings:
+        warn(message)
+    return data
+
+
+def _encoded(array: NDArray[Any], form: ArrayForm, request: Request, jobs: int | None) -> tuple[bytes, list[str]]:
     rows = array if form.axis is None else np.moveaxis(array, form.axis, -1)
     rows = rows.astype(array.dtype.newbyteorder("="), copy=False).reshape(form.channels, form.length)
-    kept = set(find_channels([ChannelInfo()] * form.channels, request.exact))
-    tracks = [Track(row, fs=request.hints.fs, bits=request.hints.bits, exact=at in kept) for at, row in enumerate(rows)]
+    tracks = [Track(row, fs=request.hints.fs, bits=request.hints.bits) for row in rows]
+    find_channels(tracks, [name for name in (*request.exact, *request.lossy) if not matching(tracks, name)])
     # A lone channel is what the caller means the target for, whatever it looks like.
     if len(tracks) > 1 and not request.target.lossless:
-        tracks = list(map(marked, tracks))
+        tracks = decide(tracks, request.exact, request.lossy, given=True)
+    else:
+        tracks = named(tracks, request.exact)
     out = io.BytesIO()
     with Workers(jobs) as workers, Spool(memory=1 << 28) as spool:
         context = EncoderContext(tracks, request, workers, spool)
         manifest = write_archive(out, context, Manifest(channels=stored_channels(tracks), array=form), (), SILENT)
         if manifest.lossy_channels():
             check_archive(out, context, (), SILENT, {})
-    for message in context.warnings:
-        warn(message)
-    return out.getvalue()
+        if request.protect:
+            finish_archive(out, manifest, request.protect)
+    return out.getvalue(), context.warnings
 
 
 def decode(data: bytes | bytearray | memoryview, *, jobs: int | None = None) -> NDArray[Any]:
@@ -91,6 +114,8 @@ def decode(data: bytes | bytearray | memoryview, *, jobs: int | None = None) -> 
         for chunk, decoded in reader.decoded(reader.chunks, workers):
             for at, samples in zip(chunk.group.tracks, decoded, strict=True):
                 rows[at, chunk.start : chunk.stop] = samples
+    if faults := reader.container.faults:
+        warn(f"the archive is damaged, but was decoded correctly ({'; '.join(faults)})")
     if form.axis is None:
         return rows.reshape(form.shape)
     others = form.shape[: form.axis] + form.shape[form.axis + 1 :]
@@ -116,7 +141,12 @@ def _form(array: NDArray[Any], request: Request) -> ArrayForm:
     axis = time_axis(array.shape, request.hints.axis, not target.lossless and array.size > 0)
     form = ArrayForm(array.dtype, array.shape, axis)
     # Where the promise is for each sample, a host of tiny channels is better coded as one.
-    if form.channels > 64 > form.length and target.percent is None and not target.sized and not request.exact:
+    if (
+        form.channels > 64 > form.length
+        and target.percent is None
+        and not target.sized
+        and not (request.exact or request.lossy)
+    ):
         return ArrayForm(array.dtype, array.shape, None)
     if form.channels > MAX_CHANNELS:
         raise UsageError(f"axis={axis} makes {form.channels} channels, and the limit is {MAX_CHANNELS}")

@@ -8,10 +8,12 @@ from typing import Any
 
 from sigfold.errors import SigfoldError
 from sigfold.metrics import Distortion
+from sigfold.pipeline.api.report_text import as_html, as_lines, batch_blocks, report_blocks
 from sigfold.pipeline.container.groups import Fidelity
 from sigfold.pipeline.container.manifest import Manifest
 from sigfold.pipeline.container.reader import ArchiveReader
 from sigfold.pipeline.request.request import recorded_target
+from sigfold.terminal import counted
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -27,14 +29,20 @@ class ChannelReport:
     bit_exact: bool
     """It decodes to the same samples on every machine."""
     prd: float | None
-    """This and the next three are None where they are not known, as in a lossy archive from `encode`."""
+    """This and the other figures are None where they are not known, as in a lossy archive from `encode`."""
     prdn: float | None
     max_error: float | None
     worst_prdn: float | None
     """Over 10-second windows."""
+    local_prdn: float | None = None
+    """The least `local_prdn` that the channel meets."""
+    lost: float | None = None
+    """The percentage of its time in which most of its detail is lost."""
+    reason: str = ""
+    """Under a target: why it was kept exact, or was not."""
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, repr=False)
 class Report:
     """One archive."""
 
@@ -48,8 +56,21 @@ class Report:
     version: str | None
     channels: tuple[ChannelReport, ...]
     skipped: bool = False
-    """The archive was already there, from the same source and options."""
+    """The archive was already there, from the same source and options; or `repair` found it sound."""
     warnings: tuple[str, ...] = ()
+    parity_bytes: int = 0
+    """Those of the archive's bytes that are there to repair the others."""
+
+    def __repr__(self) -> str:
+        return "\n".join(as_lines(report_blocks(self)))
+
+    def _repr_html_(self) -> str:
+        return as_html(report_blocks(self))
+
+    @property
+    def ratio(self) -> float:
+        """The size of the source's files over that of the archive."""
+        return self.source_bytes / self.archive_bytes
 
     @property
     def lossless(self) -> bool:
@@ -57,26 +78,29 @@ class Report:
 
     @property
     def bps(self) -> float | None:
+        """The archive's bits for each sample."""
         samples = sum(channel.samples for channel in self.channels)
         return 8 * self.archive_bytes / samples if samples else None
 
     @property
     def cr(self) -> float | None:
+        """The samples' bits, at the converter's resolution, over the archive's. None where that is not known."""
         if not self.bps or any(channel.samples and not channel.bits for channel in self.channels):
             return None
         return sum(channel.samples * (channel.bits or 0) for channel in self.channels) / (8 * self.archive_bytes)
 
     @property
     def cf(self) -> float | None:
+        """The percentage of those bits that is saved."""
         return 100 * (1 - 1 / self.cr) if self.cr else None
 
     def as_dict(self) -> dict[str, Any]:
         """Ready for JSON."""
-        derived = {"lossless": self.lossless, "bps": self.bps, "cr": self.cr, "cf": self.cf}
+        derived = {"lossless": self.lossless, "ratio": self.ratio, "bps": self.bps, "cr": self.cr, "cf": self.cf}
         return {**dataclasses.asdict(self), "archive": self.archive and str(self.archive), **derived}
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Batch:
     """Many archives. Iterating gives their reports."""
 
@@ -84,6 +108,12 @@ class Batch:
     failures: Sequence[SigfoldError] = ()
     warnings: Sequence[str] = ()
     """Those that concern no one archive."""
+
+    def __repr__(self) -> str:
+        return "\n".join(as_lines([counted(len(self), "archive"), *batch_blocks(self)]))
+
+    def _repr_html_(self) -> str:
+        return as_html([counted(len(self), "archive"), *batch_blocks(self)])
 
     def __iter__(self) -> Iterator[Report]:
         return iter(self.reports)
@@ -120,8 +150,10 @@ def report_of(reader: ArchiveReader, path: Path | None) -> Report:
     for index, channel in enumerate(manifest.channels):
         group = groups.get(index)
         kept = group is None or group.fidelity == Fidelity.EXACT
-        reached = Distortion(worst_prdn=0.0 if channel.fs else None) if kept else manifest.distortions.get(index)
-        figures = {name: getattr(reached, name, None) for name in ("prd", "prdn", "max_error", "worst_prdn")}
+        reached = manifest.distortions.get(index)
+        if kept:
+            reached = Distortion(worst_prdn=0.0 if channel.fs else None, local_prdn=0.0, lost=0.0)
+        figures = {field.name: getattr(reached, field.name, None) for field in dataclasses.fields(Distortion)}
         channels.append(
             ChannelReport(
                 label=channel.label,
@@ -132,10 +164,11 @@ def report_of(reader: ArchiveReader, path: Path | None) -> Report:
                 method=str(group.method) if group else None,
                 exact=kept,
                 bit_exact=group is None or group.fidelity != Fidelity.FLOATING,
+                reason=channel.reason,
                 **figures,
             )
         )
-    source = manifest.source
+    source, protection = manifest.source, reader.container.protection
     raw = sum(channel.length * channel.dtype.itemsize for channel in manifest.channels)
     return Report(
         archive=path,
@@ -146,6 +179,7 @@ def report_of(reader: ArchiveReader, path: Path | None) -> Report:
         target=None if manifest.array and manifest.lossy_channels() else str(recorded_target(manifest.settings)),
         version=manifest.version or None,
         channels=tuple(channels),
+        parity_bytes=protection.size - protection.body_bytes if protection else 0,
     )
 
 

@@ -1,7 +1,6 @@
 """`verify`: whether archives are whole, and how they stand to their originals."""
 
 import dataclasses
-import os
 from collections.abc import Iterable, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass
@@ -14,7 +13,7 @@ from sigfold.buffers.lazy import pieces
 from sigfold.buffers.spool import Spool
 from sigfold.errors import CorruptArchiveError, SigfoldError, UsageError, file_errors, warn
 from sigfold.formats.hints import Hints
-from sigfold.metrics import Meter, safe_unit
+from sigfold.metrics import meter_for
 from sigfold.pipeline.api.reports import Batch, Report, report_of
 from sigfold.pipeline.container.corrections import bits_of
 from sigfold.pipeline.container.manifest import Manifest, Source
@@ -22,14 +21,17 @@ from sigfold.pipeline.execution.batch import raise_failures, run_jobs
 from sigfold.pipeline.execution.options import RunOptions
 from sigfold.pipeline.execution.progress import Progress, progress_bar
 from sigfold.pipeline.execution.workers import Workers
+from sigfold.pipeline.files.claims import Claim, claims_of, find_clashes
 from sigfold.pipeline.files.folders import Tree
 from sigfold.pipeline.files.joining import LINK, join_checked
+from sigfold.pipeline.files.names import inside
 from sigfold.pipeline.files.opened import OpenArchive
-from sigfold.pipeline.files.outputs import inside
-from sigfold.pipeline.files.paths import AnyPath, listed
+from sigfold.pipeline.files.paths import AnyPath, is_one_file, listed, size_of
 from sigfold.pipeline.files.reading import load_tracks
 from sigfold.pipeline.files.sources import Input, describe_files
+from sigfold.pipeline.files.stale import find_stale
 from sigfold.pipeline.request.selection import Selection
+from sigfold.terminal import counted
 from sigfold.track import Track
 
 _MOST_NAMED = 20
@@ -47,38 +49,92 @@ def verify(
     for message in batch.warnings:
         warn(message)
     raise_failures(batch.failures, len(batch) + len(batch.failures))
-    return batch.reports[0] if isinstance(source, str | os.PathLike) and not os.path.isdir(source) else batch
+    return batch.reports[0] if is_one_file(source) else batch
+
+
+def find_archives(paths: Sequence[Path]) -> tuple[list[Path], list[Tree], list[SigfoldError]]:
+    """The archives that are named or lie in the named folders; those folders; and what went wrong in listing them."""
+    archives, trees, failures = [], [], []
+    for path in paths:
+        if not path.is_dir():
+            archives.append(path)
+            continue
+        tree = Tree.walk(path)
+        trees.append(tree)
+        archives += tree.archives
+        failures += tree.failures
+        if not tree.failures and not tree.archives:
+            failures.append(SigfoldError("it holds no archive", path=path))
+    return archives, trees, failures
 
 
 def verify_paths(paths: Sequence[Path], against: Path | None, run: RunOptions) -> Batch:
-    if against and (len(paths) > 1 or paths[0].is_dir()) and not against.is_dir():
+    """Like `verify`, but failures and warnings are only returned."""
+    if against and (len(paths) > 1 or any(path.is_dir() for path in paths)) and not against.is_dir():
         raise UsageError(f"many archives need the folder of their originals, and {against} is none")
-    work: list[_VerifyJob] = []
-    failures: list[SigfoldError] = []
+    archives, trees, failures = find_archives(paths)
+    originals = dict.fromkeys(archives, against)
     warnings: list[str] = []
-    for path in paths:
-        if path.is_dir():
-            tree = Tree.walk(path)
-            work += [_VerifyJob(each, against and against / each.parent.relative_to(path)) for each in tree.archives]
-            failures += tree.failures
-            if not tree.failures and not tree.archives:
-                failures.append(SigfoldError("it holds no archive", path=path))
-        else:
-            work.append(_VerifyJob(path, against))
+    for tree in trees:
+        root = against or Path()
+        claims = [claim for each in tree.archives for claim in claims_of(each, tree.twin(each.parent, root))]
+        clashes = find_clashes(claims, {tree.twin(folder, root): folder for folder in tree.folders})
+        failures += clashes.failures
+        warnings += clashes.warnings
+        if against:
+            originals |= {each: tree.twin(each.parent, against) for each in tree.archives}
+            if len(paths) == 1:
+                differences, stale = _compare_trees(tree, claims, against)
+                failures += differences
+                for each in stale:
+                    del originals[each]
     with progress_bar("verifying", run.quiet) as progress:
-        results = list(run_jobs(work, run.jobs, None, progress))
-    failures += [result for result in results if isinstance(result, SigfoldError)]
-    if against and len(paths) == 1 and paths[0].is_dir() and not failures:
-        pairs = zip(work, results, strict=True)
-        held = {
-            job.against / name
-            for job, report in pairs
-            if job.against and isinstance(report, Report)
-            for name in report.files
-        }
-        absent = [path for path in Tree.walk(against, without=paths[0]).files if path not in held]
-        failures += [SigfoldError(f"it is in no archive under {paths[0]}", path=path) for path in absent]
+        results = list(run_jobs([_VerifyJob(*each) for each in originals.items()], run.jobs, None, progress))
+    # A clash is a fault of the folder, and not of this call.
+    failures = [SigfoldError(each.reason, path=each.path) for each in failures]
+    failures = [result for result in results if isinstance(result, SigfoldError)] + failures
     return Batch([result for result in results if isinstance(result, Report)], failures, warnings)
+
+
+def _compare_trees(archives: Tree, claims: Sequence[Claim], against: Path) -> tuple[list[SigfoldError], list[Path]]:
+    """What only the archives have, and what only the originals have; and the archives that have no original."""
+    source = Tree.walk(against, without=archives.root)
+    present = set(source.files)
+    current = {claim.archive for claim in claims} - {claim.archive for claim in claims if claim.path not in present}
+    stale = find_stale(archives, source, current)
+    failures = [*source.failures, *stale.in_the_way, *stale.left_over]
+    # An archive whose header is lost has failed already, and may well have held what seems to be missing.
+    readable = {claim.archive for claim in claims}
+    doubtful = {archives.twin(each.parent, against) for each in archives.archives if each not in readable}
+    held = {claim.path for claim in claims} | {archives.twin(folder, against) for folder in archives.folders}
+    filled = {path.parent for path in (*source.files, *source.folders)}
+    for path in (*source.files, *(folder for folder in source.folders if folder not in filled)):
+        if path not in held and path.parent not in doubtful:
+            failures.append(SigfoldError(f"it is in no archive under {archives.root}; compress adds it", path=path))
+    return failures, sorted(readable - current)
+
+
+def decode_whole(archive: OpenArchive, workers: Workers, spool: Spool, progress: Progress) -> Sequence[Track]:
+    """Decode and rebuild everything in an archive that is open for salvage, and raise if any of it is lost.
+
+    Damage that can be repaired is left in the container's `faults`.
+    """
+    reader, source = archive.reader, archive.manifest.source
+    streams = archive.decode_streams(workers, spool, progress.part(0.1))
+    tracks = archive.decode_tracks(Selection(), workers, spool, progress.part(0.8)).tracks
+    if reader.damage:
+        lost = [damage.description for damage in sorted(reader.damage, key=lambda each: (each.start, each.channels))]
+        if len(lost) > _MOST_NAMED:
+            lost[_MOST_NAMED:] = [counted(len(lost) - _MOST_NAMED, "more chunk")]
+        raise CorruptArchiveError(
+            f"it is damaged past repair, and has lost {'; '.join(lost)}; `decompress --salvage` recovers what is intact"
+        )
+    if source:
+        lossy = bool(archive.manifest.lossy_channels())
+        join_checked(source, streams, [track.samples for track in tracks], None, lossy)
+    reader.container.check_redundancy()
+    progress.advance(0.1)
+    return tracks
 
 
 @dataclass(frozen=True)
@@ -88,7 +144,7 @@ class _VerifyJob:
 
     @property
     def weight(self) -> int:
-        return os.path.getsize(self.path) if os.path.isfile(self.path) else 0
+        return size_of(self.path)
 
     def __call__(self, workers: Workers, progress: Progress) -> Report:
         with (
@@ -97,32 +153,19 @@ class _VerifyJob:
             Spool() as spool,
             ExitStack() as resources,
         ):
-            reader = archive.reader
-            manifest, source = reader.manifest, reader.manifest.source
-            streams = archive.decode_streams(workers, spool, progress.part(0.1))
-            tracks = archive.decode_tracks(Selection(), workers, spool, progress.part(0.8)).tracks
-            lost = [
-                damage.description for damage in sorted(reader.damage, key=lambda each: (each.start, each.channels))
-            ]
-            faults = [*reader.container.faults, *(f"damaged: {each}" for each in lost[:_MOST_NAMED])]
-            if len(lost) > _MOST_NAMED:
-                faults.append(f"{len(lost) - _MOST_NAMED} more chunks are damaged")
-            if faults:
-                raise CorruptArchiveError(f"{'; '.join(faults)}; `decompress --salvage` recovers what is intact")
-            if source:
-                join_checked(
-                    source, streams, [track.samples for track in tracks], None, bool(manifest.lossy_channels())
-                )
+            manifest, source = archive.manifest, archive.manifest.source
+            tracks = decode_whole(archive, workers, spool, progress)
+            if faults := archive.reader.container.faults:
+                error = CorruptArchiveError(f"it is damaged but repairable ({'; '.join(faults)}); run `sigfold repair`")
+                error.repairable = True
+                raise error
             if self.against:
-                hints = Hints.from_settings(manifest.settings)
-                if manifest.array:
-                    hints = Hints(axis=manifest.array.axis)
+                hints = Hints(axis=manifest.array.axis) if manifest.array else Hints.from_settings(manifest.settings)
                 original = self._original(source) if source else self.against
                 if tracks and (not source or manifest.lossy_channels()):
                     originals = load_tracks(original, hints, Selection(), workers.jobs, spool, resources).tracks
-                    reader.manifest = _measured(manifest, originals, tracks, original)
-            progress.advance(0.1)
-            return report_of(reader, self.path)
+                    archive.reader.manifest = _measured(manifest, originals, tracks, original)
+            return report_of(archive.reader, self.path)
 
     def _original(self, source: Source) -> Path:
         """The first of the original's files, all of which must be the ones that were archived."""
@@ -134,7 +177,9 @@ class _VerifyJob:
             paths[0] = formats.resolve(self.against)
         for path, file in zip(paths, source.files, strict=True):
             if describe_files(Input(path, in_folder=source.format == LINK), [path.name])[0].sha256 != file.sha256:
-                raise SigfoldError(f"{path} is not the file that this archive was made from")
+                raise SigfoldError(
+                    f"{path} is not the file that this archive was made from; if it has changed, compress -f renews it"
+                )
         return paths[0]
 
 
@@ -146,14 +191,14 @@ def _measured(manifest: Manifest, originals: Sequence[Track], tracks: Sequence[T
         raise SigfoldError(f"{original} has other channels, lengths or sample types than the archive")
     lossy, distortions = set(manifest.lossy_channels()), dict(manifest.distortions)
     for at, (before, after) in enumerate(zip(originals, tracks, strict=True)):
-        meter = Meter(after, safe_unit(before.samples))
+        meter = meter_for(after, before.samples) if at in lossy else None
         for x, y in zip(pieces(before.samples), pieces(after.samples), strict=True):
-            if at in lossy:
+            if meter:
                 meter.add(x, y)
             elif not np.array_equal(bits_of(np.ascontiguousarray(x)), bits_of(y)):
                 raise SigfoldError(
                     f"channel {after.label or at} was stored exactly, and differs from that of {original}"
                 )
-        if at in lossy:
+        if meter:
             distortions[at] = meter.result()
     return dataclasses.replace(manifest, distortions=distortions)

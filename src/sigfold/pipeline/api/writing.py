@@ -1,12 +1,14 @@
 """Making one archive file, from files or from a recording in memory."""
 
 import dataclasses
-import os
+import sys
 from collections.abc import Sequence
+from dataclasses import dataclass
 from pathlib import Path
-from typing import IO
+from typing import IO, TYPE_CHECKING, TypeGuard
 
 from sigfold._version import __version__
+from sigfold.analysis.decisions import NAMED_EXACT
 from sigfold.analysis.markers import marked
 from sigfold.buffers.spool import Spool
 from sigfold.errors import CorruptArchiveError, SigfoldError, UsageError, file_errors
@@ -17,59 +19,107 @@ from sigfold.pipeline.container.manifest import Manifest, Source
 from sigfold.pipeline.container.reader import ArchiveReader
 from sigfold.pipeline.encoding.check import check_archive
 from sigfold.pipeline.encoding.context import EncoderContext, FoldObserver
-from sigfold.pipeline.encoding.writer import record_distortions, stored_channels, write_archive
+from sigfold.pipeline.encoding.writer import finish_archive, stored_channels, write_archive
 from sigfold.pipeline.execution.progress import SILENT, Progress
 from sigfold.pipeline.execution.workers import Workers
-from sigfold.pipeline.files.joining import STORED_WHOLE, join_checked
+from sigfold.pipeline.files.access import Access, restrict
+from sigfold.pipeline.files.joining import LINK, STORED_WHOLE, join_checked
+from sigfold.pipeline.files.names import reachable
+from sigfold.pipeline.files.opened import OpenArchive
 from sigfold.pipeline.files.outputs import Outputs
 from sigfold.pipeline.files.sources import (
     Input,
+    access_of,
+    decided,
     describe_files,
-    is_table,
+    is_link,
     load,
+    may_change,
     member_names,
+    member_paths,
     state_of,
 )
 from sigfold.pipeline.request.request import Request
 from sigfold.pipeline.request.target import Target
-from sigfold.recording import Recording, RecordingInfo, find_channels
+from sigfold.recording import Recording, RecordingInfo
 from sigfold.track import Track, name_tracks
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+_UNFIT = "its format cannot hold changed samples"
+_MOST_REASONS = 3
+
+
+@dataclass(frozen=True)
+class Encoded:
+    """An archive that was written and checked."""
+
+    split: Split
+    """What went into it, with each track marked as exact or not. It can be read while the spool is open."""
+    manifest: Manifest
+    warnings: Sequence[str]
 
 
 def archive_files(
-    given: Input, output: Path, request: Request, overwrite: bool, workers: Workers, progress: Progress
+    given: Input, output: Path, request: Request, overwrite: bool, limit: Access, workers: Workers, progress: Progress
 ) -> Report:
-    with file_errors(given.path), Outputs(overwrite) as outputs:
-        before = state_of(given)
-        if any(os.path.exists(output) and output.samefile(path) for path in _real_members(given)):
+    """`limit` closes the archive further than its source is closed."""
+    shown, given = given.path, dataclasses.replace(given, path=reachable(given.path))
+    archive = reachable(output)
+    with file_errors(shown):
+        before, access = state_of(given), access_of(given) & limit
+        if archive.exists() and any(path.exists() and archive.samefile(path) for path in member_paths(given)):
             raise UsageError("the archive would replace its own source")
-        if not overwrite and output.is_file():
-            report = _existing(given, output, request)
-            progress.advance()
-            return report
-        outputs.require_free(output)
-        with Spool(outputs.make_folder(output.parent)) as spool, outputs.create(output) as file:
+        if not overwrite and archive.is_file():
+            restrict(archive, access)
+            if report := _existing(given, output, request):
+                progress.advance()
+                return report
+            overwrite = True
+        with Outputs(overwrite, access) as outputs, outputs.create(output) as file, Spool(archive.parent) as spool:
             try:
-                source, split = load(given, request, spool)
-                progress.advance(0.1)
-                warnings = _write(file, source, split, given.in_folder, request, workers, spool, progress.part(0.9))
+                warnings = encode_files(given, file, request, workers, spool, progress).warnings
             finally:
                 if state_of(given) != before:
                     raise SigfoldError("it changed while it was being read, so no archive was kept")
             report = report_of(ArchiveReader(file), output)
-    return dataclasses.replace(report, warnings=tuple(f"{given.path}: {each}" for each in warnings))
+    return dataclasses.replace(report, warnings=tuple(f"{shown}: {each}" for each in warnings))
+
+
+def encode_files(
+    given: Input, file: IO[bytes], request: Request, workers: Workers, spool: Spool, progress: Progress
+) -> Encoded:
+    source, split = load(given, request, spool)
+    progress.advance(0.1)
+    return _write(file, source, split, given.in_folder, request, workers, spool, progress.part(0.9))
+
+
+def is_frame(source: object) -> "TypeGuard[DataFrame]":
+    """Without importing pandas: whoever holds a DataFrame has done so."""
+    return "pandas" in sys.modules and isinstance(source, sys.modules["pandas"].DataFrame)
 
 
 def archive_recording(
-    recording: Recording, output: Path, request: Request, overwrite: bool, workers: Workers, progress: Progress
+    source: "Recording | DataFrame",
+    output: Path,
+    request: Request,
+    overwrite: bool,
+    workers: Workers,
+    progress: Progress,
 ) -> Report:
+    """The channels of a Recording count as signals. The columns of a DataFrame must show it, as those of a CSV do."""
+    declared = isinstance(source, Recording)
+    recording = source if isinstance(source, Recording) else Recording.from_pandas(source, fs=request.hints.fs)
+    split = decided(_split_of(recording, request, declared), request, strict=True)
     with (
         file_errors(output),
         Outputs(overwrite) as outputs,
         outputs.create(output) as file,
-        Spool(output.parent) as spool,
+        Spool(reachable(output).parent) as spool,
     ):
-        return dataclasses.replace(write_recording(file, recording, request, workers, spool, progress), archive=output)
+        warnings = _write(file, None, split, False, request, workers, spool, progress).warnings
+        return dataclasses.replace(report_of(ArchiveReader(file), output), warnings=tuple(warnings))
 
 
 def write_recording(
@@ -81,6 +131,13 @@ def write_recording(
     progress: Progress = SILENT,
     observer: FoldObserver | None = None,
 ) -> Report:
+    """For a study, whose target is meant for every channel that it was given."""
+    split = decided(_split_of(recording, request, declared=True), request, strict=True, given=True)
+    warnings = _write(file, None, split, False, request, workers, spool, progress, observer).warnings
+    return dataclasses.replace(report_of(ArchiveReader(file), None), warnings=tuple(warnings))
+
+
+def _split_of(recording: Recording, request: Request, declared: bool) -> Split:
     tracks = []
     for channel in recording.channels:
         samples = checked_array(channel.samples)
@@ -89,14 +146,9 @@ def write_recording(
             "fs": channel.fs or request.hints.fs,
             "bits": channel.bits or request.hints.bits,
         }
-        tracks.append(marked(Track(samples.astype(samples.dtype.newbyteorder("="), copy=False), **stated)))
-    split = Split([], tracks, [], **recording.described())
-    warnings = _write(file, None, split, False, request, workers, spool, progress, observer)
-    return dataclasses.replace(report_of(ArchiveReader(file), None), warnings=tuple(warnings))
-
-
-def _real_members(given: Input) -> list[Path]:
-    return [path for name in member_names(given) if (path := given.path.parent / name).exists()]
+        native = samples.astype(samples.dtype.newbyteorder("="), copy=False)
+        tracks.append(marked(Track(native, declared=declared, **stated)))
+    return Split([], tracks, [], **recording.described())
 
 
 def _write(
@@ -109,24 +161,17 @@ def _write(
     spool: Spool,
     progress: Progress,
     observer: FoldObserver | None = None,
-) -> list[str]:
-    """Write the archive, check it, and return the warnings."""
+) -> Encoded:
+    """Write the archive and check it."""
     warnings, settings = list(split.warnings), request.settings()
-    if not request.target.lossless and not any(len(track.samples) for track in split.tracks):
-        if source and source.format not in STORED_WHOLE:
-            warnings.append(f"it holds no samples, so {request.target} does not apply and nothing is lost")
-        request = dataclasses.replace(request, target=Target(), method=None)
-    elif not request.target.lossless and in_folder and not any(track.fs for track in split.tracks):
-        if is_table(split):
-            warnings.append("it is short and states no rate, so it is taken for a table of facts and nothing is lost")
+    if not request.target.lossless and not may_change(split):
+        if not source or source.format not in STORED_WHOLE:
+            warnings += _nothing_applies(split.tracks, request.target)
+        # A size that was asked of this very recording must still be met.
+        if in_folder or not any(len(track.samples) for track in split.tracks):
             request = dataclasses.replace(request, target=Target(), method=None)
-        else:
-            warnings.append(f"it states no rate, and is taken for a recording: {request.target} applies to it")
-    kept = _exact_tracks(split.tracks, request.exact, in_folder)
+    tracks = list(split.tracks)
     while True:
-        tracks = [
-            dataclasses.replace(track, exact=True) if at in kept else track for at, track in enumerate(split.tracks)
-        ]
         info = RecordingInfo(**split.described())
         blank = Manifest(
             channels=stored_channels(tracks), info=info, source=source, settings=settings, version=__version__
@@ -143,42 +188,48 @@ def _write(
         except CannotHoldError as error:
             unfit = [at for at in error.tracks if at in decoded] or list(decoded)
             warnings.append(f"{error}; {name_tracks(tracks, unfit)} stayed lossless")
-            kept.update(unfit)
+            for at in unfit:
+                tracks[at] = dataclasses.replace(tracks[at], exact=True, reason=_UNFIT)
             progress = SILENT
         else:
-            record_distortions(file, manifest)
-            return warnings + context.warnings
+            finish_archive(file, manifest, request.protect)
+            return Encoded(dataclasses.replace(split, tracks=tracks), manifest, warnings + context.warnings)
 
 
-def _exact_tracks(tracks: Sequence[Track], names: Sequence[str | int], in_folder: bool) -> set[int]:
-    found = set()
-    for name in names:
-        try:
-            found.update(find_channels(tracks, name))
-        except UsageError:
-            # The recordings in a folder need not all have the channel.
-            if not in_folder:
-                raise
-    return found
+def _nothing_applies(tracks: Sequence[Track], target: Target) -> list[str]:
+    reasons = list(dict.fromkeys(track.reason for track in tracks if len(track.samples)))
+    if not reasons:
+        return [f"it holds no samples, so {target} does not apply and nothing is lost"]
+    if reasons == [NAMED_EXACT]:
+        return []
+    why = "; ".join(reasons[:_MOST_REASONS])
+    return [f"no channel is taken for a waveform ({why}), so nothing is lost; --lossy CHANNEL applies {target} to one"]
 
 
-def _existing(given: Input, output: Path, request: Request) -> Report:
-    """The report of an archive that already holds this source under these options; otherwise an error."""
-    with output.open("rb") as file:
-        try:
-            reader = ArchiveReader(file)
-            for number in range(reader.manifest.chunk_count):
-                reader.container.payload(number)
-        except CorruptArchiveError:
-            difference = "is damaged or no archive"
+def _existing(given: Input, output: Path, request: Request) -> Report | None:
+    """The report of an archive that already holds this source under these options; otherwise an error.
+
+    None if the source has only been made more private since. The archive is then renewed, since it holds the mode.
+    """
+    try:
+        with OpenArchive(output) as archive:
+            report, manifest, sound = report_of(archive.reader, output), archive.manifest, archive.is_sound()
+    except CorruptArchiveError:
+        difference = "is damaged or no archive"
+    else:
+        stored = {each.name: each for each in (manifest.source.files if manifest.source else ())}
+        present = describe_files(given, member_names(given))
+        was_link = bool(manifest.source and manifest.source.format == LINK)
+        same = {each.name: each.sha256 for each in present} == {name: each.sha256 for name, each in stored.items()}
+        if not same or was_link != is_link(given):
+            difference = "was made from another source, or before this one changed"
+        elif manifest.settings != request.settings():
+            options = ", ".join(f"{key} {value}" for key, value in manifest.settings)
+            difference = f"was made with other options ({options or 'lossless'})"
+        elif not sound:
+            difference = "is damaged"
+        elif given.in_folder and any(stored[each.name].mode & ~each.mode & 0o077 for each in present):
+            return None
         else:
-            manifest = reader.manifest
-            stored = {(each.name, each.sha256) for each in (manifest.source.files if manifest.source else ())}
-            if stored != {(each.name, each.sha256) for each in describe_files(given, member_names(given))}:
-                difference = "was made from another source, or before this one changed"
-            elif manifest.settings != request.settings():
-                options = ", ".join(f"{key} {value}" for key, value in manifest.settings)
-                difference = f"was made with other options ({options or 'lossless'})"
-            else:
-                return dataclasses.replace(report_of(reader, output), skipped=True)
+            return dataclasses.replace(report, skipped=True)
     raise SigfoldError(f"{output} exists and {difference}; -f (overwrite=True) replaces it")

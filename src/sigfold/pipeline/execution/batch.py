@@ -81,4 +81,7 @@ def raise_failures(failures: Sequence[SigfoldError], total: int) -> None:
         warnings.warn(str(failure), SigfoldWarning, stacklevel=3)
     if failures:
         first = failures[0]
-        raise first if total == 1 else type(first)(f"{len(failures)} of {total} failed, and the rest are done: {first}")
+        if total > 1:
+            first = copy.copy(first)
+            first.args = (f"{first.reason} ({len(failures)} of {total} failed, and the rest are done)",)
+        raise first

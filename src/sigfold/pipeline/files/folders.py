@@ -1,18 +1,18 @@
 """A tree of files as a tree of archives: which files belong together, and what each archive is called."""
 
 import os
-import unicodedata
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from sigfold import formats
 from sigfold.errors import SigfoldError, file_errors
-from sigfold.pipeline.files.outputs import is_unfinished, require_within
+from sigfold.pipeline.files.access import OPEN, Access, restrict
+from sigfold.pipeline.files.names import LONGEST_NAME, caseless, reachable, real, require_within
+from sigfold.pipeline.files.outputs import is_unfinished, writing_to
 from sigfold.pipeline.files.paths import SUFFIX
 from sigfold.pipeline.files.sources import Input
-
-_LONGEST_NAME = 255
 
 
 @dataclass
@@ -22,6 +22,8 @@ class Tree:
     root: Path
     folders: list[Path] = field(default_factory=list)
     files: list[Path] = field(default_factory=list)
+    unread: list[Path] = field(default_factory=list)
+    """The folders that could not be listed."""
     failures: list[SigfoldError] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     modified: dict[Path, int] = field(default_factory=dict)
@@ -29,21 +31,22 @@ class Tree:
     @classmethod
     def walk(cls, root: Path, without: Path | None = None) -> "Tree":
         tree, pending = cls(root), [root]
-        left_out = os.path.realpath(without) if without else None
+        left_out = real(without) if without else None
         while pending:
             folder = pending.pop()
             try:
                 with file_errors(folder):
-                    tree.modified[folder] = folder.stat().st_mtime_ns
-                    entries = sorted(os.scandir(folder), key=lambda entry: entry.name)
+                    tree.modified[folder] = reachable(folder).stat().st_mtime_ns
+                    entries = sorted(os.scandir(reachable(folder)), key=lambda entry: entry.name)
             except SigfoldError as error:
+                tree.unread.append(folder)
                 tree.failures.append(error)
                 continue
             tree.folders.append(folder)
             for entry in entries:
-                path = Path(entry.path)
+                path = folder / entry.name
                 if entry.is_dir(follow_symlinks=False):
-                    if os.path.realpath(path) != left_out:
+                    if real(path) != left_out:
                         pending.append(path)
                 elif not (entry.is_symlink() or entry.is_file()):
                     tree.warnings.append(f"{path}: it is a device, pipe or socket, and is left out")
@@ -56,55 +59,90 @@ class Tree:
     def archives(self) -> list[Path]:
         return [path for path in self.files if path.suffix == SUFFIX and not path.is_symlink()]
 
-    def mirror(self, output: Path) -> None:
-        """Make the same folders under `output`."""
-        for folder in self.folders:
-            twin = output / folder.relative_to(self.root)
-            with file_errors(twin):
-                require_within(output, twin)
-                twin.mkdir(parents=True, exist_ok=True)
+    def twin(self, path: Path, root: Path) -> Path:
+        """The same place under another root."""
+        return root / path.relative_to(self.root)
 
-    def copy_times(self, output: Path, top: bool) -> None:
-        """Give the mirrored folders their originals' times, once nothing more is written into them."""
-        for folder in self.folders if top else self.folders[1:]:
-            with file_errors(folder):
-                os.utime(output / folder.relative_to(self.root), ns=(self.modified[folder],) * 2)
+
+@dataclass
+class Mirror:
+    """A tree's folders under another root: those of its archives, or those that its archives are restored into."""
+
+    tree: Tree
+    root: Path
+    failures: list[SigfoldError] = field(default_factory=list)
+    _made: list[Path] = field(default_factory=list)
+    _top_limit: Access = OPEN
+
+    def make(self, outputs: Collection[Path]) -> None:
+        """Make the folders, each no more open than its original. `outputs` are the files that will go into them.
+
+        A root that also holds other things is the user's, and keeps its mode and time. What goes into it is closed
+        instead.
+        """
+        twins = {folder: self.tree.twin(folder, self.root) for folder in self.tree.folders}
+        for folder, twin in twins.items():
+            try:
+                with writing_to(twin):
+                    require_within(self.root, twin)
+                    access = Access.of([reachable(folder)]) & self.limit(twin)
+                    reachable(twin).mkdir(access.mode, parents=True, exist_ok=True)
+                    if twin == self.root and not set(twin.iterdir()) <= {*outputs, *twins.values()}:
+                        self._top_limit = access.behind(twin)
+                    else:
+                        restrict(reachable(twin), access)
+                        self._made.append(folder)
+            except SigfoldError as error:
+                if twin == self.root:
+                    raise
+                self.failures.append(error)
+
+    def limit(self, output: Path) -> Access:
+        """The most that a file or a folder at this place may allow."""
+        return self._top_limit if output.parent == self.root else OPEN
+
+    def copy_times(self) -> None:
+        """Give the folders their originals' times, once nothing more is written into them."""
+        for folder in self._made:
+            # A folder that we may write into can still be another user's.
+            with suppress(OSError):
+                os.utime(reachable(self.tree.twin(folder, self.root)), ns=(self.tree.modified[folder],) * 2)
+
+
+def limit_on(output: Path, mirrors: Sequence[Mirror]) -> Access:
+    return next((mirror.limit(output) for mirror in mirrors if output.parent == mirror.root), OPEN)
 
 
 def plan(tree: Tree, output: Path) -> list[tuple[Input, Path]]:
     """One input and its archive for each recording and each other file."""
-    taken = {_caseless(folder.relative_to(tree.root)) for folder in tree.folders}
+    taken = {caseless(folder.relative_to(tree.root).as_posix()) for folder in tree.folders}
     planned = []
-    for given in _inputs(tree.files):
+    for given in group_files(tree.files):
         relative, number = given.path.relative_to(tree.root), 1
         name = relative.with_name(_fitted(relative.name, ""))
         # An archive holds its files' true names, so its own only has to be unique, on any file system.
-        while _caseless(name) in taken:
+        while caseless(name.as_posix()) in taken:
             number += 1
             name = relative.with_name(_fitted(relative.name, f"~{number}"))
-        taken.add(_caseless(name))
+        taken.add(caseless(name.as_posix()))
         planned.append((given, output / name))
     return planned
 
 
-def _caseless(path: Path) -> str:
-    return unicodedata.normalize("NFC", path.as_posix()).casefold()
-
-
 def _fitted(name: str, mark: str) -> str:
-    while len(os.fsencode(name + mark + SUFFIX)) > _LONGEST_NAME:
+    while len(os.fsencode(name + mark + SUFFIX)) > LONGEST_NAME:
         name = name[:-1]
     return name + mark + SUFFIX
 
 
-def _inputs(files: Sequence[Path]) -> list[Input]:
+def group_files(files: Sequence[Path]) -> list[Input]:
     """Every file in exactly one input. Records that share a file share an archive."""
     regular = {path for path in files if not path.is_symlink()}
     members: dict[Path, set[Path]] = {}
     whole: dict[Path, str] = {}
     for path in sorted(regular):
         try:
-            found = {path.parent / name for name in formats.members(path)}
+            found = {path.parent / name for name in formats.members(reachable(path))}
         except (SigfoldError, OSError) as error:
             whole[path] = error.reason if isinstance(error, SigfoldError) else str(error)
             continue

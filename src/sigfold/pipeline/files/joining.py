@@ -15,17 +15,21 @@ STORED_WHOLE = (BYTES, LINK)
 """The formats that hold each file as one stream: its content, or where it points."""
 
 
+class Discard:
+    def write(self, data: bytes, /) -> None:
+        pass
+
+
 class _Digest:
     """A sink that keeps only the SHA-256 of what passes through it."""
 
-    def __init__(self, onward: Sink | None = None) -> None:
+    def __init__(self, onward: Sink) -> None:
         self.hash = hashlib.sha256()
         self._onward = onward
 
     def write(self, data: bytes, /) -> None:
         self.hash.update(data)
-        if self._onward:
-            self._onward.write(data)
+        self._onward.write(data)
 
 
 def join_checked(
@@ -43,7 +47,7 @@ def join_checked(
         if not 0 <= index < len(source.files) or index in digests:
             raise CorruptArchiveError("the archive's list of files does not match its content")
         if outputs is None:
-            yield digests.setdefault(index, _Digest())
+            yield digests.setdefault(index, _Digest(Discard()))
         else:
             with outputs(index) as sink:
                 yield digests.setdefault(index, _Digest(sink))

@@ -1,8 +1,10 @@
 """An archive that is open for reading: its samples and its untouched bytes, decoded on request."""
 
+import dataclasses
 import io
 import math
 import tempfile
+from collections.abc import Sequence
 from contextlib import ExitStack
 from functools import cached_property
 from pathlib import Path
@@ -14,7 +16,7 @@ from numpy.typing import NDArray
 from sigfold import formats
 from sigfold.buffers.lazy import LazyArray
 from sigfold.buffers.spool import Spool
-from sigfold.errors import SigfoldError, UsageError, file_errors
+from sigfold.errors import CorruptArchiveError, SigfoldError, UsageError, file_errors, warn
 from sigfold.formats.contract import Split
 from sigfold.formats.hints import Hints
 from sigfold.pipeline.container.groups import Chunk
@@ -22,24 +24,28 @@ from sigfold.pipeline.container.reader import ArchiveReader
 from sigfold.pipeline.execution.progress import SILENT, Progress
 from sigfold.pipeline.execution.workers import Workers, thread_count
 from sigfold.pipeline.files.joining import STORED_WHOLE, join_checked
-from sigfold.pipeline.files.outputs import Outputs, inside
+from sigfold.pipeline.files.names import inside, reachable
+from sigfold.pipeline.files.outputs import Outputs
 from sigfold.pipeline.files.paths import require_file
 from sigfold.pipeline.request.selection import Selection
+from sigfold.recording import ChannelInfo
 
 
 class OpenArchive:
     """With `salvage`, what is damaged reads as a gap and is listed in `reader.damage`."""
 
-    def __init__(self, source: Path | bytes, *, jobs: int | None = None, salvage: bool = False) -> None:
+    def __init__(self, source: Path | bytes | IO[bytes], *, jobs: int | None = None, salvage: bool = False) -> None:
+        """A file that is already open stays its owner's to close."""
         self.jobs = thread_count(jobs)
         self.path = source if isinstance(source, Path) else None
+        self._warned = False
         with file_errors(self.path), ExitStack() as resources:
             file: IO[bytes]
             if isinstance(source, Path):
-                require_file(source)
-                file = resources.enter_context(source.open("rb"))
+                require_file(reachable(source))
+                file = resources.enter_context(reachable(source).open("rb"))
             else:
-                file = io.BytesIO(source)
+                file = io.BytesIO(source) if isinstance(source, bytes) else source
             self.reader = ArchiveReader(file, salvage)
             self.manifest = self.reader.manifest
             self._resources = resources.pop_all()
@@ -53,6 +59,32 @@ class OpenArchive:
     def close(self) -> None:
         self._resources.close()
 
+    def is_sound(self) -> bool:
+        """Whether every checksum of its stored bytes holds. Nothing is decoded."""
+        container = self.reader.container
+        try:
+            for number in range(self.manifest.chunk_count):
+                container.payload(number)
+        except CorruptArchiveError:
+            return False
+        container.check_redundancy()
+        return not container.faults
+
+    def repair_warnings(self) -> list[str]:
+        """One warning, the first time that reading has had to work round damage."""
+        faults = self.reader.container.faults
+        if self._warned or not faults or self.reader.damage:
+            return []
+        self._warned = True
+        return [f"it is damaged, but was read correctly ({'; '.join(faults)}); run `sigfold repair` on it"]
+
+    def warn_of_repairs(self) -> None:
+        for message in self.repair_warnings():
+            self.warn(message)
+
+    def warn(self, message: str) -> None:
+        warn(f"{self.path}: {message}" if self.path else message)
+
     def select(self, selection: Selection, workers: Workers, spool: Spool | None, progress: Progress) -> Split:
         """Part of the recording, whether it was stored as samples or as whole files."""
         if self.held:
@@ -62,7 +94,29 @@ class OpenArchive:
             raise UsageError(
                 f"it holds the bytes of {source.files[0].name!r}, and no recording; decompress restores them"
             )
-        return self.decode_tracks(selection, workers, spool, progress)
+        split = self.decode_tracks(selection, workers, spool, progress)
+        warnings = [*selection.warnings(self.manifest.channels), *self.annotated.warnings]
+        return dataclasses.replace(split, **selection.info(self.annotated).described(), warnings=warnings)
+
+    @cached_property
+    def annotated(self) -> Split:
+        """All but the samples. An archive of files holds its annotations among its untouched bytes."""
+        if self.held:
+            return self.held
+        source, bare = self.manifest.source, Split([], [], [], **self.manifest.info.described())
+        if not source or not formats.has_annotations(source.format):
+            return bare
+        with file_errors(self.path), Workers(self.jobs) as workers, Spool() as spool:
+            try:
+                streams = self.decode_streams(workers, spool, SILENT)
+                lost = not all(damage.channels for damage in self.reader.damage)
+            except CorruptArchiveError:
+                lost = True
+            if lost:
+                return dataclasses.replace(bare, warnings=["its annotations are damaged past repair, and are left out"])
+            split = dataclasses.replace(bare, files=[file.name for file in source.files], streams=streams)
+            split = _with_annotations(split, source.format, source.revision, self.manifest.channels)
+        return dataclasses.replace(split, streams=[])
 
     @cached_property
     def held(self) -> Split | None:
@@ -72,13 +126,13 @@ class OpenArchive:
             return None
         try:
             with file_errors(self.path), Workers(self.jobs) as workers:
-                folder = Path(self._resources.enter_context(tempfile.TemporaryDirectory()))
+                folder = Path(self._resources.enter_context(tempfile.TemporaryDirectory(ignore_cleanup_errors=True)))
                 spool = self._resources.enter_context(Spool())
                 paths = [inside(folder, file.name) for file in source.files]
                 with Outputs(overwrite=False) as outputs:
                     streams = self.decode_streams(workers, spool, SILENT)
                     join_checked(source, streams, [], lambda at: outputs.create(paths[at]), lossy=False)
-                return formats.split(paths[0], source.holds, Hints.from_settings(self.manifest.settings), spool)
+                return read_files(paths[0], source.holds, Hints.from_settings(self.manifest.settings), spool)
         except SigfoldError as error:
             error.path = self.path  # The user knows the archive, and not its temporary copy.
             raise
@@ -121,6 +175,23 @@ class OpenArchive:
             progress.advance(chunk.cells / cells)
         tracks = [selection.track(channels[at], spans[at], samples[at]) for at in picked]
         return Split([], tracks, [], **selection.info(self.manifest.info).described())
+
+
+def read_files(path: Path, name: str, hints: Hints, spool: Spool) -> Split:
+    """Like `formats.split`, with the annotations, which `compress` has no need to parse."""
+    split = formats.split(path, name, hints, spool)
+    return _with_annotations(split, name, formats.revision(name), split.tracks)
+
+
+def _with_annotations(split: Split, name: str, revision: int, channels: Sequence[ChannelInfo]) -> Split:
+    """Annotations that cannot be read do not cost the samples."""
+    if not formats.has_annotations(name):
+        return split
+    try:
+        found = formats.annotations(name, revision, split.streams, channels, split.files)
+    except SigfoldError as error:
+        return dataclasses.replace(split, warnings=[*split.warnings, f"its annotations are left out: {error.reason}"])
+    return dataclasses.replace(split, annotations=found)
 
 
 def allocate(shape: tuple[int, ...], dtype: np.dtype[Any]) -> NDArray[Any]:

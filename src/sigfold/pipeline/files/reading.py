@@ -1,7 +1,10 @@
 """The recording in any file, be it an archive or not, for reading alone."""
 
+import shutil
+import tempfile
 from contextlib import ExitStack
 from pathlib import Path
+from typing import IO
 
 import numpy as np
 
@@ -10,10 +13,11 @@ from sigfold.buffers.spool import Spool
 from sigfold.errors import SigfoldError, file_errors
 from sigfold.formats.contract import Split
 from sigfold.formats.hints import Hints
-from sigfold.pipeline.container.frames import MAGIC
+from sigfold.pipeline.container.container import is_container
 from sigfold.pipeline.execution.progress import SILENT
 from sigfold.pipeline.execution.workers import Workers
-from sigfold.pipeline.files.opened import OpenArchive
+from sigfold.pipeline.files.names import inside, reachable
+from sigfold.pipeline.files.opened import OpenArchive, read_files
 from sigfold.pipeline.files.paths import SUFFIX, require_file
 from sigfold.pipeline.request.selection import Selection
 from sigfold.recording import Channel, Recording
@@ -22,7 +26,12 @@ from sigfold.recording import Channel, Recording
 def is_archive(path: Path) -> bool:
     require_file(path)
     with path.open("rb") as file:
-        return path.suffix == SUFFIX or file.read(len(MAGIC) + 1) == MAGIC + b"\x01"
+        return holds_archive(file, path.name)
+
+
+def holds_archive(file: IO[bytes], name: str) -> bool:
+    """By its name too, since its first bytes may be damaged."""
+    return name.endswith(SUFFIX) or is_container(file)
 
 
 def split_recording(path: Path, hints: Hints, spool: Spool) -> tuple[str, Split]:
@@ -30,8 +39,15 @@ def split_recording(path: Path, hints: Hints, spool: Spool) -> tuple[str, Split]
     require_file(path)
     name = formats.identify(path, hints)
     if name is None:
-        raise SigfoldError("it is in no format that sigfold reads; for raw binary, give dtype (--dtype)")
-    return name, formats.split(path, name, hints, spool)
+        raise SigfoldError(formats.why_unread(path))
+    return name, read_files(path, name, hints, spool)
+
+
+def read_archive(archive: OpenArchive, selection: Selection, spool: Spool | None) -> Split:
+    with file_errors(archive.path), Workers(archive.jobs) as workers:
+        split = archive.select(selection, workers, spool, SILENT)
+    archive.warn_of_repairs()
+    return split
 
 
 def load_tracks(
@@ -39,12 +55,32 @@ def load_tracks(
 ) -> Split:
     """A recording from any file, for as long as the spool and the resources are open."""
     with file_errors(path):
-        path = formats.resolve(path)
+        path = formats.resolve(reachable(path))
         if not is_archive(path):
             return selection.of(split_recording(path, hints, spool)[1])
-        archive = resources.enter_context(OpenArchive(path, jobs=jobs))
-        with Workers(jobs) as workers:
-            return archive.select(selection, workers, spool, SILENT)
+        return read_archive(resources.enter_context(OpenArchive(path, jobs=jobs)), selection, spool)
+
+
+def load_file_tracks(
+    file: IO[bytes], hints: Hints, selection: Selection, jobs: int | None, spool: Spool, resources: ExitStack
+) -> Split:
+    """Like `load_tracks`, from an open file. An archive is read by ranges, and any other file is first copied."""
+    # fsspec's files have a path and no name.
+    known = [each for each in (getattr(file, "name", None), getattr(file, "path", None)) if isinstance(each, str)]
+    shown = Path(known[0]) if known else None
+    try:
+        with file_errors(shown):
+            if holds_archive(file, shown.name if shown else ""):
+                return read_archive(resources.enter_context(OpenArchive(file, jobs=jobs)), selection, spool)
+            folder = resources.enter_context(tempfile.TemporaryDirectory(ignore_cleanup_errors=True))
+            copy = inside(Path(folder), shown.name if shown and shown.name else "recording")
+            with copy.open("wb") as out:
+                file.seek(0)
+                shutil.copyfileobj(file, out)
+            return selection.of(split_recording(copy, hints, spool)[1])
+    except SigfoldError as error:
+        error.path = shown
+        raise
 
 
 def in_memory(split: Split) -> Recording:

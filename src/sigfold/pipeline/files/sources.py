@@ -10,20 +10,21 @@ from pathlib import Path
 import numpy as np
 
 from sigfold import formats
+from sigfold.analysis.decisions import decide, matching, named
 from sigfold.buffers.lazy import FileBytes
 from sigfold.buffers.spool import Spool
 from sigfold.errors import SigfoldError, UsageError
 from sigfold.formats.contract import Split
 from sigfold.formats.shared.limits import LimitError
 from sigfold.pipeline.container.manifest import Source, SourceFile
+from sigfold.pipeline.files.access import OPEN, Access
 from sigfold.pipeline.files.joining import BYTES, LINK, STORED_WHOLE, join_checked
 from sigfold.pipeline.files.paths import require_file
 from sigfold.pipeline.request.request import Request
+from sigfold.recording import find_channels
 
 _SHORT_STREAM = 4096
 _MOST_IN_HEADER = 1 << 18
-_LONGEST_TABLE = 1024
-_UNKNOWN = "it is in no format that sigfold reads"
 _NOT_REBUILT = "it cannot be rebuilt bit for bit from its samples"
 
 
@@ -65,16 +66,36 @@ def member_names(given: Input) -> list[str]:
     return list(dict.fromkeys(name for path in (given.path, *given.sharing) for name in formats.members(path)))
 
 
+def member_paths(given: Input) -> list[Path]:
+    return [given.path.parent / name for name in member_names(given)]
+
+
+def access_of(given: Input) -> Access:
+    """A link's own mode says nothing."""
+    return OPEN if is_link(given) else Access.of(member_paths(given))
+
+
 def state_of(given: Input) -> list[tuple[int, ...]]:
     """What changes when a file of the recording is written to or replaced."""
-    paths = [given.path.parent / name for name in member_names(given)]
+    paths = member_paths(given)
     statuses = [path.lstat() if is_link(given) else path.stat() for path in paths]
     return [(status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns) for status in statuses]
 
 
-def is_table(split: Split) -> bool:
-    """Short and with no rate: in a folder it is taken for facts, to which no target applies."""
-    return all(not track.fs and len(track.samples) < _LONGEST_TABLE for track in split.tracks)
+def decided(split: Split, request: Request, *, strict: bool, given: bool = False) -> Split:
+    """With each track marked as exact or not. If `strict`, a name that matches no channel is refused."""
+    for name in (*request.exact, *request.lossy) if strict else ():
+        if not matching(split.tracks, name):
+            # It raises the error that lists the channels.
+            find_channels(split.tracks, name)
+    if request.target.lossless:
+        return dataclasses.replace(split, tracks=named(split.tracks, request.exact))
+    return dataclasses.replace(split, tracks=decide(split.tracks, request.exact, request.lossy, given))
+
+
+def may_change(split: Split) -> bool:
+    """Whether a target would apply to any sample."""
+    return any(len(track.samples) and not track.exact for track in split.tracks)
 
 
 def load(given: Input, request: Request, spool: Spool) -> tuple[Source, Split]:
@@ -89,7 +110,7 @@ def load(given: Input, request: Request, spool: Spool) -> tuple[Source, Split]:
     # A target that was meant for this very file must apply to it, or be refused.
     insist = lossy and not given.in_folder
     try:
-        name = formats.identify(given.path, request.hints)
+        name = formats.identify(given.path, request.hints, named=not given.in_folder)
         split = None
         if name:
             split = formats.split(given.path, name, request.hints, spool, lossy=lossy, sharing=given.sharing)
@@ -99,37 +120,33 @@ def load(given: Input, request: Request, spool: Spool) -> tuple[Source, Split]:
             raise
         return _stored_whole(given, error.reason)
     if name is None or split is None:
+        reason = formats.why_unread(given.path)
         if insist:
-            raise _cannot_apply(_UNKNOWN, request)
-        return _stored_whole(given, _UNKNOWN)
+            raise _cannot_apply(reason, request)
+        return _stored_whole(given, reason)
 
+    split = decided(split, request, strict=not given.in_folder)
     source = _source(given, name, split)
     if split.rebuilds:
         if _rebuilds(source, split):
             return source, split
         if insist:
             raise _cannot_apply(_NOT_REBUILT, request)
-    elif lossy and _samples_will_change(given, split):
+    elif lossy and may_change(split):
         # The file cannot come back byte for byte anyway, so an equivalent one will do.
         return source, split
     source, whole = _stored_whole(given, _NOT_REBUILT, split)
     return dataclasses.replace(source, holds=name), whole
 
 
-def _samples_will_change(given: Input, split: Split) -> bool:
-    if given.in_folder and is_table(split):
-        return False
-    return any(len(track.samples) and not track.exact for track in split.tracks)
-
-
 def _cannot_apply(reason: str, request: Request) -> SigfoldError:
-    return SigfoldError(f"{reason}, so {request.target} cannot be applied; without a target it is stored as bytes")
+    return SigfoldError(f"{request.target} cannot be applied, though without a target it is stored as bytes: {reason}")
 
 
 def _stored_whole(given: Input, reason: str, read: Split | None = None) -> tuple[Source, Split]:
     """`read` is the recording in the files, if they could be read."""
     names = list(read.files) if read else member_names(given)
-    warnings = [*(read.warnings if read else ()), f"{reason}; it is stored as bytes"]
+    warnings = [*(read.warnings if read else ()), f"it is stored as bytes: {reason}"]
     split = Split(names, [], [FileBytes(given.path.parent / name) for name in names], warnings=warnings)
     return _source(given, BYTES, split), split
 
