@@ -111,7 +111,7 @@ def test_an_unknown_file_is_stored_as_bytes_with_a_warning(cli):
         ("verify cut.sigf", 1, "--salvage"),
         ("verify whole.sigf --against other/night.edf", 1, "not the file"),
         ("info foreign.sigf", 1, "not a sigfold archive"),
-        ("info other", 1, "folder"),
+        ("info gone.edf", 1, "no such file"),
         ("images whole.sigf -o new", 1, "no matrices"),
         ("squash night.edf", 2, "squash"),
     ],

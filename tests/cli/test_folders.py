@@ -121,14 +121,14 @@ def test_a_target_spares_a_short_table_with_no_rate_and_a_mistyped_channel_is_na
     table = make_edf("lab/a.edf").with_name("subjects.csv")
     table.write_text("age,weight\n" + "".join(f"{20 + at * 7 % 50},{55 + at * 13 % 40}\n" for at in range(900)))
     warned = cli("compress", "lab", "-o", "out", "--prdn", 30, "--exact", "EGM1").err
-    assert "subjects.csv: it is short" in warned
+    assert "subjects.csv: no channel is taken for a waveform" in warned
     assert "no recording has a channel 'EGM1'" in warned
     assert sigfold.verify("out/subjects.csv.sigf").lossless
 
 
 def test_a_spared_table_that_cannot_be_rebuilt_is_stored_whole(cli, monkeypatch):
     os.mkdir("lab")
-    np.save("lab/facts.npy", emg(500))
+    np.save("lab/facts.npy", np.arange(500))
     split = formats.split
     monkeypatch.setattr(formats, "split", lambda *a, **k: dataclasses.replace(split(*a, **k), rebuilds=False))
     assert "stored as bytes" in cli("compress", "lab", "-o", "out", "--prdn", 30).err

@@ -31,7 +31,7 @@ def chunked(tmp_path_factory):
     """Two channels in three chunks each: the samples, the archive's bytes, and where its frames lie."""
     x, folder = emg(600_000, channels=2), tmp_path_factory.mktemp("chunked")
     np.save(folder / "x.npy", x)
-    blob = sigfold.compress(folder / "x.npy", method="jpeg2000", fs=1000).archive.read_bytes()
+    blob = sigfold.compress(folder / "x.npy", method="jpeg2000", fs=1000, protect=0).archive.read_bytes()
     contents = ArchiveReader(io.BytesIO(blob))
     return x, blob, [(chunk, blob.index(contents.payload(chunk))) for chunk in contents.chunks]
 
