@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from sigfold.pipeline.api.arrays import decode, encode
     from sigfold.pipeline.api.compress import compress
     from sigfold.pipeline.api.decompress import decompress
+    from sigfold.pipeline.api.repair import repair
     from sigfold.pipeline.api.reports import Batch, ChannelReport, Report
     from sigfold.pipeline.api.verify import verify
     from sigfold.pipeline.methods.registry import register
@@ -45,6 +46,7 @@ __all__ = [
     "open",
     "read",
     "register",
+    "repair",
     "verify",
 ]
 
@@ -67,6 +69,7 @@ _HOMES = {
     "open": "pipeline.api.archive",
     "read": "pipeline.api.archive",
     "register": "pipeline.methods.registry",
+    "repair": "pipeline.api.repair",
     "verify": "pipeline.api.verify",
 }
 

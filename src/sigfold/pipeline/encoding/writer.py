@@ -103,7 +103,3 @@ def _parity_cost(context: EncoderContext) -> int:
     protection = Protection.of(budget, context.request.protect)
     # A smaller body has shorter rows, and so perhaps one more of them.
     return protection.size - budget + 4 * protection.strips
-
-
-def record_distortions(out: IO[bytes], manifest: Manifest) -> None:
-    finish_archive(out, manifest, 0)
