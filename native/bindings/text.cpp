@@ -5,17 +5,20 @@
 #include "bindings/python.hpp"
 #include "text/block.hpp"
 #include "text/cell_types.hpp"
+#include "text/worded_lines.hpp"
 
 namespace sigfold::text {
 namespace {
 
 Dialect make_dialect(std::uint8_t delimiter, std::uint8_t group, std::string kinds, int reference,
-                     std::vector<std::string> units, bool comma, bool keyed, bool across) {
+                     std::vector<std::string> units, bool comma, bool keyed, bool across, int stamps) {
   require(!kinds.empty() && kinds.size() <= kBlockCells && kinds.find_first_not_of("nsit") == kinds.npos,
           "a table's columns are of unknown kinds");
   require(reference < 0 || (static_cast<std::size_t>(reference) < kinds.size() && kinds[reference] == 'n'),
           "a table's dates refer to no column of numbers");
   require(!across || kinds == "n", "a table whose lines are channels has one column of numbers");
+  require(stamps < 0 || (static_cast<std::size_t>(stamps) < kinds.size() && kinds[stamps] == 't'),
+          "a table's time stamps are in no column of text");
   return {static_cast<char>(delimiter),
           static_cast<char>(group),
           std::move(kinds),
@@ -23,7 +26,8 @@ Dialect make_dialect(std::uint8_t delimiter, std::uint8_t group, std::string kin
           std::move(units),
           comma,
           keyed,
-          across};
+          across,
+          stamps};
 }
 
 py::tuple parse(Parser& parser, const py::bytes& data) {
@@ -36,7 +40,7 @@ py::tuple parse(Parser& parser, const py::bytes& data) {
 }
 
 py::bytes print_block(const py::bytes& data, const Dialect& dialect,
-                      const std::vector<std::optional<Array<Sample>>>& columns, bool lossy) {
+                      const std::vector<std::optional<Array<Sample>>>& columns, bool lossy, bool salvaged) {
   const std::string_view block = data;
   const std::size_t rows = count_rows(block, dialect.width());
   std::vector<const Sample*> samples;
@@ -46,7 +50,9 @@ py::bytes print_block(const py::bytes& data, const Dialect& dialect,
             "a column of a table lacks samples");
     samples.push_back(values ? values->data() : nullptr);
   }
-  return without_gil([&] { return print(block, dialect, samples, lossy); });
+  Samples given = lossy ? Samples::kLossy : Samples::kOriginal;
+  if (salvaged) given = Samples::kSalvaged;
+  return without_gil([&] { return print(block, dialect, samples, given); });
 }
 
 py::tuple classify_lines(const py::bytes& data, std::uint8_t delimiter) {
@@ -61,6 +67,15 @@ py::list cells_of(const py::bytes& line, std::uint8_t delimiter) {
   py::list found;
   for (const std::string_view cell : cells) found.append(py::bytes(cell.data(), cell.size()));
   return found;
+}
+
+py::tuple worded_lines(const py::bytes& data, std::uint8_t delimiter, bool labelled) {
+  const std::string_view text = data;
+  const WordedLines found =
+      without_gil([&] { return find_worded_lines(text, static_cast<char>(delimiter), labelled); });
+  py::list runs;
+  for (const WordedRun& run : found.runs) runs.append(py::make_tuple(run.start, run.end, run.line, run.rows));
+  return py::make_tuple(runs, found.lines, found.rows);
 }
 
 void bind_tallies(py::module_& module) {
@@ -89,6 +104,8 @@ void bind_tallies(py::module_& module) {
       .def_readonly("channel_lines", &Tally::channel_lines)
       .def_readonly("ambiguous_commas", &Tally::ambiguous_commas)
       .def_readonly("ambiguous_points", &Tally::ambiguous_points)
+      .def_readonly("overloads", &Tally::overloads)
+      .def_readonly("rows_before_skips", &Tally::rows_before_skips)
       .def_readonly("commas", &Tally::commas)
       .def_readonly("points", &Tally::points);
 }
@@ -103,14 +120,16 @@ PYBIND11_MODULE(text, module) {
   py::class_<Dialect>(module, "Dialect")
       .def(py::init(&make_dialect), py::arg("delimiter"), py::arg("group"), py::arg("kinds"), py::arg("reference"),
            py::arg("units") = std::vector<std::string>(), py::arg("comma") = false, py::arg("keyed") = false,
-           py::arg("across") = false);
+           py::arg("across") = false, py::arg("stamps") = -1);
   py::class_<Parser>(module, "Parser")
-      .def(py::init<Dialect>())
+      .def(py::init<Dialect, std::vector<Span>>())
       .def("parse", parse)
       .def_property_readonly("tally", &Parser::tally);
   module.def("count_rows",
              [](const py::bytes& block, const Dialect& dialect) { return count_rows(block, dialect.width()); });
   module.def("print_block", print_block);
   module.def("classify_cells", classify_lines);
+  module.def("worded_lines", worded_lines);
+  module.attr("LOST") = kLost;
   module.def("cells", cells_of);
 }

@@ -5,6 +5,7 @@
 #include "fuzz/fuzz.hpp"
 #include "text/block.hpp"
 #include "text/cell_types.hpp"
+#include "text/worded_lines.hpp"
 
 namespace {
 
@@ -19,7 +20,8 @@ Dialect dialect_of(unsigned choice) {
           {"mV"},
           choice % 4 == 1,
           choice > 240,
-          choice / 16 == 9};
+          choice / 16 == 9,
+          choice / 16 % 4 == 2 ? 1 : -1};
 }
 
 std::vector<const Sample*> pointers(const std::vector<std::vector<Sample>>& columns) {
@@ -30,26 +32,29 @@ std::vector<const Sample*> pointers(const std::vector<std::vector<Sample>>& colu
 
 void round_trip(std::string_view text, const Dialect& dialect) {
   ParsedBlock parsed = Parser(dialect).parse(text);
-  if (print(parsed.block, dialect, pointers(parsed.samples), false) != text.substr(0, parsed.size)) std::abort();
+  if (print(parsed.block, dialect, pointers(parsed.samples), Samples::kOriginal) != text.substr(0, parsed.size))
+    std::abort();
   for (std::size_t column = dialect.reference + 1; column < dialect.width(); ++column) {
-    if (dialect.kind(column) == Kind::kWide) continue;
+    if (dialect.kind(column) == Kind::kWide || dialect.kind(column) == Kind::kText) continue;
     for (Sample& sample : parsed.samples[column]) {
       const double value = as_double(sample);
-      if (std::isfinite(value)) sample = to_sample(sample % 7 == 0 ? 0 : value / -3 + (sample % 5 ? 0 : 1234.5) + 0.0);
+      if (std::fabs(value) < 1e36)
+        sample = to_sample(sample % 7 == 0 ? 0 : value / -3 + (sample % 5 ? 0 : 1234.5) + 0.0);
     }
   }
-  const std::string lossy = print(parsed.block, dialect, pointers(parsed.samples), true);
+  const std::string lossy = print(parsed.block, dialect, pointers(parsed.samples), Samples::kLossy);
   // A stray quote pairs up with any that a new number needs.
   if (dialect.delimiter == ',' && text.find('"') != text.npos) return;
   if (Parser(dialect).parse(lossy).samples != parsed.samples) std::abort();
 }
 
-void print_anything(std::string_view block, const Dialect& dialect, bool lossy) {
+void print_anything(std::string_view block, const Dialect& dialect, Samples given) {
   const double awkward[] = {0, -1.5, 1e300, 5e-324, HUGE_VAL, 0.1 + 0.2, -123456789, 1e-119};
   try {
     std::vector<Sample> column(count_rows(block, dialect.width()));
-    for (std::size_t row = 0; row < column.size(); ++row) column[row] = to_sample(awkward[row % 8]);
-    print(block, dialect, std::vector<const Sample*>(dialect.width(), column.data()), lossy);
+    for (std::size_t row = 0; row < column.size(); ++row)
+      column[row] = row % 9 == 4 ? kLost : to_sample(awkward[row % 8]);
+    print(block, dialect, std::vector<const Sample*>(dialect.width(), column.data()), given);
   } catch (const sigfold::CorruptStream&) {
   }
 }
@@ -82,7 +87,8 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
   const Dialect dialect = dialect_of(data[0]);
   const std::string_view body(reinterpret_cast<const char*>(data) + 1, size - 1);
   classify_cells(body, dialect.delimiter);
+  find_worded_lines(body, dialect.delimiter, data[0] & 1);
   round_trip(body, dialect);
-  print_anything(body, dialect, data[0] & 128);
+  print_anything(body, dialect, static_cast<Samples>(data[0] % 3));
   return 0;
 }

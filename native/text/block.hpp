@@ -3,6 +3,7 @@
 
 #include <cstdint>
 #include <string>
+#include <utility>
 #include <vector>
 
 #include "text/dialect.hpp"
@@ -47,24 +48,31 @@ struct Tally {
   Occurrences uneven_rows;                         // Rows whose cells may have slipped, since their number changes.
   Occurrences ambiguous_commas, ambiguous_points;  // Marks that might separate thousands.
   std::uint64_t commas = 0, points = 0;            // Marks that cannot.
+  Occurrences overloads;
   std::vector<ChannelLine> channel_lines;
+  std::vector<std::uint64_t> rows_before_skips;
 };
 
 struct ParsedBlock {
   std::size_t size = 0;  // The bytes of text taken.
   std::string block;
-  std::vector<std::vector<Sample>> samples;  // Empty for a column of text.
+  std::vector<std::vector<Sample>> samples;  // Empty for a column of text, but for that of stamps.
 };
+
+// Whole lines, by their bytes from the start of the parser's input.
+using Span = std::pair<std::uint64_t, std::uint64_t>;
 
 class Parser {
  public:
-  explicit Parser(Dialect dialect);
+  // The lines in `skips`, which are in order, are no rows whatever they hold.
+  explicit Parser(Dialect dialect, std::vector<Span> skips = {});
 
   // Takes whole lines from the start of `text`, as many as a block holds.
   ParsedBlock parse(std::string_view text);
   const Tally& tally() const { return tally_; }
 
  private:
+  bool is_skipped(std::uint64_t position);
   void read_cells(std::string_view body);
   bool read_row(const Line& line);
   bool read_lone_cell(const Line& line);
@@ -74,6 +82,8 @@ class Parser {
   Sample take(std::size_t column);
 
   Dialect dialect_;
+  std::vector<Span> skips_;
+  std::uint64_t position_ = 0;
   Tally tally_;
   Occurrences last_bare_rows_, last_short_row_;
   std::size_t cell_count_ = 0, needed_cells_ = 0, last_cells_ = 0;
@@ -85,9 +95,9 @@ class Parser {
 
 std::size_t count_rows(std::string_view block, std::size_t width);
 
-// `samples` has count_rows() values for each column, or null for one of text. If `lossy`, they need not be the
-// parser's, but must be missing in the same places; the text then parses back to exactly them.
+// `samples` has count_rows() values for each column, or null for one of text. The text parses back to exactly
+// these samples.
 std::string print(std::string_view block, const Dialect& dialect, const std::vector<const Sample*>& samples,
-                  bool lossy);
+                  Samples given);
 
 }  // namespace sigfold::text

@@ -1,6 +1,7 @@
 #include "text/cell.hpp"
 
 #include <algorithm>
+#include <cmath>
 #include <limits>
 #include <string>
 
@@ -13,6 +14,9 @@ namespace {
 constexpr std::size_t kLongestUnit = 8;
 constexpr std::string_view kMissingWords[] = {"nan", "na", "n/a", "#n/a",    "#na",      "<na>",    "null",  "none",
                                               "-",   "?",  ".",   "missing", "nan(ind)", "1.#qnan", "1.#ind"};
+constexpr std::string_view kOverloadWords[] = {"ovl",        "ovld",        "ovf",         "over",
+                                               "overload",   "overflow",    "overrange",   "over range",
+                                               "underrange", "under range", "out of range"};
 constexpr std::string_view kInfiniteWords[] = {"inf", "infinity", "1.#inf", "\xe2\x88\x9e"};
 
 std::string_view trimmed(std::string_view text) {
@@ -32,6 +36,7 @@ Content read_word(std::string_view core, double& value) {
   std::string word(core);
   for (char& c : word) c = is_letter(c) ? static_cast<char>(c | 0x20) : c;
   if (std::count(std::begin(kMissingWords), std::end(kMissingWords), word)) return Content::kMissing;
+  if (std::count(std::begin(kOverloadWords), std::end(kOverloadWords), word)) return Content::kOverload;
   if (!std::count(std::begin(kInfiniteWords), std::end(kInfiniteWords), word)) return Content::kWord;
   value = (negative ? -1 : 1) * std::numeric_limits<double>::infinity();
   return Content::kInfinite;
@@ -112,6 +117,13 @@ const char* read_number(char group, Cell& cell) {
 }
 
 }  // namespace
+
+bool marks_overload(double value) {
+  // SCPI's overload and not-a-number, netCDF's fill value, and the largest float and double.
+  constexpr double kMarks[] = {9.9e37, 9.91e37, 9.999e37, 9.96921e36, 3.40282e38, 1.79769e308};
+  return std::any_of(std::begin(kMarks), std::end(kMarks),
+                     [&](double mark) { return std::fabs(std::fabs(value) / mark - 1) < 1e-3; });
+}
 
 bool read_plain_cell(std::string_view text, char delimiter, char group, Cell& cell) {
   constexpr int kMantissaDigits = 19;

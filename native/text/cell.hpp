@@ -10,7 +10,11 @@ namespace sigfold::text {
 // Swedish, Norwegian and Finnish systems write this for a minus.
 constexpr std::string_view kMinusSign = "\xe2\x88\x92";
 
-enum class Content { kBlank, kMissing, kInfinite, kNumber, kWord };
+// An overload is a mark that the input was out of range. Its sample is missing.
+enum class Content { kBlank, kMissing, kOverload, kInfinite, kNumber, kWord };
+
+// Whether this is a number that instruments and libraries write where they have none, such as SCPI's 9.9E37.
+bool marks_overload(double value);
 
 // A number's cell is: indent, `lead` spaces, [quote], before, the number, after, [quote], `trail` spaces.
 struct Cell {

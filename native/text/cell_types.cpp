@@ -13,7 +13,7 @@ char classify(std::string_view text, CellTypes& found) {
   Cell cell;
   read_cell(text, 0, cell);
   if (cell.content == Content::kBlank) return '_';
-  if (cell.content == Content::kMissing) return 'm';
+  if (cell.content == Content::kMissing || cell.content == Content::kOverload) return 'm';
   if (cell.content == Content::kInfinite) return 'n';
   if (cell.content == Content::kNumber) {
     found.number_bytes.back() += cell.core.size() - (cell.unit == ";");

@@ -31,6 +31,7 @@ struct Dialect {
   bool comma = false;              // The usual decimal mark.
   bool keyed = false;              // Every line that starts with a letter or * is a note.
   bool across = false;             // Lines are channels: there is one column, and each cell is a row of it.
+  int stamps = -1;                 // A column of text whose times of day are read as seconds.
 
   std::size_t width() const { return kinds.size(); }
   Kind kind(std::size_t column) const { return static_cast<Kind>(kinds[column]); }
@@ -53,6 +54,13 @@ inline double as_double(Sample sample) {
 }
 
 constexpr Sample kNotANumber = 0x7ff8000000000000;
+// In a salvaged table, stands for a sample that is lost. It is a NaN that the parser never gives.
+constexpr Sample kLost = kNotANumber + 1;
 inline Sample missing_sample(Kind kind) { return kind == Kind::kWide ? INT64_MIN : kNotANumber; }
+
+// What the printer is given: the parser's samples, others that are missing in the same places, or some of kLost too.
+enum class Samples { kOriginal, kLossy, kSalvaged };
+
+inline void print_lost(Place place, std::string& out) { out.append(place.least_lead, ' ').append("NaN"); }
 
 }  // namespace sigfold::text

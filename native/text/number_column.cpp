@@ -135,8 +135,8 @@ void NumberColumnWriter::finish(bool comma, std::string& out) {
   for (const std::string* part : {&runs_, &literals_, &signs_}) put_blob(out, *part);
 }
 
-NumberColumnReader::NumberColumnReader(Fields& in, Kind kind, Place place, char group, bool lossy)
-    : kind_(kind), place_(place), group_(group), lossy_(lossy), forms_(in.uint(kMaxForms)) {
+NumberColumnReader::NumberColumnReader(Fields& in, Kind kind, Place place, char group, Samples given)
+    : kind_(kind), place_(place), group_(group), given_(given), forms_(in.uint(kMaxForms)) {
   for (Form& form : forms_) {
     for (auto& trait : form.style) trait = static_cast<std::int8_t>(in.uint(kLargestTrait));
     form.rounding.kind = static_cast<Rounding::Kind>(in.uint(Rounding::kDecimals));
@@ -155,6 +155,10 @@ void NumberColumnReader::print(Sample sample, std::string& out) {
     run_left_ = runs_.uint();
   }
   --run_left_;  // From 0, the endless run, this wraps.
+  if (given_ == Samples::kSalvaged && sample == kLost) {
+    if (run_form_ == 0) literals_.blob();
+    return print_lost(place_, out);
+  }
   if (run_form_ == 0) return print_literal(sample, out);
   const Form& form = forms_[run_form_ - 1];
   if (kind_ == Kind::kWide ? sample == missing_sample(kind_) : !std::isfinite(as_double(sample))) {
@@ -167,7 +171,7 @@ void NumberColumnReader::print(Sample sample, std::string& out) {
 void NumberColumnReader::print_number(Sample sample, const Form& form, std::string& out) {
   const double value = as_double(sample);
   Decimal number = kind_ == Kind::kWide ? from_integer(sample) : from_double(value, form.rounding);
-  if (lossy_) {
+  if (given_ != Samples::kOriginal) {
     // The text must give back the very sample that the promise was checked on.
     const bool rounded = kind_ != Kind::kWide && form.rounding.kind != Rounding::kShortest;
     if (rounded && to_double(number) != value) number = from_double(value, {});
@@ -182,7 +186,7 @@ void NumberColumnReader::print_number(Sample sample, const Form& form, std::stri
 void NumberColumnReader::print_literal(Sample sample, std::string& out) {
   const std::string_view text = literals_.blob();
   const double value = as_double(sample);
-  if (lossy_ && kind_ != Kind::kWide && std::isfinite(value)) {
+  if (given_ != Samples::kOriginal && kind_ != Kind::kWide && std::isfinite(value)) {
     Cell cell;
     read_cell(text, group_, cell);
     if (cell.content == Content::kNumber && cell.value != value) {

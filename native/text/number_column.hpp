@@ -51,7 +51,7 @@ class NumberColumnWriter {
 
 class NumberColumnReader {
  public:
-  NumberColumnReader(Fields& in, Kind kind, Place place, char group, bool lossy);
+  NumberColumnReader(Fields& in, Kind kind, Place place, char group, Samples given);
 
   void print(Sample sample, std::string& out);
 
@@ -69,7 +69,7 @@ class NumberColumnReader {
   Kind kind_;
   Place place_;
   char group_;
-  bool lossy_;
+  Samples given_;
   std::vector<Form> forms_;
   Fields runs_, literals_;
   std::string_view signs_;

@@ -6,6 +6,7 @@
 #include "text/block.hpp"
 #include "text/number_column.hpp"
 #include "text/text_column.hpp"
+#include "text/time_stamp.hpp"
 
 namespace sigfold::text {
 namespace {
@@ -41,6 +42,10 @@ class LineRuns {
   std::size_t cells_ = 0, length_ = 0;
 };
 
+void find_overload(Cell& cell) {
+  if (std::fabs(cell.value) > 1e36 && marks_overload(cell.value)) cell.content = Content::kOverload;
+}
+
 }  // namespace
 
 void Occurrences::add(std::uint64_t at, std::string_view what) {
@@ -57,11 +62,22 @@ void Occurrences::add(const Occurrences& later) {
   }
 }
 
-Parser::Parser(Dialect dialect) : dialect_(std::move(dialect)), cells_(dialect_.width()) {
+Parser::Parser(Dialect dialect, std::vector<Span> skips)
+    : dialect_(std::move(dialect)), skips_(std::move(skips)), cells_(dialect_.width()) {
   dialect_.units.resize(dialect_.width());
   tally_.columns.resize(dialect_.width());
   if (dialect_.group) dialect_.comma = dialect_.group == '.';
   needed_cells_ = dialect_.kinds.find_last_of("ni") + 1;
+}
+
+// Whether the line that starts here is in a span to skip.
+bool Parser::is_skipped(std::uint64_t position) {
+  std::vector<std::uint64_t>& reached = tally_.rows_before_skips;
+  while (reached.size() < skips_.size() && position >= skips_[reached.size()].first) {
+    reached.push_back(tally_.rows);
+    last_bare_rows_ = {};
+  }
+  return !reached.empty() && position < skips_[reached.size() - 1].second;
 }
 
 // Fills cells_ from the start of the line, and sets cell_count_.
@@ -102,6 +118,7 @@ bool Parser::read_row(const Line& line) {
       continue;
     }
     if (cell.content == Content::kNumber) {
+      find_overload(cell);
       const bool stray_unit = !cell.unit.empty() && cell.unit != dialect_.units[column];
       if (stray_unit || (kind == Kind::kWide && !to_integer(cell.decimal))) cell.content = Content::kWord;
     } else if (cell.content == Content::kInfinite && kind == Kind::kWide) {
@@ -118,7 +135,10 @@ bool Parser::read_row(const Line& line) {
     }
   }
   const bool only_remarks = remarks > 0 && words == 0 && cell_count_ == dialect_.width();
-  if (!comment && !keyed && (values > 0 ? words <= values : only_remarks)) return true;
+  // With its time or count in front and no cell short, a line is a row however many of its samples failed.
+  const bool numbered = dialect_.keyed && dialect_.kind(0) != Kind::kText && cell_count_ >= needed_cells_ &&
+                        cell_count_ > 0 && cells_[0].content == Content::kNumber;
+  if (!comment && !keyed && (values > 0 ? words <= values || numbered : only_remarks)) return true;
   count_note(line, values + words + remarks > 0, comment);
   return false;
 }
@@ -130,6 +150,7 @@ bool Parser::read_lone_cell(const Line& line) {
   cell_count_ = 1;
   const bool plain = read_plain_cell(line.body, dialect_.delimiter, dialect_.group, cell);
   if (!plain || cell.text.size() != line.body.size()) read_cell(line.body, dialect_.group, cell);
+  if (cell.content == Content::kNumber) find_overload(cell);
   if (cell.content == Content::kNumber && cell.unit != dialect_.units[0] && !cell.unit.empty()) {
     cell.content = Content::kWord;
   }
@@ -178,6 +199,7 @@ inline Sample Parser::take(std::size_t column) {
   const Kind kind = dialect_.kind(column);
   if (cell.content != Content::kBlank) tally.length = tally_.rows + 1;
   if (cell.content == Content::kWord) tally.words.add(tally_.lines, cell.core);
+  if (cell.content == Content::kOverload) tally_.overloads.add(tally_.lines, cell.core);
   if (cell.content != Content::kNumber && cell.content != Content::kInfinite) return missing_sample(kind);
   ++tally.numbers;
   tally.magnitude = std::max(tally.magnitude, std::fabs(cell.value));
@@ -211,8 +233,9 @@ ParsedBlock Parser::parse(std::string_view text) {
   // Where lines are channels, a line is counted at its last cell.
   for (; !text.empty() && rows < most_rows; tally_.lines += line_begun_ ? 0 : 1) {
     const Line line = dialect_.across ? take_cell(text, dialect_.delimiter) : take_line(text);
+    const bool skipped = is_skipped(position_ + parsed.size);
     parsed.size += line.whole.size();
-    if (!(dialect_.across ? read_lone_cell(line) : read_row(line))) {
+    if (skipped || !(dialect_.across ? read_lone_cell(line) : read_row(line))) {
       lines.add(0, line.whole);
       continue;
     }
@@ -226,6 +249,10 @@ ParsedBlock Parser::parse(std::string_view text) {
       parsed.samples[column].push_back(column < count ? take(column) : missing_sample(dialect_.kind(column)));
       if (column < count) numbers[column].add(cells_[column]);
     }
+    if (dialect_.stamps >= 0) {
+      const auto column = static_cast<std::size_t>(dialect_.stamps);
+      parsed.samples[column].push_back(column < count ? to_sample(read_time_stamp(cells_[column].text)) : kNotANumber);
+    }
     const double stamp = as_double(dialect_.reference < 0 ? kNotANumber : parsed.samples[dialect_.reference].back());
     for (std::size_t column = 0; column < count; ++column) {
       if (dialect_.kind(column) == Kind::kText) words[column].add(cells_[column].text, stamp);
@@ -237,6 +264,7 @@ ParsedBlock Parser::parse(std::string_view text) {
     ++rows;
     ++tally_.rows;
   }
+  position_ += parsed.size;
   put_uint(parsed.block, rows);
   put_uint(parsed.block, parsed.size);
   put_blob(parsed.block, lines.finish());

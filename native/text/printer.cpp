@@ -15,7 +15,8 @@ constexpr std::size_t kLossyGrowth = 128;  // Bytes a cell: more than any number
 std::size_t count_rows(std::string_view block, std::size_t width) { return Fields(block).uint(kBlockCells / width); }
 
 std::string print(std::string_view block, const Dialect& dialect, const std::vector<const Sample*>& samples,
-                  bool lossy) {
+                  Samples given) {
+  const bool lossy = given != Samples::kOriginal, salvaged = given == Samples::kSalvaged;
   const std::size_t width = dialect.width();
   SIGFOLD_ASSERT(samples.size() == width);
   Fields in(block);
@@ -25,9 +26,9 @@ std::string print(std::string_view block, const Dialect& dialect, const std::vec
   std::vector<std::variant<NumberColumnReader, TextColumnReader>> columns;
   for (std::size_t column = 0; column < width; ++column) {
     if (dialect.kind(column) == Kind::kText) {
-      columns.emplace_back(TextColumnReader(in));
+      columns.emplace_back(TextColumnReader(in, dialect.place(column)));
     } else {
-      columns.emplace_back(NumberColumnReader(in, dialect.kind(column), dialect.place(column), dialect.group, lossy));
+      columns.emplace_back(NumberColumnReader(in, dialect.kind(column), dialect.place(column), dialect.group, given));
     }
   }
   std::string out;
@@ -46,7 +47,7 @@ std::string print(std::string_view block, const Dialect& dialect, const std::vec
           numbers->print(samples[column][row], out);
         } else {
           const Sample stamp = dialect.reference < 0 ? kNotANumber : samples[dialect.reference][row];
-          std::get<TextColumnReader>(columns[column]).print(as_double(stamp), out);
+          std::get<TextColumnReader>(columns[column]).print(as_double(stamp), salvaged && stamp == kLost, out);
         }
         check(out.size() <= limit);
       }

@@ -77,17 +77,20 @@ void TextColumnWriter::finish(std::string& out) const {
   put_blob(out, encode(best, cells_.size()));
 }
 
-TextColumnReader::TextColumnReader(Fields& in) : scale_(static_cast<int>(in.uint(kScales - 1))), steps_(in.blob()) {}
+TextColumnReader::TextColumnReader(Fields& in, Place place)
+    : place_(place), scale_(static_cast<int>(in.uint(kScales - 1))), steps_(in.blob()) {}
 
-void TextColumnReader::print(double stamp, std::string& out) {
+void TextColumnReader::print(double stamp, bool lost, std::string& out) {
   const std::uint64_t now = ticks(stamp, scale_);
   if (const std::uint64_t step = steps_.uint()) {
     number_ += static_cast<std::uint64_t>(unzigzag(step - 1)) + (now - ticks_);
   } else {
     pattern_ = steps_.blob();
     number_ = steps_.uint();
+    ticks_known_ = !lost;
   }
   ticks_ = now;
+  if (scale_ != 0 && (lost || !ticks_known_)) return print_lost(place_, out);
   const std::size_t start = out.size();
   out += pattern_;
   std::uint64_t rest = number_;

@@ -29,15 +29,18 @@ class TextColumnWriter {
 
 class TextColumnReader {
  public:
-  explicit TextColumnReader(Fields& in);
+  TextColumnReader(Fields& in, Place place);
 
-  void print(double stamp, std::string& out);
+  // If the stamp is `lost`, so is a cell that depends on it.
+  void print(double stamp, bool lost, std::string& out);
 
  private:
+  Place place_;
   int scale_;
   Fields steps_;
   std::string_view pattern_;
   std::uint64_t number_ = 0, ticks_ = 0;
+  bool ticks_known_ = true;  // Those of the row that last stated its number.
 };
 
 }  // namespace sigfold::text

@@ -3,6 +3,8 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
+LOST: int
+
 class Occurrences:
     count: int
     line: int
@@ -31,6 +33,8 @@ class Tally:
     channel_lines: list[ChannelLine]
     ambiguous_commas: Occurrences
     ambiguous_points: Occurrences
+    overloads: Occurrences
+    rows_before_skips: list[int]
     commas: int
     points: int
 
@@ -45,16 +49,18 @@ class Dialect:
         comma: bool = False,
         keyed: bool = False,
         across: bool = False,
+        stamps: int = -1,
     ) -> None: ...
 
 class Parser:
     tally: Tally
-    def __init__(self, dialect: Dialect, /) -> None: ...
+    def __init__(self, dialect: Dialect, skips: Sequence[tuple[int, int]], /) -> None: ...
     def parse(self, text: bytes, /) -> tuple[int, bytes, list[bytes]]: ...
 
 def count_rows(block: bytes, dialect: Dialect, /) -> int: ...
 def print_block(
-    block: bytes, dialect: Dialect, samples: Sequence[NDArray[np.int64] | None], lossy: bool, /
+    block: bytes, dialect: Dialect, samples: Sequence[NDArray[np.int64] | None], lossy: bool, salvaged: bool, /
 ) -> bytes: ...
 def classify_cells(text: bytes, delimiter: int, /) -> tuple[str, list[int], bool]: ...
+def worded_lines(text: bytes, delimiter: int, labelled: bool, /) -> tuple[list[tuple[int, int, int, int]], int, int]: ...
 def cells(line: bytes, delimiter: int, /) -> list[bytes]: ...

@@ -47,7 +47,7 @@ _ENTRIES = (
     FormatEntry("hdf5", (".h5", ".hdf5", ".nwb"), rb"(.{512}|.{1024}|.{2048})?\x89HDF\r\n\x1a\n", declares=False),
     FormatEntry("mat", (".mat",), rb".{124}(\0\x01IM|\x01\0MI)", asks=True, declares=False),
     FormatEntry("raw", (".bin", ".raw"), ANY_START, asks=True, declares=False),
-    FormatEntry("text", (".csv", ".tsv", ".txt"), ANY_START, asks=True, declares=False),
+    FormatEntry("text", (".csv", ".tsv", ".txt"), ANY_START, asks=True, declares=False, joins=("join", "join_2")),
 )
 FORMATS = {entry.name: entry for entry in _ENTRIES}
 SUFFIXES = frozenset(suffix for entry in _ENTRIES for suffix in entry.suffixes)

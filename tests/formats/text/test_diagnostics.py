@@ -60,7 +60,7 @@ def test_thousands_that_first_show_late_are_read(table):
     ("line", "said", "length"),
     [
         ("1.5,ERR,2.5\n", "line 22 has 'ERR' in column 'b'", 41),
-        ("a,b,c\n", "line 22 is 'a,b,c'", 40),
+        ("a,b,c\n", "line 22 repeats the heading", 40),
         ("1.5,2.5\n", "line 22 has fewer cells", 41),
         ("1.5,2.5,3.5,4.5\n", "line 22 has more cells", 41),
         (",,\n", "line 22 is empty", 40),

@@ -93,12 +93,12 @@ def test_spelling_costs_nothing_a_row(form, table):
     assert len(table(FORMS[form]).streams[1]) < 500
 
 
-def test_a_file_without_a_heading_has_no_labels_and_no_rate(table):
+def test_a_file_without_a_heading_has_no_labels_and_the_rate_of_its_first_column(table):
     found = table(ROWS)
     assert found.values == COLUMNS
     assert [(track.label, track.fs, track.exact) for track in found.tracks[:2]] == [
-        ("", None, True),
-        ("", None, False),
+        ("", 500, True),
+        ("", 500, False),
     ]
     assert table(ROWS, fs=250).tracks[1].fs == 250
 

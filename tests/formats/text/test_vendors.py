@@ -134,7 +134,7 @@ def test_a_rate_in_the_preamble_counts_only_if_it_is_beyond_doubt(line, fs, tabl
         ("time_ms", np.arange(60) * 4, 250),
         ("time", 5 + np.arange(60) / 100, 100),
         ("time", np.arange(60) / 2, None),
-        ("Time (s)", np.r_[0:30, 90:120] / 100, None),
+        ("Time (s)", np.r_[0:30, 90:120] / 100, 100),
     ],
 )
 def test_a_column_of_time_gives_the_rate_if_it_is_even_and_its_unit_is_known(label, times, fs, table):
@@ -149,3 +149,74 @@ def test_a_second_clock_takes_nothing_from_the_rate(table):
 
 def test_times_that_lead_up_to_zero_keep_their_last_row(table):
     assert len(table("t (s),emg\n" + "".join(f"{row / 100},0\n" for row in range(-59, 1))).samples[1]) == 60
+
+
+@pytest.mark.parametrize("delimiter", "\t,")
+@pytest.mark.parametrize("counts", ["", "60|60|\n", "2054992|1027496|\n", "60 samples|60 samples|\n"])
+@pytest.mark.parametrize("clock", ["", "min", "milliSec"])
+def test_biopac_gives_names_units_and_rate_and_its_counts_are_no_samples(delimiter, counts, clock, table):
+    text = (
+        "run 2.acq\nRecording on: 2025-02-21 11:05:38.634\n0.5 msec/sample\n2 channels\nEMG (5-250 Hz)\nmV\nGrip\nkg\n"
+    )
+    text += f"{clock}|CH1|CH40|\n|{counts}" if clock and counts else f"{clock}|CH1|CH40|\n".lstrip("|") + counts
+    for row, x in enumerate(EMG):
+        time = {"": "", "min": f"{row / 120_000:g}|", "milliSec": f"{row / 2:g}|"}[clock]
+        text += f"{time}{x:g}|{-x:g}|\n"
+    found = table(text.replace("|", delimiter), "a.txt")
+    assert described(found)[-2:] == [("EMG (5-250 Hz)", 60, 2000, "mV", False), ("Grip", 60, 2000, "kg", False)]
+    assert (found.values[-2], found.warnings, len(found.tracks)) == (EMG, "", 3 if clock else 2)
+    assert (found.split.started, found.split.gaps) == ("2025-02-21T11:05:38.634000", ())
+
+
+def labchart_block(day=45352.5, span="10.000 mV", clock=True):
+    text = f"Interval=\t0.0005 s\nExcelDateTime=\t{day:.16e}\t01/03/2024 12:00:00\nTimeFormat=\tStartOfBlock\n"
+    text += f"DateFormat=\t\nChannelTitle=\tForce\tEMG\nRange=\t2.000 V\t{span}\nUnitName=\tN\t*\n"
+    text += "TopValue=\t56.44\t*\nBottomValue=\t-0.09\t*\n"
+    for row, x in enumerate(EMG):
+        text += (f"{row / 2000:g}\t" if clock else "") + f"{-x}\t{x}" + ("\t#* go\n" if row == 9 else "\n")
+    return text
+
+
+@pytest.mark.parametrize("clock", [True, False])
+@pytest.mark.parametrize("mark", ".,")
+def test_labchart_blocks_follow_one_another_with_the_pause_between_them(clock, mark, table):
+    text = labchart_block(clock=clock) + labchart_block(45352.5 + 10 / 86400, clock=clock)
+    found = table(text.replace(".", mark), "a.txt")
+    assert described(found)[-2:] == [("Force", 120, 2000, "N", False), ("EMG", 120, 2000, "mV", False)]
+    assert (found.values[-1], len(found.tracks)) == (EMG * 2, 3 if clock else 2)
+    assert (found.split.started, found.split.gaps) == ("2024-03-01T12:00:00", ((0.03, 9.97),))
+
+
+def test_a_labchart_block_in_another_unit_has_channels_of_its_own(table):
+    found = table(labchart_block() + labchart_block(span="2.000 V"), "a.txt")
+    assert [(track.label, track.unit) for track in found.tracks[2::3]] == [("EMG", "mV"), ("EMG", "V")]
+
+
+@pytest.mark.parametrize("padded", [False, True])
+def test_each_vicon_table_has_its_own_names_units_and_rate(padded, table):
+    lines = ["Events", "100", "Subject,Context,Name,Time (s),Description", "S,Left,Foot Strike,0.02,", ""]
+    lines += ["Devices", "1000", ",,EMG - Voltage,Plate 1 - Force", "Frame,Sub Frame,TA,Fz", ",,V,N"]
+    lines += [f"{row // 10 + 1},{row % 10},{x},{-x}" for row, x in enumerate(EMG)]
+    lines += [
+        "",
+        "Trajectories",
+        "100",
+        ",,S:HEEL,,,S:TOE,,",
+        "Frame,Sub Frame,X,Y,Z,X,Y,Z",
+        ",," + ",".join(["mm"] * 6),
+    ]
+    lines += [f"{row + 1},0,{x},{x},{x}," + (f"{x},{x},{x}" if row > 9 else ",,") for row, x in enumerate(EMG[:30])]
+    found = table("".join(line + ("," * (7 - line.count(",")) if padded else "") + "\r\n" for line in lines))
+    markers = [(f"S:{marker} {axis}", 30, 100, "mm", False) for marker in ("HEEL", "TOE") for axis in "XYZ"]
+    assert [each for each in described(found) if not each[-1]] == [
+        ("TA", 60, 1000, "V", False),
+        ("Plate 1 - Force Fz", 60, 1000, "N", False),
+        *markers,
+    ]
+    assert (found.values[2], found.values[6], len(found.tracks)) == (EMG, EMG[:30], 12)
+
+
+def test_names_and_units_lose_their_single_quotes(table):
+    rows = "".join(f"'0:{row / 250:06.3f}',{x}\n" for row, x in enumerate(EMG))
+    found = table("'Elapsed time','MLII'\n'hh:mm:ss.mmm','mV'\n" + rows)
+    assert (described(found), found.split.started) == ([("MLII", 60, 250, "mV", False)], None)

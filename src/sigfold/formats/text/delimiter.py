@@ -51,14 +51,10 @@ def settled(shapes: Shapes, sample: bytes, hints: Hints) -> Shapes:
     if shapes.delimiter in (COMMA, SPACES) and _cuts_numbers(shapes):
         name = "commas" if shapes.delimiter == COMMA else "spaces"
         raise SigfoldError(
-            f"{quoted_line(shapes)}: its {name} may lie between or inside numbers; give delimiter (--delimiter)"
+            f"{shapes.quoted(shapes.rows[0])}: its {name} may lie between or inside numbers; "
+            "give delimiter (--delimiter)"
         )
     return shapes
-
-
-def quoted_line(shapes: Shapes, line: int | None = None) -> str:
-    line = shapes.rows[0] if line is None else line
-    return f"line {line + 1} is {shapes.lines[line].strip()[:40].decode(errors='replace')!r}"
 
 
 def _heading_cells(shapes: Shapes, delimiter: int) -> int:
@@ -88,7 +84,7 @@ def _holds_pairs(shapes: Shapes, hints: Hints) -> bool:
     if hints.decimal == "." or counts or roams or _heading_cells(shapes, COMMA) == 2:
         return True
     raise SigfoldError(
-        f"{quoted_line(shapes)}, which may be one number or two; "
+        f"{shapes.quoted(shapes.rows[0])}, which may be one number or two; "
         "give decimal (--decimal ,) for one, or delimiter (--delimiter ,) for two"
     )
 

@@ -20,7 +20,7 @@ def diagnose(table: TextTable, heading: Heading, parsed: ParsedTable) -> list[st
 
     def place(seen: native.Occurrences) -> str:
         more = f" (and {seen.count - 1:,} more)" if seen.count > 1 else ""
-        return f"line {table.first_line + seen.line + 1}{more}"
+        return f"line {table.line_number(seen.line)}{more}"
 
     def quoted(seen: native.Occurrences) -> str:
         return repr(seen.text.decode(errors="replace"))
@@ -30,7 +30,7 @@ def diagnose(table: TextTable, heading: Heading, parsed: ParsedTable) -> list[st
     columns = tally.columns
     lost = max(notes, footer, key=lambda seen: seen.count)
     if not any(column.numbers for column in columns):
-        raise SigfoldError(f"no cell from line {table.first_line + 1} on is a number; {_FLAGS}")
+        raise SigfoldError(f"no cell from line {table.line_number(0)} on is a number; {_FLAGS}")
     if lost.count > max(tally.rows, 100) and not heading.keyed:
         raise SigfoldError(f"{place(lost)} is {quoted(lost)}, unlike the rows before it; {_FLAGS}")
     if long_rows.count > max(tally.rows // 2, 8):
@@ -50,6 +50,10 @@ def diagnose(table: TextTable, heading: Heading, parsed: ParsedTable) -> list[st
     if long_rows.count:
         found.append(
             f"{place(long_rows)} has more cells than the others, and {quoted(long_rows)} is not read; {_FLAGS}"
+        )
+    if tally.overloads.count:
+        found.append(
+            f"{place(tally.overloads)} has {quoted(tally.overloads)}, which marks an overload and is no sample"
         )
     if tally.uneven_rows.count:
         found.append(f"{place(tally.uneven_rows)} has fewer cells than others, and its last are taken as missing")

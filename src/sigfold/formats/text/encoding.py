@@ -88,14 +88,14 @@ class TextDecoder:
 
     def __init__(self, encoding: str | None) -> None:
         self._encoding = encoding
-        self.guessed: str | None = None
-        """The first text that was taken for Windows-1252 and holds more than the signs of units."""
+        self.guessed: set[str] = set()
+        """The texts that were taken for Windows-1252 and hold more than the signs of units."""
 
     def __call__(self, data: bytes) -> str:
         try:
             return data.decode(self._encoding or "utf-8", "replace" if self._encoding else "strict")
         except UnicodeError:
             text = data.decode("cp1252", "replace")
-        if not self.guessed and not re.sub("[µ°²]", "", text).isascii():
-            self.guessed = text
+        if not re.sub("[µ°²]", "", text).isascii():
+            self.guessed.add(text)
         return text

@@ -4,28 +4,41 @@ import re
 from dataclasses import dataclass, field
 
 from sigfold.analysis.markers import has_marker_label
+from sigfold.formats.text.clock import roundest
 from sigfold.formats.text.delimiter import SPACES
 from sigfold.formats.text.encoding import TextDecoder
 from sigfold.formats.text.table import TextTable
 
 NUMBER = r"\d{1,15}(?:[.,]\d{1,20})?(?:e[-+]?\d{1,3})?"
-_SECONDS = {"s": 1.0, "sec": 1.0, "secs": 1.0, "second": 1.0, "seconds": 1.0, "min": 60.0, "ns": 1e-9}
-_SECONDS |= dict.fromkeys(["ms", "msec", "millis", "milliseconds"], 1e-3)
-_SECONDS |= dict.fromkeys(["us", "µs", "μs", "micros", "microseconds"], 1e-6)
+TIME_COLUMN = "it is the table's column of time"
+_SECONDS = {"s": 1.0, "sec": 1.0, "secs": 1.0, "second": 1.0, "seconds": 1.0, "min": 60.0, "hr": 3600.0, "ns": 1e-9}
+_SECONDS |= dict.fromkeys(["ms", "msec", "millis", "millisec", "milliseconds"], 1e-3)
+_SECONDS |= dict.fromkeys(["us", "µs", "μs", "usec", "µsec", "micros", "microsec", "microseconds"], 1e-6)
 _UNIT = re.compile(
     rf"(?:[kmuµμn]?(?:v|volts?|a|n|nm|g|m|t|pa|ohms?|hz)|{'|'.join(_SECONDS)}|°c?|deg|degrees?|rad|dps|%|%mvc|mmhg|bpm"
-    r"|a\.?u\.?|adc|lsb|counts?)(?:/s(?:\^?2|²)?)?",
+    r"|a\.?u\.?|adc|lsb|counts?|h*:?mm?:ss(?:\.\w+)?)(?:/s(?:\^?2|²)?)?",
     re.IGNORECASE,
 )
 _BRACKETED = re.compile(r"[\[(<]\s?([^\[\]()<>]{1,16}?)\s?[\])>]$")
-_TIME = re.compile(r"^t$|^x_value$|(?<![a-z])(time|times|timestamps?|zeit|temps|tiempo|tempo|elapsed)(?![a-z])")
-_UNUSED = re.compile(r"not used|other|reserved|unused|sub ?frame|samples?|(sample|row|frame) ?(#|nr|no|number)\.?")
+_TIME = re.compile(
+    r"^t$|^x_value$|(?<![a-z])(time|times|timestamps?|zeit|zeitstempel|temps|tiempo|tempo|elapsed)(?![a-z])"
+)
+_UNUSED = re.compile(r"not used|other|reserved|unused|(sub ?)?frame|samples?|(sample|row|frame) ?(#|nr|no|number)\.?")
 _COMMENT = re.compile(r"^\s*(#+|%+|//)\s*")
 _RATE = re.compile(
     r"(?:sampl(?:e|ing)[ _]?(?:rate|freq(?:uency)?)|abtastrate|(?<![a-z])(?:fs|srate|sfreq)|^[#%\" ]{0,4}frequency)"
     rf"[ _]?[(\[]?(k?hz)?[)\]]?[\s:=,;\"]{{1,8}}({NUMBER})(?! \d{{3}}|[.,]?\d)[ ,;\t\"]?(k?hz)?",
     re.IGNORECASE | re.MULTILINE,
 )
+_PERIOD = re.compile(
+    rf"^[#%\" ]{{0,4}}(?:(?:sampl(?:e|ing)[ _]?)?(?:interval|period)|dt)[\s:=,;\"]{{1,8}}({NUMBER}) ?(\w{{1,12}})\b"
+    rf"|^\"?({NUMBER}) (\w{{1,12}})/sample",
+    re.IGNORECASE | re.MULTILINE,
+)
+_RATE_OF_ALL = re.compile(
+    r"(?:.*[,;:|(\t])?[\W_]*(?:(?:the|data|nominal|actual|effective|device|recording|signal) ?)*", re.IGNORECASE
+)
+"""What may stand before the words "sampling rate". After another word, the rate may be that of some other sensor."""
 _BITS = re.compile(
     r"resolution(?: \(bits?\))?[ \t:=,;\"]{1,8}(\d\d?)[ \t,;\"]*(?:-?bits?|$)", re.IGNORECASE | re.MULTILINE
 )
@@ -56,8 +69,17 @@ class ColumnInfo:
         return bool(_TIME.search(name) or name in _SECONDS or (self.seconds and name in ("x", "", f"t_{self.unit}")))
 
     @property
+    def why_exact(self) -> str:
+        """Empty unless the heading says that the column is no signal."""
+        if self.is_time:
+            return TIME_COLUMN
+        if self.exact or _UNUSED.fullmatch(self.label.lower()):
+            return "its heading names a counter, a digital input or an unused column"
+        return ""
+
+    @property
     def is_exact(self) -> bool:
-        return self.exact or self.is_time or has_marker_label(self.label) or bool(_UNUSED.fullmatch(self.label.lower()))
+        return bool(self.why_exact) or has_marker_label(self.label)
 
 
 @dataclass
@@ -69,8 +91,23 @@ class Heading:
     decimal: str | None = None
     keyed: bool = False
     """Lines between the rows start with a key word."""
-    rows: dict[str, list[str]] = field(default_factory=dict)
-    """The cells of each line by its first."""
+    counted: bool = False
+    """The writer may put a row of counts over the samples."""
+    declared: bool = False
+    """The writer is known to put signals in its columns."""
+    rate_is_a_guess: bool = False
+    rows: list[list[str]] = field(default_factory=list)
+    """The cells of the last lines that are not empty."""
+    numeric: list[int] = field(default_factory=list)
+    """The columns that hold numbers in the first rows."""
+
+    def row(self, key: str) -> list[str]:
+        """The other cells of the last line whose first is `key`, in any case."""
+        return next((cells[1:] for cells in reversed(self.rows) if cells[0].lower() == key), [])
+
+    @property
+    def has_several_rates(self) -> bool:
+        return len({column.fs for column in self.columns if column.fs}) > 1
 
 
 def number(text: str) -> float | None:
@@ -85,17 +122,13 @@ def read_heading(table: TextTable, decoder: TextDecoder) -> Heading:
     shapes = table.shapes
     heading = Heading([ColumnInfo() for _ in table.kinds])
     lines = [line for line in range(table.first_line) if shapes.shapes[line].strip("_")]
-    for line in lines[-64:]:
-        cells = [cell.decode("latin-1") for cell in shapes.cells(line)]
-        heading.rows[cells[0].lower()] = cells
+    heading.rows = [[decoder(cell) for cell in shapes.cells(line)] for line in lines[-64:]]
+    heading.numeric = [at for at, letter in enumerate(shapes.usual) if letter == "n"]
     if not table.across:
         _read_names(table, lines[-_MOST_HEADINGS:], heading.columns, decoder)
     text = decoder(b"".join(shapes.lines[: table.first_line])).replace("\r\n", "\n").replace("\r", "\n")
     heading.text = re.sub('(?m)^"', "", text)
-    rates = {(number(value), "k" in (before + after).lower()) for before, value, after in _RATE.findall(text)}
-    rate, kilo = rates.pop() if len(rates) == 1 else (None, False)
-    if rate and kilo:
-        rate *= 1000
+    rate, heading.rate_is_a_guess = _rate_in(text)
     bits = {int(found) for found in _BITS.findall(text)}
     for column, unit in zip(heading.columns, table.units, strict=False):
         column.unit = decoder(unit).strip(";") or column.unit
@@ -104,6 +137,21 @@ def read_heading(table: TextTable, decoder: TextDecoder) -> Heading:
         column.fs = column.fs or rate
         column.bits = min(bits) if len(bits) == 1 and 8 <= min(bits) <= 32 else None
     return heading
+
+
+def _rate_in(text: str) -> tuple[float | None, bool]:
+    """The one rate that a preamble gives, and whether it might be that of something else."""
+    rates: dict[bool, set[float | None]] = {False: set(), True: set()}
+    for found in _RATE.finditer(text):
+        rate, kilo = number(found[2]), "k" in f"{found[1]}{found[3]}".lower()
+        before = text[max(found.start() - 80, 0) : found.start()].rpartition("\n")[2]
+        rates[not _RATE_OF_ALL.fullmatch(before)].add(1000 * rate if rate and kilo else rate)
+    for groups in _PERIOD.findall(text):
+        period, unit = filter(None, groups)
+        if not rates[False] and unit.lower() in _SECONDS and (value := float(period.replace(",", "."))):
+            rates[False].add(roundest(1 / min(max(value * _SECONDS[unit.lower()], 1e-30), 1e30), 2e-6))
+    guess = not rates[False]
+    return (rates[guess].pop(), guess) if len(rates[guess]) == 1 else (None, False)
 
 
 def _unit_in(label: str) -> str:
@@ -150,6 +198,8 @@ def _read_names(table: TextTable, lines: list[int], columns: list[ColumnInfo], d
 def _cells(table: TextTable, line: int, decoder: TextDecoder) -> list[str]:
     shapes = table.shapes
     cells = [decoder(cell).replace('""', '"').strip() for cell in shapes.cells(line)]
+    if all(len(cell) > 1 and cell[0] == cell[-1] == "'" for cell in cells if cell):
+        cells = [cell[1:-1] for cell in cells]
     cells[0] = _COMMENT.sub("", cells[0]) or ("" if shapes.delimiter == SPACES else cells[0])
     if shapes.delimiter != SPACES:
         return cells

@@ -9,9 +9,9 @@ from sigfold.buffers.lazy import LazyArray, bytes_at
 from sigfold.buffers.spool import Spool
 from sigfold.buffers.wire import Writer
 from sigfold.errors import SigfoldError
-from sigfold.formats.hints import Hints
 from sigfold.formats.shared import limits
-from sigfold.formats.text.heading import Heading
+from sigfold.formats.text.sections import Section
+from sigfold.formats.text.stamps import stamp_column
 from sigfold.formats.text.table import TextTable
 
 _PIECE_BYTES = 2 << 20
@@ -30,24 +30,30 @@ class ParsedTable:
     blocks: LazyArray
     samples: list[LazyArray]
     """For each column, as int64: the bits of doubles, unless its kind is `i`. A column of text has none."""
+    stamps: LazyArray | None
+    """The seconds in a column of dates or times of day, as the bits of doubles."""
     tally: native.Tally
 
 
-def parse(text: LazyArray, table: TextTable, heading: Heading, hints: Hints, spool: Spool) -> ParsedTable:
-    decimal = hints.decimal or heading.decimal
-    parsed = _parse(text, table, heading, _OTHER_MARK[decimal] if decimal else table.group, spool)
+def parse(section: Section, decimal: str | None, spool: Spool) -> ParsedTable:
+    table = section.table
+    parsed = _parse(section, _OTHER_MARK[decimal] if decimal else table.group, spool)
     group = parsed.group or _group(parsed.tally, table)
-    return parsed if group == parsed.group else _parse(text, table, heading, group, spool)
+    return parsed if group == parsed.group else _parse(section, group, spool)
 
 
-def _parse(text: LazyArray, table: TextTable, heading: Heading, group: str, spool: Spool) -> ParsedTable:
-    stated = heading.columns
+def _parse(section: Section, group: str, spool: Spool) -> ParsedTable:
+    text, table, heading = section.text, section.table, section.heading
+    stated, stamps = heading.columns, stamp_column(table)
     reference = next((at for at, kind in enumerate(table.kinds) if kind == "n" and stated[at].is_time), -1)
     reference = reference if "t" in table.kinds else -1
     keyed = heading.keyed or table.shapes.usual[0] == "d" or (table.kinds[0] in "ni" and stated[0].is_exact)
     delimiter, comma = table.shapes.delimiter, table.shapes.comma
     parser = native.Parser(
-        native.Dialect(delimiter, ord(group or "\0"), table.kinds, reference, table.units, comma, keyed, table.across)
+        native.Dialect(
+            delimiter, ord(group or "\0"), table.kinds, reference, table.units, comma, keyed, table.across, stamps
+        ),
+        [(start - table.offset, stop - table.offset) for start, stop in section.skips],
     )
     blocks, columns = spool.array("u1"), [spool.array("i8") for _ in table.kinds]
     for piece in _pieces(text, table):
@@ -59,7 +65,7 @@ def _parse(text: LazyArray, table: TextTable, heading: Heading, group: str, spoo
             piece = piece[size:]
             if parser.tally.rows * len(columns) > _CELLS_A_BYTE * len(text) + (1 << 24):
                 raise SigfoldError(f"few of its rows reach its {len(columns):,} columns; check skip (--skip)")
-    return ParsedTable(group, reference, blocks, list(columns), parser.tally)
+    return ParsedTable(group, reference, blocks, list(columns), columns[stamps] if stamps >= 0 else None, parser.tally)
 
 
 def _pieces(text: LazyArray, table: TextTable) -> Iterator[bytes]:
@@ -111,6 +117,6 @@ def _group(tally: native.Tally, table: TextTable) -> str:
 
 def _ambiguity(seen: native.Occurrences, table: TextTable) -> SigfoldError:
     return SigfoldError(
-        f"line {table.first_line + seen.line + 1} has {seen.text.decode(errors='replace')!r}, whose mark may "
+        f"line {table.line_number(seen.line)} has {seen.text.decode(errors='replace')!r}, whose mark may "
         "be that of decimals or of thousands; give the decimal mark (--decimal . or --decimal ,)"
     )

@@ -24,6 +24,8 @@ class Shapes:
         letters, self._number_bytes, self.comma = native.classify_cells(sample, delimiter)
         self.shapes = letters.split("\n")[:-1]
         """A letter for each cell of each line."""
+        self.lines_before = 0
+        """Those of the tables before this one."""
         self._skip = skip
         counts = Counter(list(zip(self.shapes, self._number_bytes, strict=True))[skip:])
         # A number with a unit is a word, unless such are common: rates such as "1000 Hz" stand over many columns.
@@ -41,6 +43,13 @@ class Shapes:
 
     def cells(self, line: int) -> list[bytes]:
         return [cell.strip(b' \t"') for cell in native.cells(self.lines[line], self.delimiter)]
+
+    def quoted(self, line: int) -> str:
+        return f"line {self.lines_before + line + 1} is {self.lines[line].strip()[:40].decode(errors='replace')!r}"
+
+    def skip_advice(self, line: int) -> str:
+        """How to make the samples start at this line. Only those of the first table can be moved."""
+        return "" if self.lines_before else f"; if that is wrong, give --skip {line}"
 
     def _fits(self, shape: str) -> bool:
         if "n" not in shape:

@@ -37,6 +37,10 @@ class TextTable:
     """The line above the first row is a heading of column numbers."""
     warnings: list[str]
 
+    def line_number(self, line: int) -> int:
+        """In the file and from 1, of a line that is counted from the first row."""
+        return self.shapes.lines_before + self.first_line + line + 1
+
 
 def sampled(text: LazyArray, hints: Hints, most: int = limits.HEADER_BYTES.most) -> tuple[Shapes, bytes, int]:
     """The shapes of enough lines to tell a table by, those lines, and where they start. `rows` may be empty."""
@@ -66,19 +70,20 @@ def _is_settings(shapes: Shapes, size: int) -> bool:
     return size < _LONG_LINE and shapes.usual[0] == "w" and len(shapes.usual) <= 4
 
 
-def find_table(text: LazyArray, hints: Hints) -> TextTable:
+def find_table(text: LazyArray, hints: Hints, lines_before: int = 0) -> TextTable:
     shapes, sample, start = sampled(text, hints)
     if not shapes.rows:
         if len(text) > limits.HEADER_BYTES.most and not re.search(rb"[\r\n]", sample[-limits.LINE_BYTES.most :]):
             limits.LINE_BYTES.check(len(text) - len(sample) + limits.LINE_BYTES.most)
         where = f" in its first {limits.HEADER_BYTES.most:,} bytes" if len(text) > limits.HEADER_BYTES.most else ""
         last = next((line for line in reversed(range(len(shapes.lines))) if shapes.lines[line].strip()), None)
-        example = "" if last is None else f" ({delimiter.quoted_line(shapes, last)})"
+        example = "" if last is None else f" ({shapes.quoted(last)})"
         raise SigfoldError(
             f"it has no rows of numbers{where}{example}; if it should, check delimiter, decimal, encoding and skip "
             "(--delimiter, --decimal, --encoding, --skip)"
         )
     shapes = delimiter.settled(shapes, sample, hints)
+    shapes.lines_before = lines_before
     across = _lies_across(shapes, len(text), hints)
     warnings: list[str] = []
     numbered = hints.skip is None and not across and _is_numbered(shapes, warnings)
@@ -159,7 +164,7 @@ def _is_numbered(shapes: Shapes, warnings: list[str]) -> bool:
     numbered = len(cells) > 2 or (unlike and len(cells) == 2)
     if numbered or unlike:
         taken, skip = ("a heading", first) if numbered else ("a sample", first + 1)
-        warnings.append(f"{delimiter.quoted_line(shapes)}, and is taken for {taken}; if it is not, give --skip {skip}")
+        warnings.append(f"{shapes.quoted(first)}, and is taken for {taken}{shapes.skip_advice(skip)}")
     return numbered
 
 
@@ -173,10 +178,7 @@ def _passed_over(shapes: Shapes, first: int) -> list[str]:
             len(shape) == len(shapes.usual) or (numbers == len(shape) and not headed)
         )
         if starts_so or (line == first - 1 and _is_spoilt_row(shapes, line)):
-            return [
-                f"{delimiter.quoted_line(shapes, line)}, and is not taken for samples; "
-                f"they start at line {first + 1} unless skip (--skip) says otherwise"
-            ]
+            return [f"{shapes.quoted(line)}, and is not taken for samples{shapes.skip_advice(line)}"]
         headed = headed or shapes.is_heading(line)
     return []
 

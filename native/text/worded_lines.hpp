@@ -1,0 +1,25 @@
+// A quick pass that finds the lines of words among a table's rows: headings, remarks and footers.
+#pragma once
+
+#include <cstddef>
+#include <string_view>
+#include <vector>
+
+namespace sigfold::text {
+
+// Lines of words with no row between them. Blank lines are neither.
+struct WordedRun {
+  std::size_t start, end;  // In bytes.
+  std::size_t line;        // The first, from 0.
+  std::size_t rows;        // All the rows before it.
+};
+
+struct WordedLines {
+  std::vector<WordedRun> runs;
+  std::size_t lines = 0, rows = 0;
+};
+
+// A row starts with a number, a date or a missing value. If `labelled`, any line that holds a number is one too.
+WordedLines find_worded_lines(std::string_view text, char delimiter, bool labelled);
+
+}  // namespace sigfold::text
