@@ -1,4 +1,4 @@
-"""Files whose arrays sit in members that may be deflated: MAT and NPZ.
+"""Files whose arrays sit in members that may be deflated, such as MAT and NPZ.
 
 With every member inflated in its place, such a file is arrays and bytes around them. Streams: the envelope's layout,
 then those of `regions`.
@@ -31,7 +31,7 @@ class Member:
     size: int
     content: LazyArray
     deflated: Literal["raw", "zlib"] | None
-    variables: Sequence[Variable]
+    variables: Sequence[Variable] = ()
     """With offsets in the content."""
 
 
@@ -47,22 +47,23 @@ class Field:
     """It measures the file from `start` to `stop`; or, with no `stop`, it is the CRC-32 of the member at `start`."""
 
 
-def split(
-    path: Path,
-    source: LazyArray,
-    members: Sequence[Member],
-    fields: Sequence[Field],
-    signals: Sequence[SignalArray],
-    variables: int,
-    notes: Sequence[str],
-    spool: Spool,
-) -> Split:
-    """`members` are in file order. Those that hold none of the `signals` stay as they are."""
-    chosen = {signal.variable: signal for signal in signals}
-    members = [member for member in members if any(own in chosen for own in member.variables)]
+@dataclass(frozen=True)
+class FlatFile:
+    """A file with its members inflated in their places."""
+
+    content: LazyArray
+    starts: Sequence[int]
+    """Of each member in the content."""
+    layout: LazyArray
+    """The stream that `enclosed` needs."""
+    rebuilds: bool
+
+
+def flattened(source: LazyArray, members: Sequence[Member], fields: Sequence[Field]) -> FlatFile:
+    """`members` are in file order."""
     layout, rebuilds, likely = Writer().uint(len(members)), True, None
     flat: list[LazyArray] = []
-    placed: list[tuple[SignalArray, regions.Region]] = []
+    starts = []
     position = length = 0
     for member in members:
         if member.offset < position:
@@ -77,16 +78,36 @@ def split(
                 found = find_recipe(member.content, LazySlice(source, member.offset, position), likely)
                 rebuilds, likely = found is not None, found or likely
             likely.write(layout)
-        own = (chosen[variable] for variable in member.variables if variable in chosen)
-        placed += [(signal, replace(signal.region, offset=length + signal.region.offset)) for signal in own]
+        starts.append(length)
         length += len(member.content)
     _write_fields(layout, fields, members)
-    arrays, streams = regions.cut(Chain([*flat, LazySlice(source, position)]), [region for _, region in placed], spool)
+    return FlatFile(Chain([*flat, LazySlice(source, position)]), starts, layout_stream(bytes(layout)), rebuilds)
+
+
+def split(
+    path: Path,
+    source: LazyArray,
+    members: Sequence[Member],
+    fields: Sequence[Field],
+    signals: Sequence[SignalArray],
+    variables: int,
+    notes: Sequence[str],
+    spool: Spool,
+) -> Split:
+    """`members` are in file order. Those that hold none of the `signals` stay as they are."""
+    chosen = {signal.variable: signal for signal in signals}
+    members = [member for member in members if any(own in chosen for own in member.variables)]
+    flat = flattened(source, members, fields)
+    placed: list[tuple[SignalArray, regions.Region]] = []
+    for member, start in zip(members, flat.starts, strict=True):
+        own = (chosen[variable] for variable in member.variables if variable in chosen)
+        placed += [(signal, replace(signal.region, offset=start + signal.region.offset)) for signal in own]
+    arrays, streams = regions.cut(flat.content, [region for _, region in placed], spool)
     return Split(
         [path.name],
         [track for (signal, _), columns in zip(placed, arrays, strict=True) for track in signal.tracks(columns)],
-        without_empty_end([layout_stream(bytes(layout)), *streams]),
-        rebuilds=rebuilds,
+        without_empty_end([flat.layout, *streams]),
+        rebuilds=flat.rebuilds,
         warnings=notes if signals else [*notes, NO_SIGNALS],
         extras=others(variables - len(signals)),
     )
@@ -168,8 +189,15 @@ def _changed(layout: Layout, flat: _Checked, spool: Spool) -> Iterator[bytes]:
     yield from byte_pieces(LazySlice(file, written))
 
 
-def join(streams: Sequence[LazyArray], samples: Sequence[LazyArray], outputs: OpenOutput, lossy: bool) -> None:
-    fields, *inner = padded(streams, 3)
-    layout, flat = Layout(fields), regions.rebuild(inner, samples)
+def enclosed(layout: LazyArray, flat: Iterator[bytes], lossy: bool) -> Iterator[bytes]:
+    """The inverse of `flattened`."""
+    if not lossy or not len(layout):
+        yield from _unchanged(Layout(layout), Forward(flat))
+        return
     with Spool() as spool:
-        write_file(outputs, 0, _changed(layout, _Checked(flat), spool) if lossy else _unchanged(layout, Forward(flat)))
+        yield from _changed(Layout(layout), _Checked(flat), spool)
+
+
+def join(streams: Sequence[LazyArray], samples: Sequence[LazyArray], outputs: OpenOutput, lossy: bool) -> None:
+    layout, *inner = padded(streams, 3)
+    write_file(outputs, 0, enclosed(layout, regions.rebuild(inner, samples), lossy))

@@ -1,0 +1,25 @@
+"""The other files that a header names."""
+
+import os
+import re
+from pathlib import Path
+
+from sigfold.errors import SigfoldError
+
+
+def companion(header: Path, stated: str) -> Path | None:
+    """The file of that name beside the header. Failing that, the one with its suffix and the header's own name,
+    since people rename a recording's files and leave the names inside them."""
+    name = re.split(r"[/\\:]", stated)[-1]
+    suffix = os.path.splitext(name)[1]
+    if not name or "\0" in name:
+        return None
+    for candidate in (name, header.stem + suffix, header.stem + suffix.lower(), header.stem + suffix.upper()):
+        path = header.parent / candidate
+        if candidate == header.name or not os.path.isfile(path):
+            continue
+        # In a checkout of git-annex or DataLad every file is a link into a store, the header too.
+        if not header.is_symlink() and not path.resolve().is_relative_to(header.parent.resolve()):
+            raise SigfoldError(f"the file {candidate!r} is a link that leads outside the recording's folder")
+        return path
+    return None
