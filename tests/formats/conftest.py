@@ -43,6 +43,14 @@ class SplitFile:
         )
         return [files[index].getvalue() for index in sorted(files)]
 
+    def annotations(self, streams=None):
+        streams = self.streams if streams is None else streams
+        found = formats.annotations(self.format, formats.revision(self.format), streams, self.tracks, self.split.files)
+        return [(each.onset, each.duration, each.text) for each in found]
+
+    def physical(self):
+        return [track.calibrated(samples) for track, samples in zip(self.tracks, self.samples, strict=True)]
+
     def is_exact(self):
         return self.split.rebuilds and self.join() == [(self.folder / name).read_bytes() for name in self.split.files]
 

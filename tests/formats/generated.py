@@ -10,7 +10,7 @@ import numpy as np
 import scipy.io
 import soundfile
 import wfdb
-from formats import writers
+from formats import amplifiers, oracles, writers
 
 NUMBERS = ["i1", "u1", "i2", "u2", "i4", "u4", "i8", "u8", "f4", "f8"]
 
@@ -184,6 +184,110 @@ def make_raw(folder, random):
         return np.moveaxis(np.fromfile(path, values.dtype, offset=offset).reshape(values.shape), axis, 1)
 
     return Case(path, list(np.moveaxis(values, axis, 1)), read, hints)
+
+
+def signals(random, dtype, count, length):
+    """Rows of noise with the extremes in it, or of something smooth."""
+    if pick(random, False, True):
+        rows = np.array([writers.wave(length, int(random.integers(99)), scale=50) + 60 for _ in range(count)])
+    else:
+        rows = bits(random, min(8 * np.dtype(dtype).itemsize, 20), (count, length))
+    return (rows / 8 if np.dtype(dtype).kind == "f" else rows).astype(dtype)
+
+
+def some_signals(random, *types, least=1):
+    return signals(random, pick(random, *types), random.integers(least, 6), random.integers(64, 200))
+
+
+def make_brainvision(folder, random):
+    rows = some_signals(random, "i2", "i4", "f4")
+    options = {"vectorized": pick(random, False, True), "encoding": pick(random, "utf-8", "latin-1")}
+    markers = ["New Segment,,1,1,0,20201224010203000000", "Stimulus,S  1,11,1,0"]
+
+    def read(path):
+        return [np.round(16 * own.values) / 8 for own in oracles.by_mne(path)]
+
+    path = amplifiers.brainvision(folder, rows, markers=markers, **options)
+    return Case(path, list(rows), None if rows.dtype.kind == "f" else read)
+
+
+def make_eeglab(folder, random):
+    rows, inside = some_signals(random, "f4", least=2), pick(random, False, True)
+    options = {"nested": pick(random, False, True), "compressed": pick(random, False, True)}
+    path = amplifiers.eeglab(folder, rows, inside=inside, events=[("go", 11.0, 5.0), (7, 21.0, 0.0)], **options)
+    return Case(path, list(rows), lambda path: [own.values.astype("f4") for own in oracles.by_mne(path)])
+
+
+def make_biopac(folder, random):
+    dividers, ticks = [pick(random, 1, 1, 2, 8) for _ in range(random.integers(1, 5))], random.integers(200, 300)
+    lengths = [ticks // divider + random.integers(2) for divider in dividers]
+    channels = [signals(random, pick(random, "i2", "i2", "f8"), 1, length)[0] for length in lengths]
+    options = {"revision": pick(random, 41, 132), "compressed": pick(random, False, True)}
+    data = amplifiers.acq(channels, dividers, markers=[(0, b"Segment 1"), (20, b"go")], **options)
+    return Case(written(folder / "a.acq", data), channels, oracles.codes)
+
+
+def make_spike2(folder, random):
+    channels = [some_signals(random, "i2", "f4")[0] for _ in range(random.integers(1, 4))]
+    waves = [(1 if own.itemsize == 2 else 9, b"EMG", 50, [(0, own)]) for own in channels]
+    events = (3, b"Stim", 0, [(0, np.array([(100,), (700,)], [("tick", "i4")]))])
+    options = {"version": pick(random, 4, 6, 9), "block": pick(random, 30, 123), "backwards": pick(random, False, True)}
+    return Case(written(folder / "a.smr", amplifiers.smr([*waves, events], **options)), channels, oracles.codes)
+
+
+def make_delsys(folder, random):
+    if pick(random, False, True):
+        rows = some_signals(random, "i2")
+        return Case(written(folder / "a.emg", amplifiers.demg(rows, pick(random, 2, 3, 4))), list(rows))
+    channels = [some_signals(random, "f4", "f4", "i2", "f8")[0] for _ in range(random.integers(1, 5))]
+    data = amplifiers.hpf(channels, [10 * len(own) for own in channels], chunks=random.integers(1, 5))
+    return Case(written(folder / "a.hpf", data), channels)
+
+
+def make_poly5(folder, random):
+    rows = some_signals(random, "f4")
+    options = {"block": pick(random, 16, 50), "padded": pick(random, False, True), "version": pick(random, 203, 204)}
+    return Case(written(folder / "a.poly5", amplifiers.poly5(rows, **options)), list(rows))
+
+
+def make_otb(folder, random):
+    rows = some_signals(random, "i2", "i4", least=2)
+    if pick(random, False, True):
+        return Case(
+            written(folder / "a.otb+", amplifiers.otb_plus(rows, bits=16 if rows.itemsize == 2 else 24)), list(rows)
+        )
+    force = signals(random, "f8", 2, 30)
+    return Case(written(folder / "a.otb4", amplifiers.otb4(rows, force)), [*rows, *force])
+
+
+def make_xdf(folder, random):
+    streams, times = [], []
+    for number in range(random.integers(1, 3)):
+        rows = some_signals(random, "i1", "i2", "i4", "f4", "f8")
+        stamps = 50 + np.arange(rows.shape[1]) / 100
+        if pick(random, False, True):
+            times.append(stamps)
+        else:
+            stamps[1:][random.random(len(stamps) - 1) < pick(random, 0.5, 1)] = np.nan
+        streams.append((f"amplifier {number}", 100, rows, stamps))
+    markers = ("Markers", 0, ["go", "stop"], np.array([50.25, 50.5]))
+    path = written(folder / "a.xdf", amplifiers.xdf([*streams, markers], chunks=random.integers(1, 5)))
+    return Case(
+        path, [*(row for own in streams for row in own[2]), *times], lambda path: [*oracles.codes(path), *times]
+    )
+
+
+def make_tdms(folder, random):
+    length = random.integers(64, 200)
+    types = [pick(random, "i1", "i2", "u2", "i4", "f4", "f8") for _ in range(random.integers(1, 5))]
+    channels = [signals(random, dtype, 1, length)[0] for dtype in types]
+    options = {
+        "interleaved": pick(random, False, True),
+        "order": pick(random, *"<>"),
+        "repeat": pick(random, False, True),
+    }
+    data = amplifiers.tdms(channels, segments=pick(random, 1, 3, 20), **options)
+    return Case(written(folder / "a.tdms", data), channels, oracles.codes)
 
 
 MAKERS = {name.removeprefix("make_"): maker for name, maker in globals().items() if name.startswith("make_")}

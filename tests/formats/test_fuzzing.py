@@ -48,6 +48,8 @@ def test_a_damaged_file_is_refused_or_comes_back_exactly(name, seeds, part, tmp_
             assert parted.is_exact() or not parted.split.rebuilds
             with suppress(SigfoldError):
                 parted.join(parted.coarsened())
+            with suppress(SigfoldError):
+                parted.annotations()
     assert accepted
 
 
@@ -62,6 +64,8 @@ def test_damaged_streams_rebuild_some_file_or_are_refused(name, seeds, part, tmp
         for _ in range(40):
             streams, at = list(parted.streams), random.integers(len(parted.streams))
             streams[at] = np.frombuffer(mutated(streams[at], random), np.uint8)
+            with suppress(SigfoldError):
+                parted.annotations(streams)
             try:
                 parted.join(pick(random, None, parted.coarsened()), streams)
             except SigfoldError:
