@@ -1,5 +1,6 @@
 """Text for people to read: counts, figures and plain tables."""
 
+import html
 from collections.abc import Collection, Sequence
 
 
@@ -28,3 +29,23 @@ def table_lines(titles: Sequence[str], rows: Sequence[Sequence[object]], left: C
         padded = (cell.ljust(widths[at]) if at in left else cell.rjust(widths[at]) for at, cell in enumerate(row))
         lines.append("  ".join(padded).rstrip())
     return lines
+
+
+def table_html(titles: Sequence[str], rows: Sequence[Sequence[object]], left: Collection[int] = (0,)) -> str:
+    """The same table, for a notebook."""
+
+    def line(tag: str, cells: Sequence[object]) -> str:
+        marked = ""
+        for at, cell in enumerate(cells):
+            text = "" if cell is None else html.escape(printable(cell))
+            marked += f'<{tag} style="text-align: {"left" if at in left else "right"}">{text}</{tag}>'
+        return f"<tr>{marked}</tr>"
+
+    body = "".join(line("td", row) for row in rows)
+    return f"<table><thead>{line('th', titles)}</thead><tbody>{body}</tbody></table>"
+
+
+def spreadsheet_text(text: str) -> str:
+    """A cell that a spreadsheet shows as text, and never runs as a formula."""
+    shown = printable(text)
+    return f"'{shown}" if shown.lstrip().startswith(("=", "+", "-", "@")) else shown

@@ -25,7 +25,15 @@ def checked(keywords: Mapping[str, Any]) -> dict[str, Any]:
     plain: dict[str, Any] = json.loads(json.dumps(given, default=lambda value: np.asarray(value).tolist()))
     # Reading needs no method, and may be done where the plug-in that a store names is not yet registered.
     hints = Hints(fs=plain.get("fs"), bits=plain.get("bits"), axis=plain["axis"])
-    Request(target_of(plain), None, plain.get("effort", "normal"), channel_names(plain.get("exact")), hints)
+    Request(
+        target_of(plain),
+        None,
+        plain.get("effort", "normal"),
+        channel_names(plain.get("exact")),
+        hints,
+        channel_names(plain.get("lossy")),
+        plain.get("protect", 0),
+    )
     return plain
 
 
@@ -35,7 +43,9 @@ def target_of(configuration: Mapping[str, Any]) -> Target:
 
 def encode_chunk(chunk: NDArray[Any], configuration: Mapping[str, Any]) -> bytes:
     if target_of(configuration).percent:
-        warn("prd and prdn hold for each padded Zarr chunk, and anew each time it is written; max_error does not drift")
+        warn(
+            "a percentage holds for each padded Zarr chunk, and anew each time it is written; max_error does not drift"
+        )
     if chunk.ndim > 1 and configuration["axis"] == -1 and chunk.shape[0] >= 10 * chunk.size // chunk.shape[0]:
         warn(f"time is taken to run along the last axis of chunks of shape {chunk.shape}; if it is first, give axis=0")
     # Zarr runs chunks side by side already.

@@ -8,6 +8,7 @@ from numcodecs.compat import ensure_bytes, ensure_ndarray, ndarray_copy
 
 from sigfold.errors import UsageError
 from sigfold.integrations.configuration import checked, encode_chunk, target_of
+from sigfold.integrations.filters import refuse_filters_before
 from sigfold.pipeline.api.arrays import decode
 
 # Format 2 flattens a decoded chunk in memory order, so a chunk in Fortran order is marked, and comes back that way.
@@ -15,7 +16,17 @@ _FORTRAN = b"F"
 
 
 class Sigfold(Codec):  # type: ignore[misc]
-    """A compressor that takes the keywords of `sigfold.encode`. `axis` defaults to the last."""
+    """A compressor for numcodecs and Zarr format 2.
+
+    Args:
+        **keywords: Those of `sigfold.encode`. `axis` defaults to the last.
+
+    Example:
+        >>> import numpy as np
+        >>> codec = Sigfold(axis=0)
+        >>> codec.decode(codec.encode(np.arange(4))).tolist()
+        [0, 1, 2, 3]
+    """
 
     codec_id = "sigfold"
 
@@ -23,6 +34,8 @@ class Sigfold(Codec):  # type: ignore[misc]
         self._configuration = checked(keywords)
 
     def get_config(self) -> dict[str, Any]:
+        if not target_of(self._configuration).lossless:
+            refuse_filters_before(self)
         return {"id": self.codec_id, **self._configuration}
 
     def __repr__(self) -> str:

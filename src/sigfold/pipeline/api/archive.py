@@ -8,6 +8,7 @@ from sigfold.buffers.spool import Spool
 from sigfold.errors import warn
 from sigfold.formats.contract import Split
 from sigfold.formats.hints import Hints
+from sigfold.pipeline.api.keywords import with_keywords
 from sigfold.pipeline.api.report_text import as_html, report_blocks
 from sigfold.pipeline.api.reports import Report, report_of
 from sigfold.pipeline.files.opened import OpenArchive
@@ -18,13 +19,20 @@ from sigfold.recording import Annotation, ChannelInfo, Recording
 
 
 class Archive:
-    """An open archive, from `sigfold.open`."""
+    """An open archive, from `sigfold.open`.
+
+    Args:
+        source: Its path, its bytes, or a seekable binary file.
+        jobs: The number of threads, by default one for each core.
+        salvage: Read a chunk that is damaged past repair as missing samples, with a warning, and raise no error.
+    """
 
     def __init__(self, source: AnyPath | bytes | IO[bytes], *, jobs: int | None = None, salvage: bool = False) -> None:
         if isinstance(source, bytes) or is_open_file(source):
             self._archive = OpenArchive(source, jobs=jobs, salvage=salvage)
         else:
             self._archive = OpenArchive(listed([cast(AnyPath, source)])[0], jobs=jobs, salvage=salvage)
+        self._reported = 0
         self._archive.warn_of_repairs()
 
     def __repr__(self) -> str:
@@ -40,6 +48,7 @@ class Archive:
         self.close()
 
     def close(self) -> None:
+        """Release the file. A `with` block does so as it ends."""
         self._archive.close()
 
     @property
@@ -58,6 +67,7 @@ class Archive:
         """All of the recording's annotations. No sample is decoded for them."""
         return self._warned(self._archive.annotated).annotations
 
+    @with_keywords
     def read(
         self,
         *,
@@ -65,9 +75,10 @@ class Archive:
         start: float | None = None,
         stop: float | None = None,
     ) -> Recording:
-        """Some channels, by label or index, from `start` up to but not including `stop`, in seconds.
+        """Part of the recording, or all of it. Only the chunks that hold that part are decoded.
 
-        Only the chunks that hold them are decoded.
+        Args:
+            {selection}
         """
         return in_memory(self._warned(read_archive(self._archive, Selection(channels, start, stop), None)))
 
@@ -75,14 +86,37 @@ class Archive:
         for message in split.warnings:
             self._archive.warn(message)
         self._archive.warn_of_repairs()
+        damage = self._archive.reader.damage
+        for each in dict.fromkeys(damage[self._reported :]):
+            self._archive.warn(f"lost: {each.description}")
+        self._reported = len(damage)
         return split
 
 
+@with_keywords
 def open(source: AnyPath | bytes | IO[bytes], *, jobs: int | None = None) -> Archive:
-    """Open an archive, by its path or as the bytes from `encode`, to read parts of it."""
+    """Open an archive, to read parts of it without decoding the rest.
+
+    Args:
+        source: Its path, the bytes from `encode`, or a seekable binary file, such as one from `fsspec.open`. A file
+            is read by ranges, and stays yours to close.
+        {jobs}
+
+    Returns:
+        An `Archive`, to use in a `with` block.
+
+    Example:
+        >>> import numpy as np, sigfold
+        >>> x = np.rint(500 * np.sin(np.arange(4000) / 9)).astype("int16")
+        >>> with sigfold.open(sigfold.encode(x, fs=1000)) as archive:
+        ...     part = archive.read(start=1, stop=1.5)
+        >>> np.array_equal(part.channels[0].samples, x[1000:1500])
+        True
+    """
     return Archive(source, jobs=jobs)
 
 
+@with_keywords
 def read(
     path: AnyPath | IO[bytes],
     *,
@@ -101,7 +135,26 @@ def read(
     skip: int | None = None,
     jobs: int | None = None,
 ) -> Recording:
-    """Read a recording from any supported file, or from an archive. docs/usage.md has the keywords."""
+    """Read a recording from a file of any supported format, or from an archive.
+
+    Args:
+        path: Its path, or a seekable binary file. A recording of several files needs a path.
+        {selection}
+        {samples}
+        {formats}
+        {jobs}
+
+    Returns:
+        A `Recording`, with its samples in memory.
+
+    Example:
+        >>> import numpy as np, sigfold
+        >>> x = np.rint(500 * np.sin(np.arange(4000) / 9)).astype("int16")
+        >>> np.save("wave.npy", x)
+        >>> channel = sigfold.read("wave.npy", fs=1000, stop=2).channels[0]
+        >>> channel.fs, len(channel.samples)
+        (1000.0, 2000)
+    """
     hints = Hints(
         fs=fs,
         bits=bits,

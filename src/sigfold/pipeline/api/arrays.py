@@ -14,6 +14,7 @@ from sigfold.contracts import Effort
 from sigfold.errors import UsageError, warn
 from sigfold.formats.hints import Hints
 from sigfold.formats.shared.axis import time_axis
+from sigfold.pipeline.api.keywords import with_keywords
 from sigfold.pipeline.container.header import DTYPES, MAX_CHANNELS
 from sigfold.pipeline.container.manifest import ArrayForm, Manifest
 from sigfold.pipeline.container.reader import ArchiveReader
@@ -29,6 +30,7 @@ from sigfold.recording import find_channels
 from sigfold.track import Track
 
 
+@with_keywords
 def encode(
     x: ArrayLike,
     *,
@@ -50,13 +52,31 @@ def encode(
     axis: int | None = None,
     jobs: int | None = None,
 ) -> bytes:
-    """Compress an array of integers or floats, of any rank. With no target, nothing is lost.
+    """Compress an array to bytes. With no target, nothing is lost.
 
-    `axis` names time, and every other index is a channel. docs/targets.md defines the targets.
+    Args:
+        x: Integers or floats, of any rank. One axis is time, and every other index is a channel.
+        {targets}
+        exact: Channels that the target must not change, by index.
+        lossy: Channels that it applies to, even if they look like counters or codes.
+        protect: Parity that repairs damage, as a percentage of the size.
+        {samples}
+        {jobs}
 
-    >>> x = np.arange(1000) % 50
-    >>> np.array_equal(decode(encode(x)), x)
-    True
+    Returns:
+        An archive, which `decode` or `open` reads.
+
+    Raises:
+        UnreachableTargetError: The method cannot meet the target on this array.
+
+    Example:
+        >>> import numpy as np, sigfold
+        >>> x = np.rint(500 * np.sin(np.arange(4000) / 9)).astype("int16")
+        >>> np.array_equal(sigfold.decode(sigfold.encode(x)), x)
+        True
+        >>> y = sigfold.decode(sigfold.encode(x, max_error=2))
+        >>> bool(np.abs(y - x).max() <= 2)
+        True
     """
     target = Target(
         prd=prd, prdn=prdn, local_prdn=local_prdn, max_error=max_error, cf=cf, cr=cr, bps=bps, window=window
@@ -99,8 +119,22 @@ def _encoded(array: NDArray[Any], form: ArrayForm, request: Request, jobs: int |
     return out.getvalue(), context.warnings
 
 
+@with_keywords
 def decode(data: bytes | bytearray | memoryview, *, jobs: int | None = None) -> NDArray[Any]:
-    """The array that `encode` was given, in its shape and type."""
+    """The array that `encode` was given, in its shape and type.
+
+    Args:
+        data: The bytes from `encode`.
+        {jobs}
+
+    Raises:
+        CorruptArchiveError: The bytes are cut or damaged.
+
+    Example:
+        >>> import sigfold
+        >>> sigfold.decode(sigfold.encode([[1, 2, 3], [4, 5, 6]])).tolist()
+        [[1, 2, 3], [4, 5, 6]]
+    """
     try:
         file = io.BytesIO(data)
     except TypeError:

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING
 from sigfold.contracts import Effort
 from sigfold.errors import SigfoldError, UsageError, warn
 from sigfold.formats.hints import Hints
+from sigfold.pipeline.api.keywords import with_keywords
 from sigfold.pipeline.api.planning import plan_archives, unmatched_names
 from sigfold.pipeline.api.reports import Batch, Report
 from sigfold.pipeline.api.writing import archive_files, archive_recording, is_frame
@@ -32,6 +33,7 @@ if TYPE_CHECKING:
     from pandas import DataFrame
 
 
+@with_keywords
 def compress(
     source: "AnyPath | Iterable[AnyPath] | Recording | DataFrame",
     output: AnyPath | None = None,
@@ -65,10 +67,39 @@ def compress(
     scheduler: str | None = None,
     quiet: bool = True,
 ) -> Report | Batch:
-    """Archive a file or a `Recording`, giving a `Report`; or a folder or a list of paths, giving a `Batch`.
+    """Archive recordings, or whole folders. With no target, `decompress` gives the same bytes back.
 
-    With no target, `decompress` gives the same bytes back. Each archive is decoded and checked before it takes its
-    name. With many inputs, one that fails lets the rest finish, and is then raised. docs/usage.md has the keywords.
+    Each archive is decoded and checked before it takes its name. One that is already there, from the same source and
+    options, is left as it is. With many inputs, one that fails lets the rest finish, and is then raised.
+
+    Args:
+        source: A file, a folder, a list of them, a `Recording`, or a pandas DataFrame with a column for each channel.
+        output: The archive, or the folder for many. By default each is named after its input, with ".sigf" added.
+        {targets}
+        exact: Channels that the target must not change: labels, indices from 0, or patterns such as "Acc*".
+        lossy: Channels that it applies to, even if they are not taken for waveforms. They are named likewise.
+        protect: Parity that repairs damage, as a percentage of the size. By default 1, or 0 with a size target.
+        {samples}
+        {formats}
+        overwrite: Replace archives that exist.
+        {jobs}
+        executor: A `concurrent.futures` executor, which is given one task for each archive.
+        scheduler: The address of a Dask scheduler, whose workers then do the work.
+        {quiet}
+
+    Returns:
+        A `Report` for one recording, or a `Batch` for a folder or a list.
+
+    Raises:
+        UnreachableTargetError: The method cannot meet the target on a recording.
+
+    Example:
+        >>> import numpy as np, sigfold
+        >>> x = np.rint(500 * np.sin(np.arange(4000) / 9)).astype("int16")
+        >>> np.save("wave.npy", x)
+        >>> report = sigfold.compress("wave.npy", fs=1000, local_prdn=5)
+        >>> report.archive.name, report.lossless, report.channels[0].local_prdn <= 5
+        ('wave.npy.sigf', False, True)
     """
     target = Target(
         prd=prd, prdn=prdn, local_prdn=local_prdn, max_error=max_error, cf=cf, cr=cr, bps=bps, window=window

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from sigfold.errors import SigfoldError, warn
+from sigfold.pipeline.api.keywords import with_keywords
 from sigfold.pipeline.api.restoring import Restored, RestoreJob, RestoreOptions
 from sigfold.pipeline.execution.batch import raise_failures, run_jobs
 from sigfold.pipeline.execution.options import RunOptions
@@ -16,6 +17,7 @@ from sigfold.pipeline.files.paths import AnyPath, listed
 from sigfold.pipeline.request.selection import Selection
 
 
+@with_keywords
 def decompress(
     source: AnyPath | Iterable[AnyPath],
     output: AnyPath | None = None,
@@ -30,10 +32,38 @@ def decompress(
     jobs: int | None = None,
     quiet: bool = True,
 ) -> list[Path]:
-    """Restore archives, or folders of them, into the folder `output`. Returns the files that were written.
+    """Restore archives to their original names and format, or convert them to another.
 
-    Files get their original names and format, unless `to` names another; `channels`, `start` and `stop` need `to`.
-    With many inputs, one that fails lets the rest finish, and is then raised.
+    A folder that was restored in part is finished by a second call. With many inputs, one that fails lets the rest
+    finish, and is then raised.
+
+    Args:
+        source: An archive, a folder of them, or a list of either.
+        output: The folder to write into. By default, the current one.
+        to: A format to write in place of the original: "edf", "bdf", "wfdb", "csv" or "npy". The next four
+            keywords need it.
+        {selection}
+        fs: The sampling rate in Hz, where the archive states none.
+        salvage: Recover what is intact in an archive that is damaged past repair. NAME.gaps.txt lists the rest.
+        overwrite: Replace files that exist.
+        {jobs}
+        {quiet}
+
+    Returns:
+        The files that were written.
+
+    Raises:
+        CorruptArchiveError: An archive is damaged past repair; or, with `salvage`, nothing of it is left.
+
+    Example:
+        >>> import numpy as np, sigfold
+        >>> x = np.rint(500 * np.sin(np.arange(4000) / 9)).astype("int16")
+        >>> np.save("wave.npy", x)
+        >>> archive = sigfold.compress("wave.npy", fs=1000).archive
+        >>> np.array_equal(np.load(sigfold.decompress(archive, "back")[0]), x)
+        True
+        >>> [path.name for path in sigfold.decompress(archive, "back", to="csv", start=1, stop=2)]
+        ['wave.csv']
     """
     how = RestoreOptions(to, Selection(channels, start, stop, fs), salvage, overwrite)
     done = decompress_paths(listed(source), listed([output or "."])[0], how, RunOptions(jobs=jobs, quiet=quiet))

@@ -10,6 +10,7 @@ from pathlib import Path
 
 from sigfold.buffers.spool import Spool
 from sigfold.errors import CorruptArchiveError, SigfoldError, file_errors
+from sigfold.pipeline.api.keywords import with_keywords
 from sigfold.pipeline.api.reports import Batch, Report, report_of
 from sigfold.pipeline.api.verify import decode_whole, find_archives
 from sigfold.pipeline.execution.batch import raise_failures, run_jobs
@@ -23,8 +24,34 @@ from sigfold.pipeline.files.outputs import Outputs
 from sigfold.pipeline.files.paths import AnyPath, is_one_file, listed, size_of
 
 
+@with_keywords
 def repair(source: AnyPath | Iterable[AnyPath], *, jobs: int | None = None, quiet: bool = True) -> Report | Batch:
-    """Mend damaged archives in place, from their own parity and spares."""
+    """Mend damaged archives in place, from their own parity and spares.
+
+    An archive is replaced only once all of it has been decoded and checked. One that is past repair is left as it is.
+
+    Args:
+        source: An archive, a folder of them, or a list of either.
+        {jobs}
+        {quiet}
+
+    Returns:
+        A `Report` for one archive, or a `Batch` for a folder or a list. `skipped` marks those that were sound.
+
+    Raises:
+        CorruptArchiveError: An archive is damaged past repair.
+
+    Example:
+        >>> import numpy as np, sigfold
+        >>> np.save("noise.npy", np.random.default_rng(0).integers(-99, 99, 9000))
+        >>> archive = sigfold.compress("noise.npy").archive
+        >>> sound = archive.read_bytes()
+        >>> _ = archive.write_bytes(sound[:500] + b"?" + sound[501:])
+        >>> sigfold.repair(archive).skipped
+        False
+        >>> archive.read_bytes() == sound
+        True
+    """
     batch = repair_paths(listed(source), RunOptions(jobs=jobs, quiet=quiet))
     raise_failures(batch.failures, len(batch) + len(batch.failures))
     return batch.reports[0] if is_one_file(source) else batch

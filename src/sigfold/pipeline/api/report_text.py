@@ -5,7 +5,7 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from sigfold.terminal import counted, figure, printable, table_lines
+from sigfold.terminal import counted, figure, printable, table_html, table_lines
 
 if TYPE_CHECKING:
     from sigfold.pipeline.api.reports import Batch, ChannelReport, Report
@@ -45,25 +45,13 @@ def as_lines(blocks: Sequence[Block]) -> list[str]:
 
 
 def as_html(blocks: Sequence[Block]) -> str:
-    def escaped(text: object) -> str:
-        return "" if text is None else html.escape(printable(text))
-
-    def row(tag: str, cells: Sequence[object], left: Collection[int]) -> str:
-        sides = ("left" if at in left else "right" for at in range(len(cells)))
-        inner = (
-            f'<{tag} style="text-align: {side}">{escaped(cell)}</{tag}>'
-            for side, cell in zip(sides, cells, strict=True)
-        )
-        return f"<tr>{''.join(inner)}</tr>"
-
     parts = []
     for block in blocks:
         if isinstance(block, str):
-            parts.append(f"<p>{escaped(block.strip())}</p>")
+            parts.append(f"<p>{html.escape(printable(block.strip()))}</p>")
         elif block.rows:
             table = block.trimmed()
-            body = "".join(row("td", cells, table.left) for cells in table.rows)
-            parts.append(f"<table><thead>{row('th', table.titles, table.left)}</thead><tbody>{body}</tbody></table>")
+            parts.append(table_html(table.titles, table.rows, table.left))
     return "\n".join(parts)
 
 

@@ -14,6 +14,7 @@ from sigfold.buffers.spool import Spool
 from sigfold.errors import CorruptArchiveError, SigfoldError, UsageError, file_errors, warn
 from sigfold.formats.hints import Hints
 from sigfold.metrics import meter_for
+from sigfold.pipeline.api.keywords import with_keywords
 from sigfold.pipeline.api.reports import Batch, Report, report_of
 from sigfold.pipeline.container.corrections import bits_of
 from sigfold.pipeline.container.manifest import Manifest, Source
@@ -21,7 +22,7 @@ from sigfold.pipeline.execution.batch import raise_failures, run_jobs
 from sigfold.pipeline.execution.options import RunOptions
 from sigfold.pipeline.execution.progress import Progress, progress_bar
 from sigfold.pipeline.execution.workers import Workers
-from sigfold.pipeline.files.claims import Claim, claims_of, find_clashes
+from sigfold.pipeline.files.claims import Claim, claims_within, clashes_within
 from sigfold.pipeline.files.folders import Tree
 from sigfold.pipeline.files.joining import LINK, join_checked
 from sigfold.pipeline.files.names import inside
@@ -37,13 +38,32 @@ from sigfold.track import Track
 _MOST_NAMED = 20
 
 
+@with_keywords
 def verify(
     source: AnyPath | Iterable[AnyPath], *, against: AnyPath | None = None, jobs: int | None = None, quiet: bool = True
 ) -> Report | Batch:
-    """Decode archives, or folders of them, and raise `CorruptArchiveError` if one is damaged.
+    """Decode archives, and raise an error unless all are sound.
 
-    `against` is the original file or folder. Each archive must then have been made from it, and its report holds the
-    distortion as measured now.
+    Args:
+        source: An archive, a folder of them, or a list of either.
+        against: The original file or folder. Each archive must then have been made from it, and its report holds the
+            distortion as measured now. For a folder, no file may be missing and no archive stale.
+        {jobs}
+        {quiet}
+
+    Returns:
+        A `Report` for one archive, or a `Batch` for a folder or a list.
+
+    Raises:
+        CorruptArchiveError: An archive is damaged. The error's `repairable` says whether `repair` will mend it.
+
+    Example:
+        >>> import numpy as np, sigfold
+        >>> x = np.rint(500 * np.sin(np.arange(4000) / 9)).astype("int16")
+        >>> np.save("wave.npy", x)
+        >>> archive = sigfold.compress("wave.npy").archive
+        >>> sigfold.verify(archive, against="wave.npy").lossless
+        True
     """
     batch = verify_paths(listed(source), None if against is None else Path(against), RunOptions(jobs=jobs, quiet=quiet))
     for message in batch.warnings:
@@ -77,8 +97,8 @@ def verify_paths(paths: Sequence[Path], against: Path | None, run: RunOptions) -
     warnings: list[str] = []
     for tree in trees:
         root = against or Path()
-        claims = [claim for each in tree.archives for claim in claims_of(each, tree.twin(each.parent, root))]
-        clashes = find_clashes(claims, {tree.twin(folder, root): folder for folder in tree.folders})
+        claims = claims_within(tree, root)
+        clashes = clashes_within(tree, claims, root)
         failures += clashes.failures
         warnings += clashes.warnings
         if against:

@@ -11,6 +11,7 @@ from pathlib import Path, PurePosixPath
 from sigfold.errors import SigfoldError, UsageError
 from sigfold.pipeline.container.manifest import Manifest
 from sigfold.pipeline.files import names
+from sigfold.pipeline.files.folders import Tree
 from sigfold.pipeline.files.joining import STORED_WHOLE
 from sigfold.pipeline.files.opened import OpenArchive
 from sigfold.pipeline.files.paths import SUFFIX
@@ -61,6 +62,8 @@ class Clashes:
 
     redirected: dict[Path, dict[str, str | None]] = field(default_factory=dict)
     """For each archive, the names that are written under another, or with None not at all."""
+    archives: set[Path] = field(default_factory=set)
+    """Those that lose a file by it."""
     failures: list[SigfoldError] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
 
@@ -85,14 +88,27 @@ def find_clashes(claims: Iterable[Claim], folders: Mapping[Path, Path]) -> Clash
             both = " and ".join(str(claim.archive) for claim in (first, *others))
         else:
             both = ""
-            clashes.warnings += [f"{each.archive} and {first.archive} hold the same {first.name}" for each in others]
+            clashes.warnings += [
+                f"{each.archive} and {first.archive} hold the same {first.name}, so one of them is stale"
+                for each in others
+            ]
         for claim in others:
             clashes.redirect(claim, None)
         if both:
             clashes.redirect(first, None)
+            clashes.archives.update(claim.archive for claim in (first, *others))
             way_out = "delete the one that is stale, or decompress them apart"
             clashes.failures.append(UsageError(f"{both} would both become {first.path}; {way_out}"))
     return clashes
+
+
+def claims_within(archives: Tree, root: Path) -> list[Claim]:
+    """What a folder of archives would restore under `root`."""
+    return [claim for each in archives.archives for claim in claims_of(each, archives.twin(each.parent, root))]
+
+
+def clashes_within(archives: Tree, claims: Iterable[Claim], root: Path) -> Clashes:
+    return find_clashes(claims, {archives.twin(folder, root): folder for folder in archives.folders})
 
 
 def separate_by_case(claims: Iterable[Claim], clashes: Clashes) -> None:

@@ -9,11 +9,14 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from sigfold.errors import SigfoldError
-from sigfold.pipeline.files.claims import claims_of
+from sigfold.pipeline.files.claims import claims_of, claims_within, clashes_within
 from sigfold.pipeline.files.folders import Tree
 from sigfold.pipeline.files.names import reachable
 
 _MOST_LISTED = 10
+_CLASH = "the two would clash in a restore, so delete this one"
+_UNLESS = "delete this, unless you want that restored"
+_ONCE = "delete this one once that is archived"
 
 
 @dataclass
@@ -29,20 +32,6 @@ class Stale:
             lines.append(f"{more:,} more are stale; `sigfold verify --against` lists them all")
         return lines
 
-    def add(self, path: Path, twins: Collection[Path]) -> None:
-        """`twins` are the places in the source that this archive or folder stands for."""
-        taken = [twin for twin in twins if os.path.lexists(reachable(twin))]
-        if len(twins) > len(taken) > 0:
-            lost = next(twin for twin in twins if twin not in taken)
-            reason = f"{lost} is gone, but {taken[0]} is not; delete it once compress has archived the rest"
-            self.in_the_way.append(SigfoldError(f"it is stale: {reason}", path=path))
-        elif taken:
-            reason = f"{taken[0]} now belongs under another name, and the two would clash; delete this one"
-            self.in_the_way.append(SigfoldError(f"it is stale: {reason}", path=path))
-        elif twins:
-            reason = f"{next(iter(twins))} is gone; delete it, unless you want that restored"
-            self.left_over.append(SigfoldError(f"it is stale: {reason}", path=path))
-
 
 def find_stale(archives: Tree, source: Tree, current: Collection[Path]) -> Stale:
     """`current` are the archives that the source needs today. Of a stale folder, only the outermost is named."""
@@ -51,9 +40,34 @@ def find_stale(archives: Tree, source: Tree, current: Collection[Path]) -> Stale
     for folder in archives.folders[1:]:
         twin = archives.twin(folder, source.root)
         if twin.parent in listed and twin not in listed and twin not in source.unread:
-            stale.add(folder, [twin])
-    for archive in archives.archives:
-        twin = archives.twin(archive.parent, source.root)
-        if twin in listed and archive not in current:
-            stale.add(archive, [claim.path for claim in claims_of(archive, twin)])
+            if _exists(twin):
+                stale.in_the_way.append(_stale(folder, f"{twin} is no longer a folder; {_CLASH}"))
+            else:
+                stale.left_over.append(_stale(folder, f"{twin} is gone; {_UNLESS}"))
+    old = [
+        each for each in archives.archives if each not in current and archives.twin(each.parent, source.root) in listed
+    ]
+    claims = {each: claims_of(each, archives.twin(each.parent, source.root)) for each in old}
+    # The other headers are read only if some file may be held twice.
+    clashing: Collection[Path] = ()
+    if any(_exists(claim.path) for held in claims.values() for claim in held):
+        clashing = clashes_within(archives, claims_within(archives, source.root), source.root).archives
+    for archive, held in claims.items():
+        gone = [claim.path for claim in held if not _exists(claim.path)]
+        kept = [claim.path for claim in held if _exists(claim.path)]
+        if archive in clashing and kept:
+            stale.in_the_way.append(_stale(archive, f"{kept[0]} is now archived under another name; {_CLASH}"))
+        elif gone:
+            way_out = f"run compress for {kept[0]}, which it also holds, and then {_UNLESS}" if kept else _UNLESS
+            stale.left_over.append(_stale(archive, f"{gone[0]} is gone; {way_out}"))
+        elif kept:
+            stale.left_over.append(_stale(archive, f"{kept[0]} now belongs under another name; {_ONCE}"))
     return stale
+
+
+def _exists(path: Path) -> bool:
+    return os.path.lexists(reachable(path))
+
+
+def _stale(path: Path, reason: str) -> SigfoldError:
+    return SigfoldError(f"it is stale: {reason}", path=path)
