@@ -70,7 +70,7 @@ def test_a_promise_is_for_the_whole_channel_however_many_chunks_it_has(method):
 @pytest.mark.parametrize("method", ["auto", "jpeg2000"])
 def test_window_makes_prdn_hold_in_every_window(method):
     x = emg(21_000, peak=500)
-    x[5000:5050] = 30_000
+    x[5000:5400] *= 40
     x[12_000:14_000] = 3
     plain, windowed = (round_trip(x, prdn=8, fs=1000, window=window, method=method) for window in (None, 2))
     spans = [slice(start, start + 2000) for start in range(0, len(x), 2000) if start != 12_000]

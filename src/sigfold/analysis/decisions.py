@@ -131,7 +131,7 @@ class _Table:
         keys = [np.unique(track.samples[:], return_inverse=True)[1] for track, kind in pairs if kind in _KEYS]
         keys = [key for key in keys if 0 < key.max(initial=0) < self._length // 2][:_MOST_KEYS]
         waveforms = [track for track, kind in pairs if kind is Kind.WAVEFORM]
-        return bool(keys and waveforms) and all(_follows(track, keys) for track in waveforms)
+        return bool(keys and waveforms) and 2 * sum(_follows(track, keys) for track in waveforms) > len(waveforms)
 
 
 def _follows(track: Track, keys: Sequence[NDArray[np.intp]]) -> bool:

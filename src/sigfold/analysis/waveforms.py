@@ -51,6 +51,9 @@ def kind_of(excerpt: Excerpt) -> Kind:
         return kind
     if len(excerpt.values) < _SHORTEST_WAVEFORM:
         return Kind.SHORT
+    # A clock with much jitter. A signal on a steady drift differs only in that its own wiggles are smooth.
+    if not is_smooth(excerpt.steps) and _keeps_pace(excerpt, 128):
+        return Kind.COUNTER
     if _is_staircase(excerpt):
         return Kind.STAIRCASE
     if switches(excerpt):
@@ -75,7 +78,7 @@ def _runs_one_way(excerpt: Excerpt) -> bool:
     at_once = np.count_nonzero(back[1:] & back[:-1]) <= 0.1 * back.sum()
     if at_once and (share <= 0.1 or (share <= 0.34 and _wraps_alike(moves))):
         return True
-    return any(_keeps_pace(excerpt, lag) for lag in (4, 32))
+    return any(_keeps_pace(excerpt, lag) for lag in (4, 12, 32))
 
 
 def _wraps_alike(moves: Floats) -> bool:
@@ -130,7 +133,7 @@ def _is_staircase(excerpt: Excerpt) -> bool:
         return True
     levels, counts = np.unique(values, return_counts=True)
     is_rest = values == levels[counts.argmax()]
-    pulsed = np.mean(is_rest[1:] | is_rest[:-1]) >= 0.95
+    pulsed = np.mean(is_rest[1:] | is_rest[:-1]) >= 0.8
     return bool(pulsed and (len(levels) == 2 or lengths[is_rest].sum() >= 0.8 * lengths.sum()))
 
 
@@ -139,7 +142,8 @@ def switches(excerpt: Excerpt) -> bool:
     steps = excerpt.steps
     if not len(excerpt.moves):
         return False
-    jumps = np.abs(steps) > 5 * np.quantile(np.abs(excerpt.moves), 0.7)
+    usual_step = np.quantile(np.abs(excerpt.moves), 0.7)
+    jumps = np.abs(steps) > 5 * usual_step
     if not jumps.any():
         return False
     # The stretches are joined end to end, so that no jump arises between two.
@@ -163,8 +167,10 @@ def switches(excerpt: Excerpt) -> bool:
     if edge > 1.3 and dwell < 3 * edge:
         return False
     base = heights[lengths.argmax()]
-    # A waveform with spikes, with marks that never vary or with one change of offset is still a waveform.
     away = long & (np.abs(heights - base) > height / 2)
+    if noise[away].sum() > lengths[away].sum() * max(height / 25, 1.5 * usual_step) ** 2:
+        return False
+    # A waveform with spikes, with marks that never vary or with one change of offset is still a waveform.
     marks = not (noise[away] > 1e-20 * height**2).any() or held.sum() == 2
     at_base = (long & ~away)[plateaus[1:]] & ~jumps
     return not (marks and is_smooth(steps[at_base]))
@@ -190,7 +196,7 @@ def _is_scattered(excerpt: Excerpt) -> bool:
     places = (ordered[(shares * len(ordered)).astype(np.int64)] - ordered[0] + gaps.min() / 2) / period
     even = np.abs(places - shares).max() < 0.01 + gaps.min() / period / 2 + 1.7 / math.sqrt(len(ordered))
     turns = np.exp(2j * np.pi * steps / period).mean()
-    return bool(even or (abs(turns) > 0.9 and abs(np.angle(turns)) > 0.3))
+    return bool((even and not is_smooth(steps)) or (abs(turns) > 0.9 and abs(np.angle(turns)) > 0.3))
 
 
 def has_memory(excerpt: Excerpt) -> bool:
@@ -198,7 +204,9 @@ def has_memory(excerpt: Excerpt) -> bool:
     if is_smooth(excerpt.steps):
         return True
     # Averaging brings out a slow wave under noise, or under the flicker of a coarse converter.
-    if any(is_smooth(_coarse_steps(excerpt, count), margin=0.15) for count in (4, 16)):
+    # It takes two scales, since groups of rows look smooth too at the one scale that is half their length.
+    fine, middle, coarse = (is_smooth(_coarse_steps(excerpt, count), margin=0.15) for count in (4, 12, 36))
+    if middle and (fine or coarse):
         return True
     if len(excerpt.values) < _SHORTEST_NOISY_WAVEFORM:
         return False
@@ -209,7 +217,7 @@ def has_memory(excerpt: Excerpt) -> bool:
     of_values, of_magnitudes = _correlations(centred, 64), _correlations(np.abs(centred), 4)
     error = 1 / math.sqrt(len(centred))
     # Results that share a level within each participant are correlated too, but never swing to the other side.
-    if of_values[:4].min() > 2 * error and len(centred) < LONGER_THAN_TABLES:
+    if of_values[0] > 0 and of_values[1:4].mean() > 1.5 * error and len(centred) < LONGER_THAN_TABLES:
         spread = error * math.sqrt(1 + 2 * energy(np.maximum(of_values, 0)))  # Bartlett 1946
         return bool(of_values.min() < -_SIGNIFICANT * spread)
     return bool(np.abs(of_values[:4]).max() > _SIGNIFICANT * error or of_magnitudes.mean() > _SIGNIFICANT * error / 2)

@@ -74,9 +74,9 @@ def survey(channel: ChannelInfo, samples: LazyArray) -> Survey:
     true = _Pass(channel, samples, inliers.unit, inliers) if inliers else whole
     moving = true.ranges[true.ranges > 0]
     # Samples that only flicker between a few neighbouring values are a channel at rest, and no stretch in other units.
-    values = np.unique(true.picks)
+    values = np.unique(true.quietest)
     gaps = difference(values[1:], values[:-1], true.spread.unit)
-    sizeable = moving[moving > _FLICKER * gaps.min()] if len(gaps) else moving
+    sizeable = moving[moving > _FLICKER * gaps.min()] if 0 < len(gaps) <= _FLICKER else moving
     outliers = whole.spread.count - true.spread.count
     return Survey(channel, true.spread, inliers, outliers, _cuts(sizeable), len(moving) / max(len(true.ranges), 1))
 
@@ -85,6 +85,8 @@ class _Pass:
     def __init__(self, channel: ChannelInfo, samples: LazyArray, unit: float, inliers: Inliers | None) -> None:
         self.spread = Spread(channel.baseline, unit)
         lows, highs, picks = ([np.empty(0, samples.dtype)] for _ in range(3))
+        self.quietest, least = lows[0], np.inf
+        """The samples of the block with the least range that is not constant."""
         stride = len(samples) // _PICKS | 1
         for piece in pieces(samples, _PIECE):
             values = present(piece, channel.invalid)
@@ -95,6 +97,10 @@ class _Pass:
                 lows.append(np.minimum.reduceat(values, starts))
                 highs.append(np.maximum.reduceat(values, starts))
                 picks.append(values[::stride].copy())
+                ranges = difference(highs[-1], lows[-1], unit)
+                ranges[ranges == 0] = np.inf
+                if ranges.min() < least:
+                    least, self.quietest = ranges.min(), values[starts[ranges.argmin()] :][:BLOCK].copy()
         self.lows, self.highs, self.picks = np.concatenate(lows), np.concatenate(highs), np.concatenate(picks)
         self.ranges = difference(self.highs, self.lows, unit)
 
