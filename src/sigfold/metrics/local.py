@@ -129,6 +129,7 @@ class LevelMeter:
         self._counts.append(counts)
         if errors is not None:
             rows = errors.reshape(windows.shape)
+            rows = rows if mask is None else np.where(mask, 0, rows)
             self._errors.append(np.einsum("ij,ij->i", rows, rows))
 
 

@@ -84,16 +84,17 @@ def marked_lossy(coded: list[CodedGroup]) -> list[CodedGroup]:
 
 
 def _least_lossless_size(context: EncoderContext, indices: Sequence[int]) -> float:
-    """A low estimate, from coding short stretches of a few tracks. It is 0 where coding them all costs little more."""
-    if max(len(context.tracks[at].samples) for at in indices) <= _PROBE:
-        return 0.0
-    probed, coder, size = indices[:: -(-len(indices) // _MOST_PROBED)], context.lossless_method.coder(), 0.0
+    """A low estimate, from coding a stretch of a few tracks. Short tracks count as 0: they are as quickly coded."""
+    probed, size = indices[:: -(-len(indices) // _MOST_PROBED)], 0.0
+    coder, effort = context.lossless_method.coder(), context.exact_effort
     for at in probed:
-        track = context.tracks[at]
-        starts = [max(len(track.samples) * sixths // 6 - _PROBE // 8, 0) for sixths in (1, 3, 5)]
-        stretches = [np.ascontiguousarray(track.samples[start : start + _PROBE // 4]) for start in starts]
-        rate = min(len(code_exactly([each], [track], coder, "fast")) / len(each) for each in stretches)
-        size += rate * len(track.samples) * context.surveys[at].moving
+        track, stretch = context.tracks[at], context.excerpt(at, _PROBE)
+        if len(track.samples) > _PROBE:
+            # Only what the second half adds, since headers and learning are paid for once.
+            half, whole = (
+                len(code_exactly([each], [track], coder, effort)) for each in (stretch[: _PROBE // 2], stretch)
+            )
+            size += max(whole - half, 0) / (_PROBE // 2) * len(track.samples) * context.surveys[at].moving
     return size * len(indices) / len(probed) / _PROBE_ERROR
 
 
