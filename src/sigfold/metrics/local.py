@@ -147,28 +147,39 @@ def measure_levels(survey: Survey, samples: LazyArray) -> Levels:
 
 
 def _level(values: Floats, basis: Floats) -> Floats:
-    """For each row, less what lies in the basis: its RMS, and that of its steps. Overwrites `values`."""
+    """For each row, less what lies in the basis: its RMS, and its roughness, which is the RMS of its steps."""
     length = values.shape[1]
     fitted = values @ basis
-    values -= fitted @ basis.T
-    parts = min(_PARTS, length)
-    parted = values[:, : length // parts * parts].reshape(len(values), parts, -1)
-    # Every other step is enough for the roughness.
-    steps = parted[..., 1::2] - parted[..., :-1:2]
-    power: Floats = np.einsum("ij,ij->i", values, values) / length
+    detail = fitted @ basis.T
+    np.subtract(values, detail, out=detail)
+    power: Floats = np.einsum("ij,ij->i", detail, detail) / length
     roughness = np.zeros(len(values))
     if length >= _SHORTEST:
-        power = np.minimum(power, _MOST_RAISED**2 * _quieter_power(parted))
-        roughness = _quieter_power(steps)
+        quieter, roughness = _quieter_power(_parted(detail)), _quieter_power(_steps(detail))
+        # A spike spreads over its whole window by way of the hum that is fitted to it.
+        spiked = power > 2 * quieter
+        roughness[spiked] = np.minimum(roughness[spiked], _quieter_power(_steps(values[spiked])))
+        power = np.minimum(power, _MOST_RAISED**2 * quieter)
     # What the fit leaves of a straight line is rounding, and no detail.
     power[power <= 1e-26 * np.einsum("ij,ij->i", fitted, fitted) / length] = 0
     return np.sqrt([power, roughness])
 
 
-def _quieter_power(parted: Floats) -> Floats:
+def _parted(windows: Floats) -> Floats:
+    length = windows.shape[1] // _PARTS
+    return windows[:, : _PARTS * length].reshape(len(windows), _PARTS, length)
+
+
+def _steps(windows: Floats) -> Floats:
+    """Every other one, which is enough."""
+    parts = _parted(windows)
+    return parts[..., 1::2] - parts[..., :-1:2]
+
+
+def _quieter_power(parts: Floats) -> Floats:
     """The mean square of each window without its two loudest parts."""
-    energies = np.sort(np.einsum("ijk,ijk->ij", parted, parted), axis=1)
-    power: Floats = energies[:, :-2].mean(axis=1) / parted.shape[2]
+    energies = np.sort(np.einsum("ijk,ijk->ij", parts, parts), axis=1)
+    power: Floats = energies[:, :-2].mean(axis=1) / parts.shape[2]
     return power
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from sigfold.buffers.lazy import LazyArray
 from sigfold.buffers.spool import SpooledArray
-from sigfold.errors import SigfoldError
+from sigfold.errors import CorruptArchiveError, SigfoldError
 from sigfold.metrics import Distortion, Meter
 from sigfold.metrics.local import LevelMeter
 from sigfold.metrics.survey import survey
@@ -36,18 +36,10 @@ def check_archive(
     is_array = reader.manifest.array is not None
     local = not is_array or target.local_prdn is not None
     meters = {at: _meter(context, at, local) for at in reader.manifest.lossy_channels()}
-    for index, start, data in reader.stream_pieces(context.workers):
-        if not np.array_equal(data, streams[index][start : start + len(data)]):
-            raise _fault("the bytes around the samples came back changed")
-    for chunk, rows in reader.decoded(reader.chunks, context.workers):
-        for at, original, decoded in zip(chunk.group.tracks, context.rows(chunk), rows, strict=True):
-            if at in copies:
-                copies[at].append(decoded)
-            if at in meters:
-                meters[at].add(original, decoded)
-            elif not np.array_equal(bits_of(original), bits_of(decoded)):
-                raise _fault(f"{name_tracks(tracks, [at])} came back changed")
-        progress.advance(chunk.cells / context.total)
+    try:
+        _compare(reader, context, streams, meters, progress, copies)
+    except CorruptArchiveError as error:
+        raise _fault(error.reason) from None
     distortions = {at: meter.result() for at, meter in meters.items()}
     for at, reached in distortions.items():
         for name, limit in target.given().items():
@@ -58,6 +50,29 @@ def check_archive(
         tell_of_outliers(context, list(distortions))
         warn_of_lost_detail(context, distortions)
     return distortions
+
+
+def _compare(
+    reader: ArchiveReader,
+    context: EncoderContext,
+    streams: Sequence[LazyArray],
+    meters: Mapping[int, Meter],
+    progress: Progress,
+    copies: Mapping[int, SpooledArray],
+) -> None:
+    """Feed the meters, and require all else to be as it was."""
+    for index, start, data in reader.stream_pieces(context.workers):
+        if not np.array_equal(data, streams[index][start : start + len(data)]):
+            raise _fault("the bytes around the samples came back changed")
+    for chunk, rows in reader.decoded(reader.chunks, context.workers):
+        for at, original, decoded in zip(chunk.group.tracks, context.rows(chunk), rows, strict=True):
+            if at in copies:
+                copies[at].append(decoded)
+            if at in meters:
+                meters[at].add(original, decoded)
+            elif not np.array_equal(bits_of(original), bits_of(decoded)):
+                raise _fault(f"{name_tracks(context.tracks, [at])} came back changed")
+        progress.advance(chunk.cells / context.total)
 
 
 def _meter(context: EncoderContext, index: int, local: bool) -> Meter:
