@@ -13,7 +13,7 @@ from sigfold.buffers.lazy import pieces
 from sigfold.metrics.energies import Floats, present
 from sigfold.track import Track
 
-STRETCH = 4096
+STRETCH = 2048
 _MOST_STRETCHES = 8
 _FEWEST_CHANGES = 256
 

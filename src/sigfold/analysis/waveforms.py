@@ -172,8 +172,7 @@ def switches(excerpt: Excerpt) -> bool:
         return False
     # A waveform with spikes, with marks that never vary or with one change of offset is still a waveform.
     marks = not (noise[away] > 1e-20 * height**2).any() or held.sum() == 2
-    at_base = (long & ~away)[plateaus[1:]] & ~jumps
-    return not (marks and is_smooth(steps[at_base]))
+    return not (marks and has_memory(Excerpt([path[(long & ~away)[plateaus]]], excerpt.integers)))
 
 
 def _is_scattered(excerpt: Excerpt) -> bool:

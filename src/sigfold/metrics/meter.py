@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from sigfold.buffers.lazy import LazyArray
 from sigfold.metrics.energies import Spread, difference, energy, percent, present
 from sigfold.metrics.local import LevelMeter, LocalErrors
-from sigfold.metrics.survey import survey
+from sigfold.metrics.survey import Survey, survey
 from sigfold.recording import ChannelInfo, missing
 
 _PIECE = 1 << 16  # Small enough to stay in the processor's cache from one measure to the next.
@@ -39,11 +39,13 @@ class Distortion:
 class Meter:
     """Compares a channel with its decoded self, in consecutive pieces."""
 
-    def __init__(self, channel: ChannelInfo, unit: float = 1.0, local: LevelMeter | None = None) -> None:
-        """Without `local`, local PRDN is not measured."""
+    def __init__(
+        self, channel: ChannelInfo, unit: float = 1.0, local: LevelMeter | None = None, whole: Spread | None = None
+    ) -> None:
+        """Without `local`, local PRDN is not measured. `whole`, the spread of all that will be added, saves time."""
         self._local, self._least_detail = local, 0.0
         self._channel = channel
-        self._whole = Spread(channel.baseline, unit)
+        self._whole, self._whole_is_known = whole or Spread(channel.baseline, unit), whole is not None
         self._error = self._largest = self._worst = 0.0
         self._window = max(round(REPORT_WINDOW * channel.fs), 2) if channel.fs else None
         self._open = Spread(unit=unit)
@@ -65,7 +67,8 @@ class Meter:
             errors[np.isnan(errors)] = math.inf
         if self._local:
             self._local.add(original, errors)
-        self._whole.add(original if mask is None else original[~mask])
+        if not self._whole_is_known:
+            self._whole.add(original if mask is None else original[~mask])
         self._error += energy(errors)
         self._largest = max(self._largest, float(errors.max(initial=0)), -float(errors.min(initial=0)))
         start = 0
@@ -102,10 +105,12 @@ class Meter:
         )
 
 
-def meter_for(channel: ChannelInfo, samples: LazyArray) -> Meter:
-    """A meter of every figure, for the channel whose original samples these are."""
-    found = survey(channel, samples)
-    return Meter(channel, found.spread.unit, LevelMeter(found, samples))
+def meter_for(channel: ChannelInfo, samples: LazyArray, found: Survey | None = None, local: bool = True) -> Meter:
+    """A meter for the channel whose original samples these are, all of which must be added to it."""
+    found = found or survey(channel, samples)
+    # PRD and PRDN keep their definitions, so outliers count in them.
+    whole = None if found.outliers else found.spread
+    return Meter(channel, found.spread.unit, LevelMeter(found, samples) if local else None, whole)
 
 
 def distortion(original: NDArray[Any], decoded: NDArray[Any], channel: ChannelInfo | None = None) -> Distortion:

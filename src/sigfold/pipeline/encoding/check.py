@@ -8,9 +8,7 @@ import numpy as np
 from sigfold.buffers.lazy import LazyArray
 from sigfold.buffers.spool import SpooledArray
 from sigfold.errors import CorruptArchiveError, SigfoldError
-from sigfold.metrics import Distortion, Meter
-from sigfold.metrics.local import LevelMeter
-from sigfold.metrics.survey import survey
+from sigfold.metrics import Distortion, Meter, meter_for
 from sigfold.pipeline.container.corrections import bits_of
 from sigfold.pipeline.container.reader import ArchiveReader
 from sigfold.pipeline.encoding.cautions import tell_of_outliers, warn_of_lost_detail, warn_of_offset
@@ -65,21 +63,22 @@ def _compare(
         if not np.array_equal(data, streams[index][start : start + len(data)]):
             raise _fault("the bytes around the samples came back changed")
     for chunk, rows in reader.decoded(reader.chunks, context.workers):
+        measured = []
         for at, original, decoded in zip(chunk.group.tracks, context.rows(chunk), rows, strict=True):
             if at in copies:
                 copies[at].append(decoded)
             if at in meters:
-                meters[at].add(original, decoded)
+                measured.append((meters[at], original, decoded))
             elif not np.array_equal(bits_of(original), bits_of(decoded)):
                 raise _fault(f"{name_tracks(context.tracks, [at])} came back changed")
+        list(context.workers.map(lambda each: Meter.add(*each), measured))
         progress.advance(chunk.cells / context.total)
 
 
 def _meter(context: EncoderContext, index: int, local: bool) -> Meter:
     track = context.tracks[index]
     # Where an equivalent file is written, an exact track may stand in a group that is marked lossy.
-    found = survey(track, track.samples) if track.exact else context.surveys[index]
-    return Meter(track, found.spread.unit, LevelMeter(found, track.samples) if local else None)
+    return meter_for(track, track.samples, None if track.exact else context.surveys[index], local)
 
 
 def _fault(what: str) -> SigfoldError:
