@@ -128,6 +128,10 @@ def test_biopac_channels_of_very_different_lengths_count_down(part, tmp_path):
     assert parted.annotations() == [(0, 0, "Segment 1"), (0.25, 0, "apnd")]
 
 
+def test_a_lesson_of_biopac_student_lab_needs_no_suffix(part, tmp_path):
+    assert_read(part(written(tmp_path / "Ada-L01", amplifiers.acq(list(ROWS), [1] * 3, revision=41))), ROWS)
+
+
 def paused(title, interval, row, pause):
     return 1, title, interval, [(1000, row[:200]), (1000 + 200 * interval + pause, row[200:])]
 

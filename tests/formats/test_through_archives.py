@@ -70,7 +70,7 @@ def test_lossy_samples_are_clamped_only_where_the_original_was_in_range(tmp_path
     samples = wave(4000).clip(-100, 100)
     samples[::500] = 3000
     path = written(tmp_path / "a.edf", edf([{"samples": samples, "low": -100, "high": 100}], 4))
-    (after,) = independent_samples(restored(path, tmp_path, max_error=20)[1][0])
+    (after,) = independent_samples(restored(path, tmp_path, max_error=20, lossy=0)[1][0])
     assert np.any(after != samples)
     assert np.abs(after[samples < 3000]).max() <= 100
     assert after[::500].min() >= 2980
@@ -85,7 +85,7 @@ def test_valid_samples_never_land_on_the_invalid_mark(tmp_path):
 
 
 def test_format_8_stays_lossless_with_a_warning_where_it_cannot_hold_the_result(tmp_path):
-    frames = np.cumsum(np.random.default_rng(0).choice([-128, 127], (6000, 1)), axis=0)
+    frames = np.cumsum(np.random.default_rng(0).integers(-127, 128, (6000, 1)), axis=0)
     header = wfdb_record(tmp_path, "a", frames, 8)
     with warnings.catch_warnings(record=True, action="always") as caught:
         restored(header, tmp_path, max_error=30)

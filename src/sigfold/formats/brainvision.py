@@ -8,6 +8,8 @@ from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
 
+import numpy as np
+
 from sigfold.buffers.lazy import FileBytes, LazyArray
 from sigfold.buffers.spool import Spool
 from sigfold.errors import SigfoldError
@@ -85,11 +87,13 @@ def _timeline(markers: Sequence[_Marker], fs: float | None) -> RecordingInfo:
     if not dated or dated[0][0]:
         return RecordingInfo()
     started = dated[0][1]
+    if not fs:
+        return RecordingInfo(started=started)
     gaps, skipped, last = [], 0.0, 0.0
-    for sample, date in dated[1:] if fs else ():
-        place = sample / (fs or 1)
+    for sample, date in dated[1:]:
+        place = sample / fs
         pause = (datetime.fromisoformat(date) - datetime.fromisoformat(started)).total_seconds() - place - skipped
-        if place > last and pause > max(_SHORTEST_GAP, 1 / (fs or 1)):
+        if place > last and pause > max(_SHORTEST_GAP, 1 / fs):
             gaps.append((place, pause))
             skipped, last = skipped + pause, place
     return RecordingInfo(started=started, gaps=tuple(gaps))
@@ -186,7 +190,7 @@ def split_together(paths: Sequence[Path], hints: Hints, spool: Spool) -> Split:
             raise SigfoldError(f"it shares its markers with {other.name!r}, and not its data")
         found.warnings.append(f"{other.name} names the same data, perhaps in another way, so the samples stay lossless")
         for track in range(len(found.tracks)):
-            found.describe(track, exact=True)
+            found.describe(track, exact=True, locked=True, reason="several headers describe it")
     return found.split(files, spool)
 
 
@@ -202,8 +206,10 @@ def annotations(
     fs = _Settings(header).fs
     markers = _markers(others[1]) if len(others) > 1 else []
     if fs:
-        timeline = _timeline(markers, fs)
+        events = _events(markers)
+        with np.errstate(all="ignore"):
+            onsets = _timeline(markers, fs).elapsed(np.array([marker.sample for marker in events]) / fs)
         yield from stated.events(
-            (float(timeline.elapsed(marker.sample / fs)), marker.length / fs, f"{marker.kind}/{marker.description}")
-            for marker in _events(markers)
+            (onset, marker.length / fs, f"{marker.kind}/{marker.description}")
+            for onset, marker in zip(onsets.tolist(), events, strict=True)
         )

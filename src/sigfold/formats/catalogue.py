@@ -46,7 +46,7 @@ _ENTRIES = (
     FormatEntry("c3d", (".c3d",), asks=True),
     FormatEntry("brainvision", (".vhdr",), asks=True, companions=r"\.(eeg|dat|seg|vmrk)"),
     FormatEntry("eeglab", (".set",), asks=True, companions=r"\.fdt"),
-    FormatEntry("biopac", (".acq",)),
+    FormatEntry("biopac", (".acq",), rb"\0\0([\x1e-\xff]\0{3}..\0\0|\0{3}[\x1e-\xff]\0\0)", asks=True),
     FormatEntry("spike2", (".smr",), rb"..\(C\) CED 87"),
     FormatEntry("delsys", (".hpf", ".emg"), rb"DEMG.\0|\0\x10\0{6}.{8}datx"),
     FormatEntry("poly5", (".poly5",), rb"POLY SAMPLE FILE"),

@@ -17,13 +17,13 @@ __all__ = ["join", "split"]
 # Where each version has its number. All later fields move with it.
 _VERSION_AT = {203: 31, 204: 32}
 _BLOCK_HEAD = 86
-_LOW_HALF, _HIGH_HALF = b"(Lo)", b"(Hi)"
+_LOW_HALF = b"(Lo)"
 
 
 def _add_channel(file: BinaryReader, found: FileMap, fs: float | None) -> None:
     """The format began with 16-bit channels, so a float has a descriptor for each of its halves."""
-    name, unit, other_name = file.fields("41p4x11p80x41p95x")
-    if not (name.startswith(_LOW_HALF) and other_name.startswith(_HIGH_HALF)):
+    name, unit = file.fields("41p4x11p80x136x")
+    if not name.startswith(_LOW_HALF):
         raise SigfoldError("the Poly5 file has channels of 16 bits, and only those of floats are read")
     found.add_track("<f4", label=displayed(name.removeprefix(_LOW_HALF)), unit=displayed(unit), fs=fs)
 

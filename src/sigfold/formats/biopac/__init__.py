@@ -9,7 +9,7 @@ from pathlib import Path
 from sigfold.buffers.lazy import FileBytes, LazyArray, LazySlice, bytes_at
 from sigfold.buffers.spool import Spool
 from sigfold.errors import SigfoldError
-from sigfold.formats.biopac.header import AcqHeader, Marker
+from sigfold.formats.biopac.header import AcqHeader, Marker, byte_order
 from sigfold.formats.contract import Split
 from sigfold.formats.hints import Hints
 from sigfold.formats.shared import limits, stated
@@ -18,12 +18,22 @@ from sigfold.formats.shared.envelope import Field, FlatFile, Member, flattened
 from sigfold.formats.shared.runs import FileMap, Slot, join, skeletons
 from sigfold.recording import Annotation, ChannelInfo
 
-__all__ = ["annotations", "join", "split"]
+__all__ = ["annotations", "claims", "join", "split"]
 
 # A deflated channel has a header that begins with its own size and these two words.
 _DEFLATED_TAG = (60, 0xB00F, 1)
 # The section of deflated channels has its size before this word.
 _SECTION_TAG = 0xDEADED3D
+
+
+def claims(path: Path, head: bytes, hints: Hints) -> bool:
+    """The lessons of Biopac Student Lab save the same format with no suffix, so there the headers must make sense."""
+    if path.suffix.lower() == ".acq":
+        return byte_order(head) is not None
+    try:
+        return not path.suffix and bool(AcqHeader(FileBytes(path)).fs)
+    except SigfoldError:
+        return False
 
 
 def _round(dividers: Sequence[int], left: Sequence[int]) -> list[int]:

@@ -37,13 +37,18 @@ class Marker:
     """In seconds since 1970, if it is the marker that the program sets as it starts to record."""
 
 
+def byte_order(head: bytes) -> str | None:
+    """The one in which the revision is plausible, if there is one."""
+    revisions = {"<": int.from_bytes(head[2:6], "little"), ">": int.from_bytes(head[2:6], "big")}
+    return next((order for order, revision in revisions.items() if _V2_0 <= revision <= _LATEST_PLAUSIBLE), None)
+
+
 class AcqHeader:
     def __init__(self, source: LazyArray) -> None:
-        self.file = file = BinaryReader(source)
-        if not _V2_0 <= file.integer("I", 2) <= _LATEST_PLAUSIBLE:
-            file.order = ">"
+        order = byte_order(bytes_at(source, 0, 6))
+        self.file = file = BinaryReader(source, order or "<")
         self.revision, size, count, axis, milliseconds = file.fields("IiHh2xd", 2)
-        if not _V2_0 <= self.revision <= _LATEST_PLAUSIBLE or not count:
+        if not order or not count:
             raise SigfoldError("the AcqKnowledge file is of an unknown version, or has no channels")
         self.fs = stated.rate(1000, milliseconds) if axis in _TIME_AXES else None
         self.compressed = self.revision >= _V3_8_1 and bool(file.integer("i", 972 if self.revision >= _V4_0 else 1936))
