@@ -133,6 +133,7 @@ def make_c3d(folder, random):
     unsigned = not floats and pick(random, False, True)
     analog = bits(random, 16, (frames * per_frame, random.integers(1, 12))) + 32768 * unsigned
     points = bits(random, 16, (frames, 4 * random.integers(0, 3)))
+    points[:, 3::4] &= 0x7FFF  # A point whose fourth word is negative has no coordinates.
     if floats:
         analog, points = analog / 8, points / 8
     options = {"per_frame": per_frame, "processor": pick(random, 84, 85, 86), "floats": floats, "unsigned": unsigned}
