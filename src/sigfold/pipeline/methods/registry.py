@@ -68,11 +68,31 @@ _plugins: dict[tuple[str, int], Entry] = {}
 
 
 def register(part: P, *, name: str | None = None, kind: Kind | None = None, revision: int | None = None) -> P:
-    """Add a class that follows one of the protocols in `sigfold.contracts`. Works as a decorator.
+    """Add a step or a codec of your own. Works as a decorator.
 
-    The keywords default to the class's attributes of the same names. `revision` defaults to 1, and `kind` may be left
-    out for a segmenter, an ordering or a matrix codec. Archives store the name and the revision, so raise the revision
-    whenever old streams would decode differently, and keep the old class registered.
+    The keywords default to the class's attributes of the same names.
+
+    Args:
+        part: A class that follows one of the protocols in `sigfold.contracts`.
+        name: Its name in a method, of lower-case letters, digits, "-" and "_".
+        kind: "segmenter", "ordering", "codec" or "coder". Only a coder needs to say so.
+        revision: By default 1. Archives store the name and the revision, so raise the revision whenever old streams
+            would decode differently, and keep the old class registered.
+
+    Returns:
+        The class.
+
+    Example:
+        >>> import numpy as np, sigfold
+        >>> @sigfold.register
+        ... class Peak:
+        ...     name = "peak"
+        ...
+        ...     def order(self, matrix):
+        ...         return np.argsort(np.abs(matrix).max(axis=0), kind="stable")
+        >>> x = np.arange(1000) % 50
+        >>> np.array_equal(sigfold.decode(sigfold.encode(x, method="square+peak+jpeg2000")), x)
+        True
     """
     name = name or getattr(part, "name", "")
     revision = revision or int(getattr(part, "revision", 1))
