@@ -3,7 +3,7 @@
 import math
 import struct
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -18,7 +18,7 @@ from sigfold.formats.shared.deflate import inflate
 from sigfold.formats.shared.envelope import Field, Member, join
 from sigfold.formats.shared.regions import Region
 from sigfold.formats.shared.spelling import displayed
-from sigfold.formats.shared.variables import Rates, Variable, signals
+from sigfold.formats.shared.variables import IN_OBJECT, Rates, Units, Variable, signals
 from sigfold.terminal import counted
 
 __all__ = ["claims", "join", "split"]
@@ -26,7 +26,9 @@ __all__ = ["claims", "join", "split"]
 _HEADER, _SUBSYSTEM_AT = 128, 116
 _MATRIX, _COMPRESSED = 14, 15
 _TYPES = {1: "i1", 2: "u1", 3: "i2", 4: "u2", 5: "i4", 6: "u4", 7: "f4", 9: "f8", 12: "i8", 13: "u8"}
-_CELL, _STRUCT, _OBJECT = 1, 2, 3
+_CELL, _STRUCT, _OBJECT, _TEXT = 1, 2, 3, 4
+_ENCODINGS = {1: "latin-1", 2: "latin-1", 4: "utf-16", 16: "utf-8", 17: "utf-16"}
+_LONGEST_UNITS = 1 << 20
 _NUMERIC = range(6, 16)
 _COMPLEX_OR_LOGICAL = 0x0A00
 # A variable states its size in 32 bits.
@@ -51,6 +53,7 @@ class _ArrayFinder:
         self._order = order
         self._visited = 0
         self.leaves = 0
+        self.units = Units()
 
     def _elements(self, source: LazyArray, start: int, stop: int) -> Iterator[_Element]:
         while start + 8 <= stop:
@@ -88,7 +91,7 @@ class _ArrayFinder:
 
         flags = numbers()[0]
         kind = flags & 0xFF
-        if kind not in (_CELL, _STRUCT, _OBJECT, *_NUMERIC) or flags & _COMPLEX_OR_LOGICAL:
+        if kind not in (_CELL, _STRUCT, _OBJECT, _TEXT, *_NUMERIC) or flags & _COMPLEX_OR_LOGICAL:
             self.leaves += 1
             return
         shape, name = tuple(numbers()), displayed(content())
@@ -105,6 +108,10 @@ class _ArrayFinder:
                         f"the variable {''.join(path)} has {data.size:,} bytes and needs {region.size:,}"
                     )
                 yield Variable(path, region)
+        elif kind == _TEXT:
+            self.leaves += 1
+            if Units.is_path(path) and (data := next(parts, None)):
+                self._note_units(source, data, path, shape)
         elif kind == _CELL:
             for index, part in enumerate(parts):
                 yield from self._matrix(source, part, (*path, f"{{{index}}}"))
@@ -117,7 +124,17 @@ class _ArrayFinder:
                 item, field = divmod(index, count)
                 own = displayed(names[field * width : field * width + min(width, 256)].partition(b"\0")[0])
                 parent = (*path, f"({item})") if math.prod(shape) > 1 else path
-                yield from self._matrix(source, part, (*parent, f".{own}"))
+                for found in self._matrix(source, part, (*parent, f".{own}")):
+                    yield replace(found, reason=IN_OBJECT, locked=True) if kind == _OBJECT else found
+
+    def _note_units(self, source: LazyArray, data: _Element, path: tuple[str, ...], shape: tuple[int, ...]) -> None:
+        if data.kind not in _ENCODINGS or data.size > _LONGEST_UNITS:
+            return
+        encoding = _ENCODINGS[data.kind].replace("16", "16-be" if self._order == ">" else "16-le")
+        text = bytes_at(source, data.start, data.size).decode(encoding, "replace")
+        letters = np.frombuffer(text.encode("utf-16-le"), "<u2")
+        if len(shape) == 2 and len(letters) == math.prod(shape):
+            self.units.add(path, letters.reshape(shape if len(letters) else (1, 0), order="F"))
 
 
 def claims(path: Path, head: bytes, hints: Hints) -> bool:
@@ -153,5 +170,5 @@ def split(path: Path, hints: Hints, spool: Spool) -> Split:
         fields.append(Field(_SUBSYSTEM_AT, 8, big, 0, subsystem))
     spare = len(source) - position
     notes = [f"the {counted(spare, 'byte')} after the last whole variable will be kept as they are"] if spare else []
-    found = signals((variable for member in members for variable in member.variables), rates, hints)
+    found = signals((variable for member in members for variable in member.variables), rates, hints, finder.units)
     return envelope.split(path, source, members, fields, found, finder.leaves, notes, spool)

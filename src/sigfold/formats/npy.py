@@ -42,6 +42,8 @@ def read_header(source: LazyArray) -> tuple[int, str | None, tuple[int, ...], bo
         raise SigfoldError("the NPY header is not a valid description of an array") from error
     if len(shape) > 64 or not all(type(extent) is int and 0 <= extent < 1 << 63 for extent in shape):
         raise SigfoldError("the NPY header has no valid shape")
+    # One byte has no order, but some writers state one.
+    kind = f"|{kind[1:]}" if kind in ("<i1", ">i1", "=i1", "<u1", ">u1", "=u1") else kind
     return start + size, kind if kind in NUMPY_TYPES else None, shape or (1,), fortran
 
 

@@ -1,27 +1,37 @@
-"""WAV files: RIFF, its big-endian twin RIFX, and RF64 (EBU Tech 3306) for more than 4 GiB."""
+"""WAV files: RIFF, its big-endian twin RIFX, and RF64 (EBU Tech 3306) for more than 4 GiB.
+
+Streams: those of `regions`, and from revision 2 on a layout that says where a PEAK chunk states the largest samples.
+"""
 
 import re
 import struct
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from sigfold.buffers.lazy import FileBytes, LazyArray, bytes_at
+import numpy as np
+
+from sigfold.buffers.lazy import Chain, FileBytes, LazyArray, bytes_at, of_bytes, pieces
 from sigfold.buffers.spool import Spool
+from sigfold.buffers.wire import Writer
 from sigfold.errors import SigfoldError
-from sigfold.formats.contract import Split
+from sigfold.formats.contract import OpenOutput, Split
 from sigfold.formats.hints import Hints
 from sigfold.formats.shared import limits
 from sigfold.formats.shared.regions import PACKINGS, Region, cut, join
 from sigfold.formats.shared.spelling import displayed
+from sigfold.formats.shared.untrusted import Cursor, Layout, layout_stream, padded
 from sigfold.terminal import counted
 from sigfold.track import Track
 
-__all__ = ["join", "split"]
+__all__ = ["join", "join_2", "split"]
 
 _PCM, _FLOAT, _EXTENSIBLE = 1, 3, 0xFFFE
 _UNKNOWN_SIZE = 0xFFFFFFFF
 _NAME = re.compile(rb"[ -~]{4}")
 _STRUCTURE = (b"fmt ", b"data", b"ds64", b"fact", b"PEAK", b"JUNK", b"junk", b"PAD ")
+_PEAKS_AT = 8
+"""In a PEAK chunk, a version and a time come first, and then a value and a position for each channel."""
 
 
 @dataclass(frozen=True)
@@ -81,6 +91,11 @@ def _encoding(fields: bytes, order: str) -> tuple[str, int, int, int | None]:
     return packing, channels, rate, bits if kind == _PCM and bits else None
 
 
+def _holds_peaks(chunk: _Chunk, channels: int, end: int) -> bool:
+    size = _PEAKS_AT + 8 * channels
+    return chunk.size == size and chunk.start + size <= end
+
+
 def split(path: Path, hints: Hints, spool: Spool) -> Split:
     source = FileBytes(path)
     order = ">" if bytes_at(source, 0, 4) == b"RIFX" else "<"
@@ -100,6 +115,10 @@ def split(path: Path, hints: Hints, spool: Spool) -> Split:
         notes.append(f"the {counted(size % frame, 'byte')} after the last whole frame will be kept as they are")
     regions = [Region(data.start, packing, (size // frame, channels), 0)] if size >= frame else []
     arrays, streams = cut(source, regions, spool)
+    if (peak := chunks.get(b"PEAK")) and regions and _holds_peaks(peak, channels, len(source)):
+        place = peak.start + _PEAKS_AT - (regions[0].size if peak.start > data.start else 0)
+        scale = 0 if "f" in packing else 8 * PACKINGS[packing].size - 1
+        streams = [*padded(streams, 2), layout_stream(bytes(Writer().uint(place).uint(order == ">").uint(scale)))]
     return Split(
         [path.name],
         [
@@ -111,3 +130,24 @@ def split(path: Path, hints: Hints, spool: Spool) -> Split:
         warnings=notes,
         extras=tuple(f"the {displayed(name)} chunk" for name in chunks if name not in _STRUCTURE)[:16],
     )
+
+
+def _peak(samples: LazyArray, scale: int, order: str) -> bytes:
+    value, position, start = 0.0, 0, 0
+    for piece in pieces(samples):
+        sizes = np.nan_to_num(np.abs(piece.astype(np.float64)))
+        if sizes.max() > value:
+            value, position = float(sizes.max()), start + int(sizes.argmax())
+        start += len(piece)
+    return struct.pack(order + "fI", min(value / 2**scale, float(np.finfo(np.float32).max)), position % 2**32)
+
+
+def join_2(streams: Sequence[LazyArray], samples: Sequence[LazyArray], outputs: OpenOutput, lossy: bool) -> None:
+    arrays, kept, fields = padded(streams, 3)
+    layout = Layout(fields)
+    if lossy and (place := layout.uint()):
+        order, scale = "<>"[layout.uint(1, "a flag")], layout.uint(63, "a sample's bits")
+        peaks, around = b"".join(_peak(own, scale, order) for own in samples), Cursor(kept)
+        before, _ = around.take(place), around.take(len(peaks))
+        kept = Chain([before, of_bytes(peaks), around.rest()])
+    join([arrays, kept], samples, outputs, lossy)

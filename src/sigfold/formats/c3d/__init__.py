@@ -1,7 +1,7 @@
 """C3D motion captures. A frame is four words for each point, then several samples of every analog channel.
 
 The analog channels come first among the tracks. The points follow, and are always exact.
-Streams: the layout, and the bytes before and after the frames.
+Streams: the layout, the bytes before and after the frames, and the two of `masks`, which revision 1 does not have.
 """
 
 import math
@@ -21,8 +21,9 @@ from sigfold.formats.contract import OpenOutput, Split
 from sigfold.formats.hints import Hints
 from sigfold.formats.shared import limits
 from sigfold.formats.shared.interleaving import deinterleave, interleave
+from sigfold.formats.shared.masks import Masks, unmasked
 from sigfold.formats.shared.regions import PACKINGS, Region
-from sigfold.formats.shared.streams import write_file
+from sigfold.formats.shared.streams import without_empty_end, write_file
 from sigfold.formats.shared.untrusted import Cursor, Forward, Layout, expect, layout_stream, padded
 from sigfold.recording import Annotation, ChannelInfo
 from sigfold.terminal import counted
@@ -30,6 +31,8 @@ from sigfold.track import Track
 
 _WORD = 1 << 16
 _COORDINATES = ("x", "y", "z", "residual")
+_POINT = "it is a point of a motion capture"
+_UNSEEN = -32768
 
 
 def claims(path: Path, head: bytes, hints: Hints) -> bool:
@@ -112,6 +115,16 @@ def _points(parameters: Parameters, points: int, fs: float, scale: float) -> Ite
             yield own if name == "residual" else replace(own, gain=_gain(scale) if scale > 0 else 1.0, unit=unit)
 
 
+def _point(tracks: Sequence[Track], first: int, masks: Masks) -> list[Track]:
+    """A negative fourth word says that the point was not seen, whatever numbers stand for its coordinates."""
+    *coordinates, residual = (replace(track, reason=_POINT) for track in tracks)
+    masked = [
+        masks.apply(index, track, lambda span, _: residual.samples[span] < 0, _UNSEEN)
+        for index, track in enumerate(coordinates, first)
+    ]
+    return [*masked, replace(residual, locked=True)]
+
+
 def _is_exact_as_ieee(data: LazyArray) -> bool:
     """DEC's smallest numbers lose bits as IEEE floats, and its largest have no counterpart."""
     vax = PACKINGS["vax"]
@@ -148,13 +161,18 @@ def split(path: Path, hints: Hints, spool: Spool) -> Split:
             region = Region(0, packing, shape, 0)
             region.write(layout)
             columns += region.split(part, spool)
+    tracks = [Track(column, **info.described()) for column, info in zip(columns, infos, strict=False)]
+    masks = Masks(spool)
+    for first in range(channels, len(tracks), len(_COORDINATES)):
+        tracks[first : first + len(_COORDINATES)] = _point(tracks[first : first + len(_COORDINATES)], first, masks)
+    kept = Chain([LazySlice(source, 0, start), LazySlice(source, end)])
     extras = ["the C3D parameters"]
     if count := len(events(parameters)):
         extras.append(counted(count, "event"))
     return Split(
         [path.name],
-        [Track(column, **info.described()) for column, info in zip(columns, infos, strict=False)],
-        [layout_stream(bytes(layout)), Chain([LazySlice(source, 0, start), LazySlice(source, end)])],
+        tracks,
+        without_empty_end([layout_stream(bytes(layout)), kept, *masks.streams]),
         warnings=notes,
         extras=tuple(extras),
     )
@@ -183,3 +201,8 @@ def join(streams: Sequence[LazyArray], samples: Sequence[LazyArray], outputs: Op
     expect(first == len(samples), "it has more channels than its frames")
     body = (piece.tobytes() for piece in interleave(sources[::-1], frames, sizes[::-1], np.dtype(np.uint8)))
     write_file(outputs, 0, byte_pieces(head), body, byte_pieces(kept.rest()))
+
+
+def join_2(streams: Sequence[LazyArray], samples: Sequence[LazyArray], outputs: OpenOutput, lossy: bool) -> None:
+    *first, fields, originals = padded(streams, 4)
+    join(first, unmasked(samples, fields, originals), outputs, lossy)

@@ -19,7 +19,7 @@ from sigfold.formats.shared.untrusted import expect
 from sigfold.recording import Annotation
 
 _PLACES = 18
-SECOND = 10**_PLACES
+SECOND: int = 10**_PLACES
 _DECIMAL = re.compile(rb"\+?(\d{0,18})(?:\.(\d{0,18}))?")
 _STAMP = re.compile(rb"\+(\d{1,18})(?:\.(\d{1,18}))?\x14\x14")
 _TEXT = re.compile(rb"\x14[^\x14\0]+(?=\x14)")

@@ -1,34 +1,41 @@
 """HDF5 files, MAT v7.3 among them. The library only finds the samples; we take them out and put them back ourselves.
 
-Streams: the layout, every byte of the file that is in no signal's storage, and the padding of chunks.
+Streams: the layout, every byte of the file that is in no signal's storage, the padding of chunks, and the two of
+`masks`, which revision 1 does not have.
 """
 
 import math
 import tempfile
-from collections.abc import Iterator, Sequence
+from collections.abc import Generator, Iterator, Sequence
+from contextlib import closing
 from dataclasses import dataclass, replace
 from itertools import accumulate
 from pathlib import Path
-from typing import IO, Any
+from typing import IO
 
 import numpy as np
 from numpy.typing import NDArray
 
 from sigfold.buffers.lazy import Chain, FileBytes, LazyArray, LazySlice, byte_pieces, bytes_at, of_bytes
-from sigfold.buffers.spool import Spool, SpooledArray
+from sigfold.buffers.spool import Spool
 from sigfold.buffers.wire import Writer
 from sigfold.errors import SigfoldError
 from sigfold.formats.contract import CannotHoldError, OpenOutput, Split
 from sigfold.formats.hdf5 import library
 from sigfold.formats.hdf5.chunks import ChunkGrid, Corner
+from sigfold.formats.hdf5.fills import with_fills
 from sigfold.formats.hdf5.filters import Filters
+from sigfold.formats.hdf5.inventory import SignalDataset, take_inventory
 from sigfold.formats.hints import Hints
-from sigfold.formats.shared import limits
+from sigfold.formats.shared.masks import Masks, unmasked
 from sigfold.formats.shared.regions import NUMPY_TYPES, Region
+from sigfold.formats.shared.spelling import displayed
 from sigfold.formats.shared.streams import without_empty_end, write_file
 from sigfold.formats.shared.untrusted import Cursor, Layout, expect, padded
-from sigfold.formats.shared.variables import NO_SIGNALS, others, signals
+from sigfold.formats.shared.variables import NO_SIGNALS, others
 from sigfold.track import Track
+
+_SIGNATURE = b"\x89HDF\r\n\x1a\n"
 
 
 @dataclass(frozen=True)
@@ -76,6 +83,13 @@ class _Dataset:
         return cls(region, places, grid, filters, name)
 
 
+def claims(path: Path, head: bytes, hints: Hints) -> bool:
+    """The signature follows a user block, if there is one, of 512 bytes or any power of two above."""
+    source = FileBytes(path)
+    offsets = (0, *(1 << power for power in range(9, len(source).bit_length())))
+    return any(bytes_at(source, offset, len(_SIGNATURE)) == _SIGNATURE for offset in offsets)
+
+
 def _gaps(datasets: Sequence[_Dataset]) -> list[tuple[int, int | None]]:
     """The stretches of the file around the samples. The last runs to its end."""
     places = np.concatenate([np.zeros((1, 3), np.int64), *(dataset.places for dataset in datasets)])
@@ -87,68 +101,76 @@ def _gaps(datasets: Sequence[_Dataset]) -> list[tuple[int, int | None]]:
     return [*zip(ends[:-1][apart].tolist(), starts[1:][apart].tolist(), strict=True), (int(ends[-1]), None)]
 
 
-def _chunked(dataset: Any, region: Region, name: bytes, source: LazyArray) -> _Dataset | None:
-    """As far in time as every chunk has been written."""
-    stored, grid = library.stored_chunks(dataset, source), ChunkGrid(region, dataset.chunks)
+def _chunked(stored: library.StoredChunks, region: Region, name: bytes) -> tuple[_Dataset | None, NDArray[np.int64]]:
+    """As far in time as every chunk has been written; and the corners of those chunks, in the grid's order."""
+    grid = ChunkGrid(region, stored.shape)
     axis, inside = region.axis, np.all(stored.corners < region.shape, axis=1)
     times, counts = np.unique(stored.corners[inside, axis] // grid.chunk[axis], return_counts=True)
     whole = (times == np.arange(len(times))) & (counts == math.prod(grid.counts) // grid.counts[axis])
     length = min(int(np.cumprod(whole).sum()) * grid.chunk[axis], region.length)
     if not length:
-        return None
+        return None, stored.corners[:0]
     grid = replace(grid, region=replace(region, shape=(*region.shape[:axis], length, *region.shape[axis + 1 :])))
     inside &= stored.corners[:, axis] < length
     numbers = grid.numbers(stored.corners[inside])
-    if len(np.unique(numbers)) != math.prod(grid.counts):
-        raise SigfoldError(f"{dataset.name} lists a chunk twice")
-    places = stored.places[inside][numbers.argsort()]
-    return _Dataset(grid.region, places, grid, stored.filters, name if stored.filters.codes else b"")
+    if len(np.unique(numbers)) != math.prod(grid.counts) or len(numbers) != math.prod(grid.counts):
+        raise SigfoldError(f"{displayed(name)} lists a chunk twice")
+    order = np.flatnonzero(inside)[numbers.argsort()]
+    dataset = _Dataset(grid.region, stored.places[order], grid, stored.filters, name if stored.filters.codes else b"")
+    return dataset, stored.corners[order]
 
 
-class _ChunkReader:
-    def __init__(self, source: LazyArray, spool: Spool) -> None:
-        self._source, self._spool = source, spool
+class _SampleReader:
+    def __init__(self, path: Path, source: LazyArray, spool: Spool) -> None:
+        self._path, self._source, self._spool = path, source, spool
         self.padding = spool.array(np.uint8)
         self.rebuilds = True
 
-    def columns(self, own: _Dataset, dataset: Any) -> list[LazyArray]:
-        if not (grid := own.grid):
-            return own.region.split(self._source, self._spool)
+    def read(self, found: SignalDataset) -> tuple[_Dataset | None, list[LazyArray]]:
+        region = found.signal.region
+        if not found.chunks:
+            columns = region.split(self._source, self._spool)
+            return _Dataset(
+                region, np.array([[region.offset, region.size, 0]], np.int64), None, Filters(), b""
+            ), columns
+        own, corners = _chunked(found.chunks, region, found.name)
+        if not own or not own.grid:
+            return None, []
+        with closing(self._chunks(own, own.grid, corners)) as chunks:
+            columns = own.grid.split(chunks, self.padding, self._spool)
+            # Asking for one more lets the helper finish, and so be used again.
+            next(chunks, None)
+        return own, columns
 
-        def read(number: int, corner: Corner) -> bytes:
-            offset, size, mask = own.places[number].tolist()
-            if own.filters.foreign & ~mask:
-                self.rebuilds = False
-                return library.read_chunk(dataset, corner)
+    def _chunks(self, own: _Dataset, grid: ChunkGrid, corners: NDArray[np.int64]) -> Generator[bytes, None, None]:
+        width, whole = grid.dtype.itemsize, grid.chunk_bytes
+        if np.any(own.filters.foreign & ~own.places[:, 2]):
+            self.rebuilds = False
+            with closing(library.in_helper(library.read_chunks, self._path, own.name, corners)) as batches:
+                for batch in batches:
+                    yield from batch
+            return
+        for place in own.places:
+            offset, size, mask = place.tolist()
             stored = bytes_at(self._source, offset, size)
-            data = own.filters.decode(stored, mask, grid.dtype.itemsize, grid.chunk_bytes)
-            self.rebuilds = self.rebuilds and own.filters.encode(data, mask, grid.dtype.itemsize) == stored
-            return data
-
-        return grid.split(read, self.padding, self._spool)
+            data = own.filters.decode(stored, mask, width, whole)
+            self.rebuilds = self.rebuilds and own.filters.encode(data, mask, width) == stored
+            yield data
 
 
 def split(path: Path, hints: Hints, spool: Spool) -> Split:
     source = FileBytes(path)
-    reader, datasets, tracks, notes = _ChunkReader(source, spool), list[_Dataset](), list[Track](), []
-    with library.opened(path) as file:
-        inventory = library.Inventory(file, source)
-        chunks = 0
-        for signal in signals(inventory.names, inventory.rates, hints):
-            region, name = signal.region, inventory.names[signal.variable]
-            dataset = file[name]
-            if dataset.chunks:
-                own = _chunked(dataset, region, name, source)
-            else:
-                own = _Dataset(region, np.array([[region.offset, region.size, 0]], np.int64), None, Filters(), b"")
-            if (length := own.region.length if own else 0) < region.length:
-                notes.append(
-                    f"{signal.variable.name} has room for {region.length:,} samples, and {length:,} are written"
-                )
-            if own:
-                chunks = limits.HDF5_CHUNKS.check(chunks + len(own.places))
-                datasets.append(own)
-                tracks += signal.tracks(reader.columns(own, dataset))
+    (inventory,) = library.in_helper(take_inventory, path, hints)
+    reader, masks = _SampleReader(path, source, spool), Masks(spool)
+    datasets, tracks, notes = list[_Dataset](), list[Track](), []
+    for found in inventory.signals:
+        signal, (own, columns) = found.signal, reader.read(found)
+        if (length := own.region.length if own else 0) < (room := signal.region.length):
+            notes.append(f"{signal.variable.name} has room for {room:,} samples, and {length:,} are written")
+        if own:
+            datasets.append(own)
+            for track in signal.tracks(columns):
+                tracks.append(with_fills(len(tracks), track, found.missing, found.unwritten, masks))
     layout = Writer().uint(len(datasets))
     for own in datasets:
         own.write(layout)
@@ -156,16 +178,18 @@ def split(path: Path, hints: Hints, spool: Spool) -> Split:
     return Split(
         [path.name],
         tracks,
-        without_empty_end([of_bytes(bytes(layout)), kept, reader.padding]),
+        without_empty_end([of_bytes(bytes(layout)), kept, reader.padding, *masks.streams]),
         rebuilds=reader.rebuilds,
         warnings=notes if tracks else [*notes, NO_SIGNALS],
+        started=inventory.started,
+        gaps=next((found.signal.gaps for found in inventory.signals if found.signal.gaps), ()),
         extras=others(inventory.datasets - len(datasets)),
     )
 
 
 def _put_chunks(
-    file: IO[bytes], own: _Dataset, chunks: Iterator[tuple[Corner, bytes]], width: int, moved: SpooledArray
-) -> Iterator[tuple[bytes, Corner, int, slice]]:
+    file: IO[bytes], own: _Dataset, chunks: Iterator[tuple[Corner, bytes]], width: int, moved: IO[bytes]
+) -> Iterator[library.Move]:
     """Writes those that fit their places. The others go to `moved`, and are yielded."""
     for (corner, chunk), place in zip(chunks, own.places, strict=True):
         offset, size, mask = place.tolist()
@@ -178,8 +202,8 @@ def _put_chunks(
             file.seek(offset)
             file.write(data)
         else:
-            moved.append(data)
-            yield own.name, corner, skipped, slice(len(moved) - len(data), len(moved))
+            moved.write(data)
+            yield own.name, corner, skipped, len(data)
 
 
 def join(streams: Sequence[LazyArray], samples: Sequence[LazyArray], outputs: OpenOutput, lossy: bool) -> None:
@@ -190,9 +214,9 @@ def join(streams: Sequence[LazyArray], samples: Sequence[LazyArray], outputs: Op
     expect(firsts[-1] == len(samples), "the channels do not fit their datasets")
     columns = [own.region.own(samples, first) for own, first in zip(datasets, firsts, strict=False)]
     # Chunks lie in any order, so the file is first built where it can be written in any order.
-    with tempfile.TemporaryDirectory() as folder, Spool() as spool:
-        path, moved, moves = Path(folder, "file"), spool.array(np.uint8), []
-        with path.open("wb") as file:
+    with tempfile.TemporaryDirectory() as folder:
+        path, contents, moves = Path(folder, "file").absolute(), Path(folder, "moved").absolute(), []
+        with path.open("wb") as file, contents.open("wb") as moved:
             for start, stop in _gaps(datasets):
                 file.seek(start)
                 file.writelines(byte_pieces(kept.rest() if stop is None else kept.take(stop - start)))
@@ -206,5 +230,10 @@ def join(streams: Sequence[LazyArray], samples: Sequence[LazyArray], outputs: Op
                     file.writelines(own.region.join(tracks, 0))
         if moves:
             expect(lossy, "a chunk does not fit its place")
-            library.move_chunks(path, ((*move[:3], moved[move[3]].tobytes()) for move in moves))
+            list(library.in_helper(library.move_chunks, path, contents, moves))
         write_file(outputs, 0, byte_pieces(FileBytes(path)))
+
+
+def join_2(streams: Sequence[LazyArray], samples: Sequence[LazyArray], outputs: OpenOutput, lossy: bool) -> None:
+    *first, fields, originals = padded(streams, 5)
+    join(first, unmasked(samples, fields, originals), outputs, lossy)

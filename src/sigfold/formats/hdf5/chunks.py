@@ -1,9 +1,10 @@
 """A dataset that is stored in chunks, to its channels and back."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -73,12 +74,10 @@ class ChunkGrid:
         divided = block.reshape(*block.shape[:-1], -1, self.chunk[self.region.axis])
         return np.moveaxis(divided, (-2, -1), (0, self.region.axis + 1))
 
-    def split(self, read: Callable[[int, Corner], bytes], kept: SpooledArray, spool: Spool) -> list[LazyArray]:
+    def split(self, chunks: Iterator[bytes], kept: SpooledArray, spool: Spool) -> list[LazyArray]:
         columns = [spool.array(self.dtype.newbyteorder("=")) for _ in range(self.region.channels)]
-        number = 0
         for corners, tracks, _, inside in self._batches():
-            data = b"".join(read(number + index, corner) for index, corner in enumerate(corners))
-            number += len(corners)
+            data = b"".join(islice(chunks, len(corners)))
             block, padding = self._blank(len(corners), inside)
             self._chunks(block)[...] = np.frombuffer(data, self.dtype).reshape(-1, *self.chunk)
             kept.append(block[padding].tobytes())

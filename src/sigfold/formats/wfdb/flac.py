@@ -9,18 +9,19 @@ import numpy as np
 from sigfold.buffers.lazy import PIECE_BYTES, LazyArray
 from sigfold.buffers.spool import Spool
 from sigfold.errors import SigfoldError
+from sigfold.formats.shared.isolation import Library, isolated
 from sigfold.formats.shared.untrusted import expect
 
 _SUBTYPES = {8: "PCM_S8", 16: "PCM_16", 24: "PCM_24"}
 # The header holds the true rate. WFDB's own writers put this one in every FLAC file.
 _RATE = 96_000
 _MOST_CHANNELS = 8
+_LIBRARY = Library("libsndfile", "soundfile")
 
 
-def decode(path: Path, channels: int, bits: int, spool: Spool) -> LazyArray:
+def _decoded(path: Path, channels: int, bits: int) -> Iterator[bytes]:
     import soundfile
 
-    data = spool.array(np.uint8)
     try:
         with path.open("rb") as raw, soundfile.SoundFile(raw) as file:
             depth = next((depth for depth, name in _SUBTYPES.items() if name == file.subtype), 32)
@@ -29,9 +30,15 @@ def decode(path: Path, channels: int, bits: int, spool: Spool) -> LazyArray:
                     f"{path.name} is not FLAC with {channels} channels of {bits} bits, as its header says"
                 )
             while len(block := file.read(PIECE_BYTES // (4 * channels), "int32")):
-                data.append((block >> 32 - depth).astype("<i4").tobytes())
+                yield (block >> 32 - depth).astype("<i4").tobytes()
     except soundfile.SoundFileError as error:
         raise SigfoldError(f"{path.name} is not a whole, valid FLAC file") from error
+
+
+def decode(path: Path, channels: int, bits: int, spool: Spool) -> LazyArray:
+    data = spool.array(np.uint8)
+    for piece in isolated(_LIBRARY, _decoded, path.absolute(), channels, bits):
+        data.append(piece)
     return data
 
 

@@ -15,6 +15,9 @@ from sigfold.formats.wfdb.storage import storage_of
 from sigfold.track import Track
 
 DEFAULT_FS = 250.0
+# Gaps are filled with invalid samples up to so many, and so many for each sample that is stored.
+_FREE_FILLING, _MOST_FILLING = 1 << 25, 64
+_SHARED = "its data file is read in more than one way"
 
 Key = tuple[str, int]
 """A data file, and a signal's place among those in it."""
@@ -35,6 +38,25 @@ class SegmentSignal:
 def _calibration(stretch: SegmentSignal) -> tuple[object, ...]:
     signal = stretch.signal
     return signal.gain, signal.baseline, signal.unit, signal.count, storage_of(signal.format).invalid
+
+
+def _is_sparse(signals: Sequence[Sequence[SegmentSignal]], frames: int) -> bool:
+    """Whether filling the gaps with invalid samples would take far longer than the data is worth."""
+    spanned = sum(frames * max((each.signal.count for each in stretches), default=0) for stretches in signals)
+    stored = sum(len(each.samples) for stretches in signals for each in stretches)
+    return spanned > _FREE_FILLING + _MOST_FILLING * stored
+
+
+def _unbroken(run: Sequence[SegmentSignal]) -> list[list[SegmentSignal]]:
+    """The run in pieces that have no gaps, with each segment only as long as its data."""
+    pieces: list[list[SegmentSignal]] = []
+    end = None
+    for stretch in run:
+        if stretch.start != end:
+            pieces.append([])
+        pieces[-1].append(replace(stretch, frames=len(stretch.samples) // stretch.signal.count))
+        end = stretch.start + pieces[-1][-1].frames
+    return pieces
 
 
 def _keyed(header: WfdbHeader) -> Iterator[tuple[int, Key, WfdbSignal]]:
@@ -76,10 +98,13 @@ class TrackCollector:
                     self._add_track([SegmentSignal(key, signal, samples, 0, len(samples) // signal.count)], fs, None)
             return
         signals, frames = self._by_signal(record)
+        sparse = _is_sparse(signals, frames)
         for stretches in signals:
             runs = [list(run) for _, run in groupby(stretches, _calibration)]
+            if sparse:
+                runs = [piece for run in runs for piece in _unbroken(run)]
             for run in runs:
-                self._add_track(run, fs, frames if len(runs) == 1 else None)
+                self._add_track(run, fs, frames if len(runs) == 1 and not sparse else None)
 
     def _by_signal(self, record: WfdbHeader) -> tuple[list[list[SegmentSignal]], int]:
         # A first segment of no length lays out the signals, and the others then name theirs in any order.
@@ -140,4 +165,4 @@ class TrackCollector:
         )
 
     def keep_exact(self) -> None:
-        self.tracks = [replace(track, exact=True) for track in self.tracks]
+        self.tracks = [replace(track, exact=True, locked=True, reason=_SHARED) for track in self.tracks]

@@ -97,14 +97,15 @@ class Schedule:
         self.stretches = [(0, 0.0)]
         """The records that do not follow the one before at once: each one's index, and its seconds from the first."""
         skipped, filled, closed = 0.0, 0, 0
-        for place, length in conversion.gaps:
-            if length < 0:
-                closed += 1
-            skipped += max(length, 0)
+        for place, seconds in conversion.gaps:
+            skipped += max(seconds, 0)
             due, (first, began) = place - conversion.start + skipped, self.stretches[-1]
-            if length > 0 and due > began + (self.records - first) * duration - 1e-9:
-                self.stretches.append((first := self.records, began := due))
-            elif length > 0:
+            if seconds <= 0:
+                closed += 1
+            elif due > began + (self.records - first) * duration - 1e-9:
+                first, began = self.records, due
+                self.stretches.append((first, began))
+            else:
                 filled += 1
             for fs, runs in self._runs.items():
                 runs.places.append(max(first * runs.count + round((due - began) * fs), runs.end))
