@@ -78,3 +78,18 @@ def test_a_cut_file_gives_its_whole_frames_with_a_warning(read):
     parted = read(c3d(ANALOG, POINTS)[: 24 * 512 + 1005])
     assert "promises 100 frames and the file holds 50" in parted.warnings
     assert_same(parted.samples[:3], ANALOG[:100].T)
+
+
+@pytest.mark.parametrize("zeroed", [False, True])
+@pytest.mark.parametrize(("processor", "floats"), [(84, False), (84, True), (85, True)])
+def test_a_point_that_was_not_seen_is_missing_whatever_stands_for_it(processor, floats, zeroed, read, tmp_path):
+    points = POINTS.copy()
+    points[10:20, 3] = -1
+    if zeroed:
+        points[10:20, :3] = 0
+    data = c3d(ANALOG, points, processor=processor, floats=floats)
+    found = read(data)
+    physical = [track.calibrated(samples) for track, samples in zip(found.tracks, found.samples, strict=True)]
+    np.testing.assert_array_equal(physical[3:6], ezc3d.c3d(str(tmp_path / "a.c3d"))["data"]["points"][:3, 0])
+    assert np.isnan(physical[3]).sum() == 10
+    assert found.join(found.samples) == [data]

@@ -1,4 +1,4 @@
-"""MAT, NPZ and HDF5."""
+"""MAT, NPZ and HDF5, and the odd NPY and WAV file."""
 
 import struct
 import sys
@@ -9,6 +9,7 @@ import h5py
 import numpy as np
 import pytest
 import scipy.io
+import soundfile
 from formats.generated import assert_same, written
 from formats.writers import wave
 
@@ -215,3 +216,50 @@ def test_an_nwb_series_has_its_rate_and_calibration(part, tmp_path):
         series.create_dataset("starting_time", data=0.0).attrs["rate"] = 500.0
     (track,) = part(tmp_path / "a.nwb").tracks
     assert (track.label, track.fs, track.gain, track.baseline, track.unit) == ("acquisition/emg/data", 500, 4, -8, "V")
+
+
+@pytest.mark.parametrize("trials", [80, 1500])
+def test_a_list_with_a_value_for_each_trial_stays_exact_however_long_it_is(trials, saved, part):
+    path = saved(epochs=wave(trials * 100).reshape(trials, 100) * 1.0, latency=wave(trials) * 1.0)
+    exact = [track.label for track in part(path, lossy=True, axis=1).tracks if track.exact]
+    assert exact == ["latency"]
+
+
+def test_short_arrays_beside_longer_ones_stay_exact_unless_they_are_trials_of_one_kind(saved, part):
+    tracks = part(saved(trial1=EMG[0, :900], trial2=EMG[1, :700], onsets=EMG[1, :800])).tracks
+    assert {track.label: track.exact for track in tracks} == {"trial1": False, "trial2": False, "onsets": True}
+
+
+def test_a_small_matrix_stays_exact_until_its_axis_of_time_is_named(saved, part):
+    path = saved(weights=EMG[0, : 32 * 60].reshape(32, 60))
+    assert [{track.exact for track in part(path, **hints).tracks} for hints in ({}, {"axis": 1})] == [{True}, {False}]
+
+
+def test_the_fields_of_an_object_of_an_old_class_are_locked(part, tmp_path):
+    fields = np.array([(EMG[0],)], [("x", object)])
+    scipy.io.savemat(tmp_path / "a.mat", {"thing": scipy.io.matlab.MatlabObject(fields, "Thing"), "y": EMG[1]})
+    assert [(track.label, track.locked) for track in part(tmp_path / "a.mat").tracks] == [
+        ("thing.x", True),
+        ("y", False),
+    ]
+
+
+def test_a_matrix_of_text_gives_the_units_of_arrays_with_as_many_channels(part, tmp_path):
+    scipy.io.savemat(tmp_path / "a.mat", {"block": {"data": EMG.T}, "other": EMG[0], "units": ["µV", "N"]})
+    assert [track.unit for track in part(tmp_path / "a.mat").tracks] == ["µV", "N", ""]
+
+
+def test_bytes_with_a_stated_byte_order_are_read(part, tmp_path):
+    np.save(path := tmp_path / "a.npy", samples := EMG[0].astype(int).astype("u1"))
+    assert_same(part(written(path, path.read_bytes().replace(b"|u1", b"<u1"))).samples, [samples])
+
+
+@pytest.mark.parametrize("subtype", ["FLOAT", "DOUBLE"])
+def test_a_lossy_wav_file_states_its_own_peaks(subtype, part, tmp_path):
+    soundfile.write(tmp_path / "a.wav", EMG.T / 5000, 1000, subtype)
+    found = part(tmp_path / "a.wav")
+    other = [samples[::-1] / 2 for samples in found.samples]
+    (data,) = found.join(other)
+    peaks = [value for samples in other for value in (np.abs(samples).max(), np.abs(samples).argmax())]
+    assert struct.unpack_from("<fIfI", data, data.index(b"PEAK") + 16) == pytest.approx(peaks)
+    assert found.is_exact()

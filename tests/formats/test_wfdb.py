@@ -146,3 +146,13 @@ def test_a_header_as_editors_save_it_gives_the_same_record(respell, part, tmp_pa
 def test_a_number_that_wfdb_does_not_allow_is_named_with_its_line(part, tmp_path):
     with pytest.raises(SigfoldError, match=r"line 2 .* '200,5'"):
         part(edited(wfdb_record(tmp_path, "a", FRAMES), " 200 ", " 200,5 "))
+
+
+def test_a_record_that_is_nearly_all_gap_has_a_channel_for_each_stretch(part, tmp_path):
+    wave(4000).astype("<i2").tofile(tmp_path / "w.dat")
+    for name in "ab":
+        (tmp_path / f"{name}.hea").write_text("a 1 250 4000\nw.dat 16 200 12 0 0 0 0 I\n")
+    (tmp_path / "gap.hea").write_text("gap/4 1 250\n~ 16000000000\na 4000\nb 9000000000\na 4000\n")
+    found = part(tmp_path / "gap.hea")
+    assert [(track.start, len(track.samples)) for track in found.tracks] == [(64e6, 8000), (100_000_016, 4000)]
+    assert found.is_exact()
