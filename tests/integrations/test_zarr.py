@@ -85,3 +85,36 @@ def test_bytes_are_never_coded_with_loss():
 def test_a_wrong_keyword_is_refused_with_the_valid_ones():
     with pytest.raises(sigfold.SigfoldError, match="max_error"):
         SigfoldCodec(level=3)
+
+
+def filtered(zarr_format, filters, data=X, shards=None, **keywords):
+    if zarr_format == 2:
+        codecs = {"filters": [numcodecs.get_codec({"id": name, **config}) for name, config in filters]}
+        codecs["compressors"] = {"id": "sigfold", "axis": 0, **keywords}
+    else:
+        codecs = {"filters": [{"name": f"numcodecs.{name}", "configuration": config} for name, config in filters]}
+        codecs |= {"serializer": SigfoldCodec(axis=0, **keywords), "shards": shards}
+    return zarr.create_array({}, data=data, chunks=(1000, *data.shape[1:]), zarr_format=zarr_format, **codecs)
+
+
+DELTA = ("delta", {"dtype": "<i2"})
+SCALE = ("fixedscaleoffset", {"offset": 0, "scale": 10, "dtype": "<f8", "astype": "<i2"})
+
+
+@pytest.mark.filterwarnings("ignore:Numcodecs codecs")
+@pytest.mark.parametrize("zarr_format", [2, 3])
+@pytest.mark.parametrize(("each", "data"), [(DELTA, X), (DELTA, X[:, 0]), (SCALE, X / 10)])
+def test_a_filter_reads_back_without_loss_and_is_refused_before_a_lossy_codec(zarr_format, each, data):
+    data = np.ascontiguousarray(data)
+    assert np.array_equal(filtered(zarr_format, [each], data)[:], data)
+    with pytest.raises(sigfold.UsageError, match=each[0]):
+        filtered(zarr_format, [each], data, max_error=2)
+
+
+@pytest.mark.filterwarnings("ignore:Numcodecs codecs")
+def test_a_filter_is_found_inside_a_shard_and_a_transpose_is_harmless():
+    with pytest.raises(sigfold.UsageError, match="delta"):
+        filtered(3, [DELTA], X[:, 0], shards=(2000,), max_error=2)
+    transpose = {"name": "transpose", "configuration": {"order": [1, 0]}}
+    array = zarr.create_array({}, data=X, filters=[transpose], serializer=SigfoldCodec(max_error=2))
+    assert 0 < largest_error(X, array[:]) <= 2

@@ -9,14 +9,13 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from sigfold.errors import SigfoldError
-from sigfold.pipeline.files.claims import claims_of, claims_within, clashes_within
+from sigfold.pipeline.files.claims import claims_within, clashes_within
 from sigfold.pipeline.files.folders import Tree
 from sigfold.pipeline.files.names import reachable
 
 _MOST_LISTED = 10
-_CLASH = "the two would clash in a restore, so delete this one"
-_UNLESS = "delete this, unless you want that restored"
-_ONCE = "delete this one once that is archived"
+_CLASH = "it clashes with another archive in a restore, so delete it or move it away"
+_UNLESS = "delete it, unless you want that restored"
 
 
 @dataclass
@@ -35,33 +34,39 @@ class Stale:
 
 def find_stale(archives: Tree, source: Tree, current: Collection[Path]) -> Stale:
     """`current` are the archives that the source needs today. Of a stale folder, only the outermost is named."""
-    stale = Stale()
-    listed = set(source.folders)
-    for folder in archives.folders[1:]:
-        twin = archives.twin(folder, source.root)
-        if twin.parent in listed and twin not in listed and twin not in source.unread:
-            if _exists(twin):
-                stale.in_the_way.append(_stale(folder, f"{twin} is no longer a folder; {_CLASH}"))
-            else:
-                stale.left_over.append(_stale(folder, f"{twin} is gone; {_UNLESS}"))
-    old = [
-        each for each in archives.archives if each not in current and archives.twin(each.parent, source.root) in listed
-    ]
-    claims = {each: claims_of(each, archives.twin(each.parent, source.root)) for each in old}
-    # The other headers are read only if some file may be held twice.
-    clashing: Collection[Path] = ()
-    if any(_exists(claim.path) for held in claims.values() for claim in held):
-        clashing = clashes_within(archives, claims_within(archives, source.root), source.root).archives
-    for archive, held in claims.items():
-        gone = [claim.path for claim in held if not _exists(claim.path)]
-        kept = [claim.path for claim in held if _exists(claim.path)]
-        if archive in clashing and kept:
-            stale.in_the_way.append(_stale(archive, f"{kept[0]} is now archived under another name; {_CLASH}"))
-        elif gone:
-            way_out = f"run compress for {kept[0]}, which it also holds, and then {_UNLESS}" if kept else _UNLESS
-            stale.left_over.append(_stale(archive, f"{gone[0]} is gone; {way_out}"))
+    stale, listed = Stale(), set(source.folders)
+    twins = {path: archives.twin(path, source.root) for path in (*archives.folders[1:], *archives.archives)}
+    old = {
+        path: twin
+        for path, twin in twins.items()
+        if twin.parent in listed and twin not in source.unread and path not in current
+    }
+    old_folders = [folder for folder in archives.folders if folder in old and old[folder] not in listed]
+    old_archives = [archive for archive in archives.archives if archive in old]
+    if not (old_folders or old_archives):
+        return stale
+    claims = claims_within(archives, source.root)
+    clashing = clashes_within(archives, claims, source.root).archives
+    for folder in old_folders:
+        if _exists(old[folder]):
+            stale.in_the_way.append(_stale(folder, f"{old[folder]} is no longer a folder; {_CLASH}"))
+        elif any(archive.is_relative_to(folder) for archive in clashing):
+            stale.in_the_way.append(_stale(folder, f"{old[folder]} is gone; {_CLASH}"))
+        else:
+            stale.left_over.append(_stale(folder, f"{old[folder]} is gone; {_UNLESS}"))
+    held: dict[Path, list[Path]] = {}
+    for claim in claims:
+        held.setdefault(claim.archive, []).append(claim.path)
+    for archive in (each for each in old_archives if each in held):
+        gone = [path for path in held[archive] if not _exists(path)]
+        kept = [path for path in held[archive] if _exists(path)]
+        cause = f"{gone[0]} is gone" if gone else f"{kept[0]} now belongs in another archive"
+        if archive in clashing:
+            stale.in_the_way.append(_stale(archive, f"{cause}; {_CLASH}"))
         elif kept:
-            stale.left_over.append(_stale(archive, f"{kept[0]} now belongs under another name; {_ONCE}"))
+            stale.left_over.append(_stale(archive, f"{cause}; delete it once compress has archived {kept[0]} anew"))
+        else:
+            stale.left_over.append(_stale(archive, f"{cause}; {_UNLESS}"))
     return stale
 
 
