@@ -59,10 +59,11 @@ def test_such_a_file_is_restored_on_windows_with_a_warning(cli):
 
 
 def test_names_that_are_too_long_are_shortened_and_stay_apart(cli):
+    stem = "n" * 300 if names.WINDOWS else "筋" * 100
     for end in "12":
-        archive_named(f"{'筋' * 300}{end}.bin", f"packed/{end}.sigf", f"file {end}".encode())
+        archive_named(f"{stem}{end}.bin", f"packed/{end}.sigf", f"file {end}".encode())
     assert "so it is restored as" in cli("decompress", "packed", "-o", "back").err
-    assert sorted(names.reachable(path).read_bytes() for path in Path("back").glob("筋*.bin")) == [b"file 1", b"file 2"]
+    assert sorted(names.reachable(path).read_bytes() for path in Path("back").glob("*.bin")) == [b"file 1", b"file 2"]
 
 
 def test_a_tree_of_paths_past_260_characters_comes_back(cli, make_edf):

@@ -152,7 +152,7 @@ class _CompressJob:
 
     @property
     def weight(self) -> int:
-        with suppress(SigfoldError, OSError):
+        with suppress(Exception):  # The job itself will report it.
             return sum(path.lstat().st_size for path in member_paths(self.given))
         return 0
 

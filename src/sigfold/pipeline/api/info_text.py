@@ -18,7 +18,7 @@ def file_blocks(found: Description) -> list[Block]:
         facts["gaps"] = f"{facts['gaps']} and {len(gaps) - _MOST_GAPS} more (--json lists them)"
     if report:
         parity = f"{report.parity_bytes:,} bytes" if report.parity_bytes else "none, so damage cannot be repaired"
-        facts |= {"size": sizes(report), "rate": rates(report), "parity": parity}
+        facts |= {"size": sizes(report), "coded": rates(report), "parity": parity}
         facts |= {"target": report.target, "sigfold": report.version}
         if not all(channel.bit_exact for channel in report.channels):
             facts["note"] = "not bit-exact: its decoder uses floating point, so machines may differ by a grey level"

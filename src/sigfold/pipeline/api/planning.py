@@ -9,7 +9,7 @@ from pathlib import Path
 from sigfold import formats
 from sigfold.analysis.decisions import matching
 from sigfold.buffers.spool import Spool
-from sigfold.errors import SigfoldError, UsageError
+from sigfold.errors import UsageError
 from sigfold.pipeline.files.folders import Mirror, Tree, group_files, plan
 from sigfold.pipeline.files.names import real
 from sigfold.pipeline.files.paths import SUFFIX, AnyPath
@@ -63,7 +63,8 @@ def unmatched_names(inputs: Iterable[Input], request: Request) -> list[str]:
             break
         if given.whole or is_link(given):
             continue
-        with suppress(SigfoldError, OSError), Spool() as spool:
+        # Whatever goes wrong with a file will be reported by its own job.
+        with suppress(Exception), Spool() as spool:
             if name := formats.identify(given.path, request.hints, named=False):
                 tracks = formats.split(given.path, name, request.hints, spool, sharing=given.sharing).tracks
                 missing = [each for each in missing if not matching(tracks, each[0])]

@@ -61,7 +61,8 @@ def repair_paths(paths: Sequence[Path], run: RunOptions) -> Batch:
     """Like `repair`, but failures are only returned."""
     archives, _, failures = find_archives(paths)
     # Two names of one archive must not be written at once.
-    work = [_RepairJob(path) for path in {real(path): path for path in archives}.values()]
+    distinct = {real(path): path for path in archives}
+    work = [_RepairJob(path) for path in distinct.values()]
     with progress_bar("repairing", run.quiet) as progress:
         results = list(run_jobs(work, run.jobs, None, progress))
     failures += [result for result in results if isinstance(result, SigfoldError)]

@@ -221,7 +221,9 @@ def _existing(given: Input, output: Path, request: Request) -> Report | None:
         present = describe_files(given, member_names(given))
         was_link = bool(manifest.source and manifest.source.format == LINK)
         same = {each.name: each.sha256 for each in present} == {name: each.sha256 for name, each in stored.items()}
-        if not same or was_link != is_link(given):
+        if given.path.name in stored and stored.keys() != {each.name for each in present}:
+            difference = f"holds {', '.join(stored)}, while the recording now has other files"
+        elif not same or was_link != is_link(given):
             difference = "was made from another source, or before this one changed"
         elif manifest.settings != request.settings():
             options = ", ".join(f"{key} {value}" for key, value in manifest.settings)

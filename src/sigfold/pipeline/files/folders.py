@@ -143,7 +143,7 @@ def group_files(files: Sequence[Path]) -> list[Input]:
     for path in sorted(regular):
         try:
             found = {path.parent / name for name in formats.members(reachable(path))}
-        except (SigfoldError, OSError) as error:
+        except Exception as error:  # Not even a fault in a parser may stop the other files.
             whole[path] = error.reason if isinstance(error, SigfoldError) else str(error)
             continue
         if not found <= regular:

@@ -36,13 +36,9 @@ def find_stale(archives: Tree, source: Tree, current: Collection[Path]) -> Stale
     """`current` are the archives that the source needs today. Of a stale folder, only the outermost is named."""
     stale, listed = Stale(), set(source.folders)
     twins = {path: archives.twin(path, source.root) for path in (*archives.folders[1:], *archives.archives)}
-    old = {
-        path: twin
-        for path, twin in twins.items()
-        if twin.parent in listed and twin not in source.unread and path not in current
-    }
+    old = {path: twin for path, twin in twins.items() if twin.parent in listed and twin not in source.unread}
     old_folders = [folder for folder in archives.folders if folder in old and old[folder] not in listed]
-    old_archives = [archive for archive in archives.archives if archive in old]
+    old_archives = [archive for archive in archives.archives if archive in old and archive not in current]
     if not (old_folders or old_archives):
         return stale
     claims = claims_within(archives, source.root)
