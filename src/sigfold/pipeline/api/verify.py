@@ -1,8 +1,8 @@
 """`verify`: whether archives are whole, and how they stand to their originals."""
 
 import dataclasses
-from collections.abc import Iterable, Sequence
-from contextlib import ExitStack
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -167,40 +167,51 @@ class _VerifyJob:
         return size_of(self.path)
 
     def __call__(self, workers: Workers, progress: Progress) -> Report:
-        with (
-            file_errors(self.path),
-            OpenArchive(self.path, salvage=True) as archive,
-            Spool() as spool,
-            ExitStack() as resources,
-        ):
-            manifest, source = archive.manifest, archive.manifest.source
-            tracks = decode_whole(archive, workers, spool, progress)
-            if faults := archive.reader.container.faults:
-                error = CorruptArchiveError(f"it is damaged but repairable ({'; '.join(faults)}); run `sigfold repair`")
-                error.repairable = True
-                raise error
-            if self.against:
-                hints = Hints(axis=manifest.array.axis) if manifest.array else Hints.from_settings(manifest.settings)
-                original = self._original(source) if source else self.against
-                if tracks and (not source or manifest.lossy_channels()):
-                    originals = load_tracks(original, hints, Selection(), workers.jobs, spool, resources).tracks
-                    archive.reader.manifest = _measured(manifest, originals, tracks, original)
-            return report_of(archive.reader, self.path)
+        with verified(self.path, self.against, workers, progress) as found:
+            return report_of(found.archive.reader, self.path)
 
-    def _original(self, source: Source) -> Path:
-        """The first of the original's files, all of which must be the ones that were archived."""
-        assert self.against
-        in_folder = self.against.is_dir()
-        folder = self.against if in_folder else self.against.parent
-        paths = [inside(folder, file.name) for file in source.files]
-        if not in_folder:
-            paths[0] = formats.resolve(self.against)
-        for path, file in zip(paths, source.files, strict=True):
-            if describe_files(Input(path, in_folder=source.format == LINK), [path.name])[0].sha256 != file.sha256:
-                raise SigfoldError(
-                    f"{path} is not the file that this archive was made from; if it has changed, compress -f renews it"
-                )
-        return paths[0]
+
+@dataclass(frozen=True)
+class Verified:
+    archive: OpenArchive
+    tracks: Sequence[Track]
+    originals: Sequence[Track]
+    """Empty unless they were read, which a lossless archive of files does not need."""
+    original: Path | None
+
+
+@contextmanager
+def verified(path: Path, against: Path | None, workers: Workers, progress: Progress) -> Iterator[Verified]:
+    """An archive that is sound, and was made from `against`. Its tracks can be read until the block ends."""
+    with file_errors(path), OpenArchive(path, salvage=True) as archive, Spool() as spool, ExitStack() as resources:
+        manifest, source = archive.manifest, archive.manifest.source
+        tracks = decode_whole(archive, workers, spool, progress)
+        if faults := archive.reader.container.faults:
+            error = CorruptArchiveError(f"it is damaged but repairable ({'; '.join(faults)}); run `sigfold repair`")
+            error.repairable = True
+            raise error
+        original = _original(source, against) if source and against else against
+        originals: Sequence[Track] = ()
+        if original and tracks and (not source or manifest.lossy_channels()):
+            hints = Hints(axis=manifest.array.axis) if manifest.array else Hints.from_settings(manifest.settings)
+            originals = load_tracks(original, hints, Selection(), workers.jobs, spool, resources).tracks
+            archive.reader.manifest = _measured(manifest, originals, tracks, original)
+        yield Verified(archive, tracks, originals, original)
+
+
+def _original(source: Source, against: Path) -> Path:
+    """The first of the original's files, all of which must be the ones that were archived."""
+    in_folder = against.is_dir()
+    folder = against if in_folder else against.parent
+    paths = [inside(folder, file.name) for file in source.files]
+    if not in_folder:
+        paths[0] = formats.resolve(against)
+    for path, file in zip(paths, source.files, strict=True):
+        if describe_files(Input(path, in_folder=source.format == LINK), [path.name])[0].sha256 != file.sha256:
+            raise SigfoldError(
+                f"{path} is not the file that this archive was made from; if it has changed, compress -f renews it"
+            )
+    return paths[0]
 
 
 def _measured(manifest: Manifest, originals: Sequence[Track], tracks: Sequence[Track], original: Path) -> Manifest:
