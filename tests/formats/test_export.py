@@ -311,6 +311,15 @@ def test_triggers_come_out_as_the_codes_that_mne_finds_in_the_original(source, t
     np.testing.assert_array_equal(found, codes)
 
 
+@pytest.mark.parametrize("label", ["Status", "Trigger"])
+def test_codes_from_a_table_are_not_taken_for_biosemis_word(label, write, tmp_path):
+    track = Track(np.array([0, -1, 200_000, 3]), label=label, fs=4)
+    assert write("csv", track) == write("wfdb", track) == write("bdf", track) == ""
+    assert (
+        list(pd.read_csv(tmp_path / "out.csv")[label]) == list(read_wfdb(tmp_path).e_p_signal[0]) == [0, -1, 200_000, 3]
+    )
+
+
 def test_a_time_of_day_with_no_date_moves_with_a_cut(write, tmp_path):
     track = Track(RAMP, fs=100, start=10)
     assert write("wfdb", track, started="23:59:55.757000") == write("edf", track, started="23:59:55.757000") == ""

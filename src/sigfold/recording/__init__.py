@@ -37,16 +37,17 @@ class Recording(RecordingInfo):
         annotations: The events and periods, as `Annotation`s.
         extras: What else the source holds, in words. Only its own format carries these.
 
-    >>> import numpy as np
-    >>> import sigfold
-    >>> biceps = sigfold.Channel(np.zeros(6000, np.int16), label="Biceps", fs=2000, gain=0.8, unit="uV")
-    >>> rec = sigfold.Recording([biceps], annotations=[sigfold.Annotation(1.5, 1.0, "lift")])
-    >>> rec
-    Recording of 1 channel, 1 annotation
-    #  label   rate (Hz)  samples  seconds  unit  type
-    0  Biceps       2000    6,000        3  uV    int16
-    >>> rec["Biceps"].fs
-    2000
+    Example:
+        >>> import numpy as np
+        >>> import sigfold
+        >>> biceps = sigfold.Channel(np.zeros(6000, np.int16), label="Biceps", fs=2000, gain=0.8, unit="uV")
+        >>> rec = sigfold.Recording([biceps], annotations=[sigfold.Annotation(1.5, 1.0, "lift")])
+        >>> rec
+        Recording of 1 channel, 1 annotation
+        #  label   rate (Hz)  samples  seconds  unit  type
+        0  Biceps       2000    6,000        3  uV    int16
+        >>> rec["Biceps"].fs
+        2000
     """
 
     channels: Sequence[Channel]
@@ -83,11 +84,12 @@ class Recording(RecordingInfo):
         Args:
             physical: Whether the values are in each channel's unit. If false they are the digital samples.
 
-        >>> import numpy as np
-        >>> import sigfold
-        >>> force = sigfold.Channel(np.array([10, 30]), label="Force", fs=4, gain=10, unit="N")
-        >>> sigfold.Recording([force]).to_pandas()["Force"].to_dict()
-        {0.0: 1.0, 0.25: 3.0}
+        Example:
+            >>> import numpy as np
+            >>> import sigfold
+            >>> force = sigfold.Channel(np.array([10, 30]), label="Force", fs=4, gain=10, unit="N")
+            >>> sigfold.Recording([force]).to_pandas()["Force"].to_dict()
+            {0.0: 1.0, 0.25: 3.0}
         """
         return with_pandas.to_frame(_library("pandas"), self, self.channels, physical)
 
@@ -100,11 +102,12 @@ class Recording(RecordingInfo):
             fs: Samples a second. Without it, the rate comes from an index of dates, of time spans, or of floats,
                 which are taken for seconds. Such an index also gives the start and the gaps.
 
-        >>> import pandas as pd
-        >>> import sigfold
-        >>> frame = pd.DataFrame({"Biceps": [0.1, -0.2, 0.3], "Triceps": [0.0, 0.1, 0.0]})
-        >>> sigfold.Recording.from_pandas(frame, fs=1000)["Triceps"].samples.tolist()
-        [0.0, 0.1, 0.0]
+        Example:
+            >>> import pandas as pd
+            >>> import sigfold
+            >>> frame = pd.DataFrame({"Biceps": [0.1, -0.2, 0.3], "Triceps": [0.0, 0.1, 0.0]})
+            >>> sigfold.Recording.from_pandas(frame, fs=1000)["Triceps"].samples.tolist()
+            [0.0, 0.1, 0.0]
         """
         info, channels = with_pandas.from_frame(_library("pandas"), frame, fs)
         return cls(channels, **info.described())
@@ -115,12 +118,13 @@ class Recording(RecordingInfo):
         Channel types follow from the labels. A trigger channel holds the codes that MNE finds in the original EDF or
         BDF file. MNE has no gaps, so each becomes a boundary, and later annotations move with the samples.
 
-        >>> import numpy as np
-        >>> import sigfold
-        >>> emg = sigfold.Channel(np.zeros(2000), label="EMG1", fs=1000, unit="mV")
-        >>> raw = sigfold.Recording([emg], annotations=[sigfold.Annotation(0.5, text="go")]).to_mne()
-        >>> raw.get_channel_types(), raw.annotations.onset.tolist()
-        (['emg'], [0.5])
+        Example:
+            >>> import numpy as np
+            >>> import sigfold
+            >>> emg = sigfold.Channel(np.zeros(2000), label="EMG1", fs=1000, unit="mV")
+            >>> raw = sigfold.Recording([emg], annotations=[sigfold.Annotation(0.5, text="go")]).to_mne()
+            >>> raw.get_channel_types(), raw.annotations.onset.tolist()
+            (['emg'], [0.5])
         """
         return with_mne.to_raw(_library("mne"), self, self.channels)
 
@@ -131,11 +135,12 @@ class Recording(RecordingInfo):
         Args:
             raw: The `mne.io.Raw`. Its stimulus channels are marked as exact, so lossy coding leaves them alone.
 
-        >>> import mne
-        >>> import sigfold
-        >>> raw = mne.io.RawArray([[0.0, 1e-6, 2e-6]], mne.create_info(["Cz"], 250, "eeg"), verbose="error")
-        >>> sigfold.Recording.from_mne(raw)["Cz"].unit
-        'V'
+        Example:
+            >>> import mne
+            >>> import sigfold
+            >>> raw = mne.io.RawArray([[0.0, 1e-6, 2e-6]], mne.create_info(["Cz"], 250, "eeg"), verbose="error")
+            >>> sigfold.Recording.from_mne(raw)["Cz"].unit
+            'V'
         """
         info, channels = with_mne.from_raw(_library("mne"), raw)
         return cls(channels, **info.described())

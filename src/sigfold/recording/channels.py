@@ -96,11 +96,12 @@ class Channel(ChannelInfo):
         transducer: The sensor, in words.
         prefilter: The filters before the converter, in words.
 
-    >>> import numpy as np
-    >>> import sigfold
-    >>> ecg = sigfold.Channel(np.array([1024, 1224]), label="MLII", fs=360, gain=200, baseline=1024, unit="mV")
-    >>> ecg.physical.tolist()
-    [0.0, 1.0]
+    Example:
+        >>> import numpy as np
+        >>> import sigfold
+        >>> ecg = sigfold.Channel(np.array([1024, 1224]), label="MLII", fs=360, gain=200, baseline=1024, unit="mV")
+        >>> ecg.physical.tolist()
+        [0.0, 1.0]
     """
 
     samples: NDArray[Any]

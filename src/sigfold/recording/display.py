@@ -5,7 +5,7 @@ from html import escape
 
 from sigfold.recording.channels import Channel
 from sigfold.recording.timeline import RecordingInfo
-from sigfold.terminal import counted, figure, printable, table_lines
+from sigfold.terminal import counted, figure, printable, table_html, table_lines
 
 _TITLES = ("#", "label", "rate (Hz)", "samples", "seconds", "unit", "type")
 _TO_THE_LEFT = (1, 5, 6)
@@ -44,12 +44,4 @@ def as_text(info: RecordingInfo, channels: Sequence[Channel]) -> str:
 
 
 def as_html(info: RecordingInfo, channels: Sequence[Channel]) -> str:
-    def line(tag: str, cells: Sequence[object]) -> str:
-        texts = ("" if cell is None else escape(printable(cell)) for cell in cells)
-        sides = ("left" if at in _TO_THE_LEFT else "right" for at in range(len(cells)))
-        marked = (f'<{tag} style="text-align: {side}">{text}</{tag}>' for side, text in zip(sides, texts, strict=True))
-        return f"<tr>{''.join(marked)}</tr>"
-
-    body = "".join(line("td", row) for row in _rows(channels))
-    table = f"<table><thead>{line('th', _TITLES)}</thead><tbody>{body}</tbody></table>"
-    return f"<p>{escape(_summary(info, channels))}</p>{table}"
+    return f"<p>{escape(_summary(info, channels))}</p>{table_html(_TITLES, _rows(channels), _TO_THE_LEFT)}"

@@ -24,9 +24,10 @@ class Annotation:
         duration: Seconds; 0 for an instant.
         text: What happened.
 
-    >>> import sigfold
-    >>> sigfold.Annotation(1.25, 2.0, "grip")
-    Annotation(onset=1.25, duration=2.0, text='grip')
+    Example:
+        >>> import sigfold
+        >>> sigfold.Annotation(1.25, 2.0, "grip")
+        Annotation(onset=1.25, duration=2.0, text='grip')
     """
 
     onset: float

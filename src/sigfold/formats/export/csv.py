@@ -10,20 +10,15 @@ import numpy as np
 
 from sigfold.formats.export.conversion import Conversion
 from sigfold.formats.export.triggers import without_amplifier_state
-from sigfold.terminal import printable
+from sigfold.terminal import spreadsheet_text
 from sigfold.track import Track
 
 _CELLS_A_PIECE = 1 << 18
 
 
 def _title(track: Track) -> str:
-    bracketed = (f"[{track.unit}]", f"({track.unit})")
-    title = printable(
-        f"{track.label} [{track.unit}]" if track.unit and not track.label.endswith(bracketed) else track.label
-    )
-    # A spreadsheet would run these as formulas; after an apostrophe they are text.
-    if title.lstrip().startswith(("=", "+", "-", "@")):
-        title = f"'{title}"
+    has_unit = not track.unit or track.label.endswith((f"[{track.unit}]", f"({track.unit})"))
+    title = spreadsheet_text(track.label if has_unit else f"{track.label} [{track.unit}]")
     # Where commas mark decimals, a spreadsheet starts a new cell at a semicolon.
     return '"{}"'.format(title.replace('"', '""')) if re.search(r'[",;]', title) else title
 

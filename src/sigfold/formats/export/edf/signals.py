@@ -5,11 +5,11 @@ from dataclasses import replace
 from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Context, Decimal
 
 from sigfold.errors import SigfoldError
-from sigfold.formats.export import triggers
 from sigfold.formats.export.codes import Digitised, Extent
 from sigfold.formats.export.conversion import Conversion
+from sigfold.formats.export.triggers import for_edf_readers
 from sigfold.recording.labels import volts_in
-from sigfold.recording.triggers import is_status_word, is_trigger
+from sigfold.recording.triggers import is_trigger
 from sigfold.track import Track
 
 _TRIES = 200
@@ -88,23 +88,9 @@ def _rounded(conversion: Conversion, track: Track, extent: Extent, bits: int) ->
     return Digitised(track, scale, low * scale + half, (-half, half - 1), -half), ends
 
 
-def _as_readers_take_it(conversion: Conversion, track: Track, bits: int) -> Track:
-    """Readers calibrate EDF's trigger channel and not BDF's. With no calibration, both find the same codes."""
-    if not is_status_word(track, track.samples.dtype):
-        return triggers.as_codes(track) if triggers.holds_codes(track) else track
-    if bits == 24:
-        return track if track.limits else triggers.uncalibrated(track)
-    codes = triggers.without_amplifier_state(conversion, track)
-    extent = Extent.of(codes)
-    if extent.high - extent.low <= 0xFFFF:
-        return codes
-    conversion.note("EDF holds 16 bits, so the triggers lose BioSemi's mark of a new epoch", track.label)
-    return triggers.as_codes(track, 0xFFFF)
-
-
 def signal_of(conversion: Conversion, track: Track, bits: int) -> tuple[Digitised, dict[str, object]]:
     """The digital values, and the header's fields."""
-    track = _as_readers_take_it(conversion, track, bits)
+    track = for_edf_readers(conversion, track, bits)
     extent = Extent.of(track)
     peak = max(abs(value - track.baseline) for value in (extent.low, extent.high)) / abs(track.gain)
     if volts_in(track.unit) == 1 and 0 < peak < 0.01:
