@@ -1,9 +1,10 @@
-"""Time and peak memory of parting simulated files into samples and putting them together again.
+"""Time and peak memory of splitting simulated files of each format into samples, and of joining them again.
 
 Each file is measured in a fresh process, with SHA-256 of the same file as the peer. Needs the test extra, and Unix.
 """
 
 import argparse
+import csv
 import hashlib
 import resource
 import tempfile
@@ -23,6 +24,7 @@ from sigfold.formats import export
 from sigfold.formats.hints import Hints
 from sigfold.recording import RecordingInfo
 from sigfold.track import Track
+from tests.formats import amplifiers
 
 CHANNELS, FS = 32, 2000
 NAMES = {
@@ -35,7 +37,21 @@ NAMES = {
     "npz": "x.npz",
     "mat": "x.mat",
     "hdf5": "x.h5",
+    "brainvision": "x.vhdr",
+    "eeglab": "a.set",
+    "biopac": "x.acq",
+    "biopac-deflated": "x.acq",
+    "spike2": "x.smr",
+    "delsys-hpf": "x.hpf",
+    "delsys-emg": "x.emg",
+    "poly5": "x.poly5",
+    "otb-plus": "x.otb+",
+    "otb-4": "x.otb4",
+    "xdf": "x.xdf",
+    "tdms": "x.tdms",
 }
+FLOATS = ("eeglab", "delsys-hpf", "poly5", "xdf", "tdms")
+COLUMNS = ("format", "megabytes", "sha256_seconds", "there_seconds", "back_seconds", "peak_megabytes")
 
 
 class Noise:
@@ -53,15 +69,39 @@ class Noise:
         return self._random.integers(-50, 50, (2, len(range(self._length)[span])), np.int16).sum(0, dtype=np.int16)
 
 
+def amplifier_file(kind: str, rows: np.ndarray) -> bytes:
+    """Blocks, chunks and segments are as short as real ones ever are, since each has a cost."""
+    length = rows.shape[1]
+    writers = {
+        "biopac": lambda: amplifiers.acq(list(rows), [1] * CHANNELS),
+        "biopac-deflated": lambda: amplifiers.acq(list(rows), [1] * CHANNELS, compressed=True),
+        "spike2": lambda: amplifiers.smr([(1, b"EMG", 50, [(0, row)]) for row in rows]),
+        "delsys-hpf": lambda: amplifiers.hpf(rows, [FS] * CHANNELS, chunks=length // 1500 + 1),
+        "delsys-emg": lambda: amplifiers.demg(rows),
+        "poly5": lambda: amplifiers.poly5(rows, block=64),
+        "otb-plus": lambda: amplifiers.otb_plus(rows),
+        "otb-4": lambda: amplifiers.otb4(rows),
+        "xdf": lambda: amplifiers.xdf([("EMG", FS, rows, np.arange(length) / FS)], chunks=length // 50),
+        "tdms": lambda: amplifiers.tdms(rows, segments=length // 50),
+    }
+    return writers[kind]()
+
+
 def simulate(kind: str, path: Path, megabytes: float) -> None:
-    seconds = max(round(megabytes * 1e6 / (2 * CHANNELS * FS)), 1)
+    seconds = max(round(megabytes * 1e6 / ((4 if kind in FLOATS else 2) * CHANNELS * FS)), 1)
     rows = [Noise(seed, seconds * FS) for seed in range(CHANNELS)]
     if kind in ("edf", "wfdb", "npy"):
         tracks = [Track(row, fs=FS) for row in rows]
         export.write(kind, RecordingInfo(), tracks, path.stem, lambda name: path.with_name(name).open("wb"))
         return
     frames = np.stack([row[:] for row in rows], axis=1)
-    if kind == "raw":
+    if kind in FLOATS:
+        frames = frames * np.float32(0.195)
+    if kind == "brainvision":
+        amplifiers.brainvision(path.parent, frames.T, name=path.stem)
+    elif kind == "eeglab":
+        amplifiers.eeglab(path.parent, frames.T)
+    elif kind == "raw":
         frames.tofile(path)
     elif kind == "npz":
         np.savez_compressed(path, x=frames)
@@ -78,21 +118,24 @@ def simulate(kind: str, path: Path, megabytes: float) -> None:
 
         with h5py.File(path, "w") as file:
             file.create_dataset("x", data=frames, chunks=(1024, 8), compression="gzip", shuffle=True)
-    else:
+    elif kind == "c3d":
         # No points and no parameters: one frame a second of analog samples, from the third block on.
         header = np.array([0x5002, 0, CHANNELS * FS, 1, seconds, 0, 0, 0x3F80, 3, FS, 0, 0x3F80], "<u2").tobytes()
         path.write_bytes(header.ljust(512, b"\0") + b"\1P\1T".ljust(512, b"\0") + frames.tobytes())
+    else:
+        path.write_bytes(amplifier_file(kind, np.ascontiguousarray(frames.T)))
 
 
 def measure(kind: str, path: Path, whole: bool) -> tuple[float, float, float, float]:
     hints = {"dtype": "int16", "columns": CHANNELS} if kind == "raw" else {}
+    kind = kind.partition("-")[0]
     times, expected, rebuilt = [time.process_time()], [], {}
     for name in formats.members(path):
         with path.with_name(name).open("rb") as file:
             expected.append(hashlib.file_digest(file, "sha256").digest())
     times.append(time.process_time())
     if whole:
-        sigfold.compress(path, path.with_name("x.sigf"), effort="fast", jobs=1, **hints)
+        assert sigfold.compress(path, path.with_name("x.sigf"), effort="fast", jobs=1, **hints).format == kind
         times.append(time.process_time())
         sigfold.decompress(path.with_name("x.sigf"), path.with_name("back"), jobs=1)
     else:
@@ -105,7 +148,7 @@ def measure(kind: str, path: Path, whole: bool) -> tuple[float, float, float, fl
 
             samples = [track.samples for track in split.tracks]
             formats.join(kind, formats.revision(kind), split.streams, samples, output, lossy=False)
-        assert len(samples) == CHANNELS
+        assert len(samples) >= CHANNELS
         assert [rebuilt[index].digest() for index in sorted(rebuilt)] == expected
     times.append(time.process_time())
     return *np.diff(times), resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
@@ -114,9 +157,10 @@ def measure(kind: str, path: Path, whole: bool) -> tuple[float, float, float, fl
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--formats", nargs="+", default=list(NAMES), choices=NAMES)
-    parser.add_argument("--megabytes", nargs="+", type=float, default=[10, 100], help="of samples")
+    parser.add_argument("--megabytes", nargs="+", type=float, default=[20], help="of samples")
     parser.add_argument("--whole", action="store_true", help="measure compress and decompress instead")
-    options = parser.parse_args()
+    parser.add_argument("--csv", type=Path, help="write the figures here too")
+    options, rows = parser.parse_args(), []
     there, back = ("compress", "decompress") if options.whole else ("split", "join and hash")
     print(f"| Format | MB | SHA-256, s | {there}, s | {back}, s | Peak MB |\n|---|--:|--:|--:|--:|--:|")
     with ProcessPoolExecutor(1, get_context("spawn"), max_tasks_per_child=1) as fresh:
@@ -128,6 +172,10 @@ def main() -> None:
                     *seconds, peak = fresh.submit(measure, kind, path, options.whole).result()
                 cells = [kind, f"{megabytes:g}", *(f"{each:.2f}" for each in seconds), f"{peak:.0f}"]
                 print(f"| {' | '.join(cells)} |", flush=True)
+                rows.append(cells)
+    if options.csv:
+        with options.csv.open("w", newline="") as file:
+            csv.writer(file).writerows([COLUMNS, *rows])
 
 
 if __name__ == "__main__":

@@ -1,7 +1,9 @@
 """CED's 32-bit Spike2 files (the SON library, versions 1 to 9). Each channel is a chain of blocks, with their times."""
 
-from collections.abc import Iterator, Sequence
+from array import array
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
+from heapq import heappop, heappush
 from pathlib import Path
 from typing import Any
 
@@ -23,15 +25,15 @@ from sigfold.recording import Annotation, ChannelInfo
 __all__ = ["annotations", "join", "split"]
 
 _FILE_HEAD, _CHANNEL_HEAD, _BLOCK_HEAD, _SECTOR = 512, 140, 20, 512
-_ADC, _MARKER, _TEXT_MARK, _REAL_WAVE = 1, 5, 8, 9
+_UNUSED, _ADC, _MARKER, _TEXT_MARK, _REAL_WAVE = 0, 1, 5, 8, 9
 _WAVEFORMS = {_ADC: "i2", _REAL_WAVE: "f4"}
 _EVENTS = (2, 3, 4)
 # A scale of 1 puts the converter's 65,536 codes on 10 volts.
 _CODES_A_UNIT = 6553.6
-_BLOCK = np.dtype([("offset", "i8"), ("time", "i4"), ("items", "u2")])
+_BLOCK = np.dtype([("offset", "i8"), ("time", "i8"), ("items", "i8")])
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class _SonChannel:
     kind: int
     title: str
@@ -57,7 +59,6 @@ class _SonFile:
         if not stated.rate(1, self.tick):
             raise SigfoldError("the Spike2 file states no unit of time")
         self.channels = [self._channel(_FILE_HEAD + index * _CHANNEL_HEAD) for index in range(count)]
-        self._blocks_left = file.size // _BLOCK_HEAD
         self.cut_short = False
 
     def _channel(self, offset: int) -> _SonChannel:
@@ -72,31 +73,41 @@ class _SonFile:
         item_size = 2 if kind == _ADC else 4 if kind in (_REAL_WAVE, *_EVENTS) else 8 + extra
         return _SonChannel(kind, displayed(title), first, item_size, interval, calibration)
 
-    def _chain(self, channel: _SonChannel) -> Iterator[tuple[int, int, int]]:
-        link, seen = channel.first_block, set()
-        while link > 0:
-            offset = link * _SECTOR if self.version == 9 else link
-            self._blocks_left -= 1
-            if link in seen or self._blocks_left < 0:
-                raise SigfoldError(f"the blocks of the channel {channel.title!r} run in a circle")
+    def blocks(self, kinds: Collection[int]) -> dict[_SonChannel, NDArray[np.void]]:
+        """For each channel of these kinds: where the items of each block start, the time of the first, and how many.
+
+        All chains are followed side by side, so that the file is read once and forwards.
+        """
+        channels = [channel for channel in self.channels if channel.kind in kinds]
+        chains, seen = [array("q") for _ in channels], set()
+        pending = sorted((channel.first_block, at) for at, channel in enumerate(channels) if channel.first_block > 0)
+        while pending:
+            link, at = heappop(pending)
+            if link in seen:
+                raise SigfoldError(f"the blocks of the channel {channels[at].title!r} run in a circle, or into another")
             seen.add(link)
             limits.RUNS.check(len(seen))
-            if offset + _BLOCK_HEAD > self.file.size:
-                self.cut_short = True
-                return
-            link, time, items = self.file.fields("4xii6xH", offset)
-            if self.file.position + items * channel.item_size > self.file.size:
-                self.cut_short = True
-                link, items = 0, (self.file.size - self.file.position) // channel.item_size
-            if items:
-                yield self.file.position, time, items
+            following = self._add_block(link * _SECTOR if self.version == 9 else link, channels[at], chains[at])
+            if following > 0:
+                heappush(pending, (following, at))
+        return {channel: np.frombuffer(chain, _BLOCK) for channel, chain in zip(channels, chains, strict=True)}
 
-    def blocks(self, channel: _SonChannel) -> NDArray[np.void]:
-        """Where the items of each block start, the time of the first, and their number."""
-        return np.fromiter(self._chain(channel), _BLOCK)
+    def _add_block(self, offset: int, channel: _SonChannel, chain: "array[int]") -> int:
+        """Gives the link to the next."""
+        room = self.file.size - offset - _BLOCK_HEAD
+        if room < 0:
+            self.cut_short = True
+            return 0
+        following, time, items = self.file.fields("4xii6xH", offset)
+        if items * channel.item_size > room:
+            self.cut_short = True
+            following, items = 0, room // channel.item_size
+        if items:
+            chain.extend((offset + _BLOCK_HEAD, time, items))
+        return int(following)
 
-    def events(self, channel: _SonChannel) -> Iterator[tuple[float, float, str]]:
-        for offset, _, items in self.blocks(channel).tolist():
+    def events(self, channel: _SonChannel, blocks: NDArray[np.void]) -> Iterator[tuple[float, float, str]]:
+        for offset, _, items in blocks.tolist():
             self.file.position = offset
             for _ in range(items):
                 onset, rest = self.file.integer("i") * self.tick, self.file.raw(channel.item_size - 4)
@@ -113,19 +124,18 @@ def _event_text(channel: _SonChannel, item: bytes) -> str:
     return f"{channel.title}/{chr(item[0]) if is_key else item[0]}"
 
 
-def _annotated(son: _SonFile) -> dict[int, int]:
-    """The channels that are read as annotations, by index, with their counts. Spike trains can be too long."""
-    counts, total = {}, 0
-    for index, channel in enumerate(son.channels):
-        if channel.kind in (*_EVENTS, _MARKER, _TEXT_MARK):
-            count = int(son.blocks(channel)["items"].sum())
-            if total + count <= limits.PARTS.most:
-                counts[index], total = count, total + count
-    return counts
+def _annotated(son: _SonFile) -> dict[_SonChannel, NDArray[np.void]]:
+    """The channels that are read as annotations, with their blocks. Spike trains can be too long."""
+    chosen, total = {}, 0
+    for channel, blocks in son.blocks((*_EVENTS, _MARKER, _TEXT_MARK)).items():
+        count = int(blocks["items"].sum())
+        if total + count <= limits.PARTS.most:
+            chosen[channel], total = blocks, total + count
+    return chosen
 
 
 def _gaps(blocks: NDArray[np.void], interval: int, tick: float) -> list[tuple[float, float]]:
-    times, spans = blocks["time"].astype(np.int64), blocks["items"].astype(np.int64) * interval
+    times, spans = blocks["time"], blocks["items"] * interval
     places, pauses = times[0] + np.cumsum(spans[:-1]), np.diff(times) - spans[:-1]
     return list(zip((places[pauses > 0] * tick).tolist(), (pauses[pauses > 0] * tick).tolist(), strict=True))
 
@@ -134,7 +144,7 @@ def _add_runs(found: FileMap, chains: Sequence[NDArray[np.void]]) -> None:
     """A channel may take over the blocks of one that was deleted, so its chain need not run forwards."""
     for track, blocks in enumerate(chains):
         if np.any(np.diff(blocks["offset"]) < 0):
-            lengths = blocks["items"].astype(np.int64)
+            lengths = blocks["items"]
             stretches = np.stack([np.cumsum(lengths) - lengths, lengths], axis=1)[np.argsort(blocks["offset"])]
             found.runs.moves[track] = [(start, length) for start, length in stretches.tolist()]
     blocks = np.concatenate([np.empty(0, _BLOCK), *chains])
@@ -147,8 +157,8 @@ def _add_runs(found: FileMap, chains: Sequence[NDArray[np.void]]) -> None:
 def split(path: Path, hints: Hints, spool: Spool) -> Split:
     son = _SonFile(FileBytes(path))
     found, chains, clocks = FileMap(started=son.started), [], []
-    for channel in son.channels:
-        if channel.kind in _WAVEFORMS and len(blocks := son.blocks(channel)):
+    for channel, blocks in son.blocks(_WAVEFORMS).items():
+        if len(blocks):
             fs, start = stated.rate(1, channel.interval * son.tick), max(int(blocks["time"][0]), 0) * son.tick
             packing = son.file.order + _WAVEFORMS[channel.kind]
             found.add_track(packing, label=channel.title, fs=fs, start=start, **channel.calibration)
@@ -158,10 +168,8 @@ def split(path: Path, hints: Hints, spool: Spool) -> Split:
     _add_runs(found, chains)
     set_gaps(found, clocks)
     annotated = _annotated(son)
-    others = [
-        own for index, own in enumerate(son.channels) if own.kind not in (0, *_WAVEFORMS) and index not in annotated
-    ]
-    found.note_extras(sum(annotated.values()), "annotation")
+    others = [own for own in son.channels if own.kind not in (_UNUSED, *_WAVEFORMS) and own not in annotated]
+    found.note_extras(sum(int(blocks["items"].sum()) for blocks in annotated.values()), "annotation")
     found.note_extras(len(others), "spike channel")
     if son.cut_short:
         found.warnings.append("the file ends before its last blocks do, so it is read as far as it goes")
@@ -172,5 +180,5 @@ def annotations(
     streams: Sequence[LazyArray], channels: Sequence[ChannelInfo], files: Sequence[str]
 ) -> Iterator[Annotation]:
     son = _SonFile(skeletons(streams)[0])
-    for index in _annotated(son):
-        yield from stated.events(son.events(son.channels[index]))
+    for channel, blocks in _annotated(son).items():
+        yield from stated.events(son.events(channel, blocks))

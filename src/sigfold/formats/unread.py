@@ -58,6 +58,8 @@ def is_known(path: Path, head: bytes) -> bool:
 
 def reason(path: Path, head: bytes) -> str:
     kind = _kind(path, head)
+    if kind is None and path.suffix.lower() == ".fdt":
+        return "it is EEGLAB's samples, with no .set of MAT version 5 to 7 (give --dtype float32 and --columns)"
     if kind is None:
         return "it is in no format that sigfold reads"
     return f"it is {kind.name}, which sigfold does not read" + (f" ({kind.way_out})" if kind.way_out else "")

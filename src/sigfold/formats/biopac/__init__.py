@@ -20,8 +20,8 @@ from sigfold.recording import Annotation, ChannelInfo
 
 __all__ = ["annotations", "claims", "join", "split"]
 
-# A deflated channel has a header that begins with its own size and these two words.
-_DEFLATED_TAG = (60, 0xB00F, 1)
+# A deflated channel has a header that begins with its own size and this word.
+_DEFLATED_TAG = (60, 0xB00F)
 # The section of deflated channels has its size before this word.
 _SECTION_TAG = 0xDEADED3D
 
@@ -67,11 +67,11 @@ def _add_deflated(header: AcqHeader, found: FileMap, spool: Spool) -> FlatFile:
     file, big = header.file, header.file.order == ">"
     # The markers and the journal come first, in layouts that vary more than these tags do.
     before = bytes_at(file.source, header.end, limits.HEADER_BYTES.most)
-    first = before.find(struct.pack(file.order + "IHH", *_DEFLATED_TAG))
+    first = before.find(struct.pack(file.order + "IH", *_DEFLATED_TAG))
     members, fields = [], []
     position = header.end + first
     for track, channel in enumerate(header.channels):
-        *tag, label_size, unit_size, size, stored = file.fields("IHH36xIIII", position)
+        *tag, label_size, unit_size, size, stored = file.fields("IH38xIIII", position)
         start = file.position + label_size + unit_size
         if first < 0 or tuple(tag) != _DEFLATED_TAG or size != channel.length * found.runs.sample_size(track):
             raise SigfoldError(f"the compressed channel {channel.label!r} is missing, or not of the length stated")
