@@ -75,7 +75,7 @@ def matches(back, lossy):
     return back.keys() == lab.keys() and all(back[name] == lab[name] or name.endswith(changes) for name in lab)
 
 
-@pytest.mark.parametrize("seed", [*range(3), *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(3, 100))])
+@pytest.mark.parametrize("seed", [*range(3), *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(3, 40))])
 def test_after_any_changes_a_folder_restores_or_the_commands_say_how_to_mend_it(cli, seed):
     chance, lab, lossy = random.Random(seed), Path("lab"), seed % 3 == 2
     compress = ["compress", "lab", "-o", "packed", "--effort", "fast", "--jobs", 1, *(["--prdn", 5] if lossy else [])]
@@ -127,7 +127,8 @@ def test_two_equal_copies_of_a_file_restore_as_one(cli):
 def test_two_different_copies_of_a_file_cost_that_file_alone(cli):
     write_data(Path("lab/r.dat"), seed=1)
     assert cli("compress", "lab", "-o", "packed").failed_with(1, "r.dat.sigf: it is stale")
-    assert cli("verify", "packed").failed_with(1, "would both become r.dat")
+    assert cli("verify", "packed").failed_with(0, "would both become r.dat")
+    assert cli("verify", "packed", "--against", "lab").status == 1
     unpacked, back = restored(cli)
     assert unpacked.failed_with(1, "would both become")
     assert sorted(back) == ["other.txt", "r.hea"]

@@ -99,9 +99,12 @@ def verify_paths(paths: Sequence[Path], against: Path | None, run: RunOptions) -
         root = against or Path()
         claims = claims_within(tree, root)
         clashes = clashes_within(tree, claims, root)
-        failures += clashes.failures
         warnings += clashes.warnings
-        if against:
+        if not against:
+            # A folder may well hold a lossless and a lossy archive of one file, and both be sound.
+            warnings += map(str, clashes.failures)
+        else:
+            failures += (SigfoldError(each.reason) for each in clashes.failures)
             originals |= {each: tree.twin(each.parent, against) for each in tree.archives}
             if len(paths) == 1:
                 differences, stale = _compare_trees(tree, claims, against)
@@ -110,8 +113,6 @@ def verify_paths(paths: Sequence[Path], against: Path | None, run: RunOptions) -
                     del originals[each]
     with progress_bar("verifying", run.quiet) as progress:
         results = list(run_jobs([_VerifyJob(*each) for each in originals.items()], run.jobs, None, progress))
-    # A clash is a fault of the folder, and not of this call.
-    failures = [SigfoldError(each.reason, path=each.path) for each in failures]
     failures = [result for result in results if isinstance(result, SigfoldError)] + failures
     return Batch([result for result in results if isinstance(result, Report)], failures, warnings)
 

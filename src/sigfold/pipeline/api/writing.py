@@ -11,7 +11,7 @@ from sigfold._version import __version__
 from sigfold.analysis.decisions import NAMED_EXACT
 from sigfold.analysis.markers import marked
 from sigfold.buffers.spool import Spool
-from sigfold.errors import CorruptArchiveError, SigfoldError, UsageError, file_errors
+from sigfold.errors import CorruptArchiveError, SigfoldError, UnreachableTargetError, UsageError, file_errors
 from sigfold.formats.contract import CannotHoldError, Split
 from sigfold.pipeline.api.arrays import checked_array
 from sigfold.pipeline.api.reports import Report, report_of
@@ -72,8 +72,7 @@ def archive_files(
         if archive.exists() and any(path.exists() and archive.samefile(path) for path in member_paths(given)):
             raise UsageError("the archive would replace its own source")
         if not overwrite and archive.is_file():
-            restrict(archive, access)
-            if report := _existing(given, output, request):
+            if report := _existing(given, output, request, access):
                 progress.advance()
                 return report
             overwrite = True
@@ -178,7 +177,13 @@ def _write(
         )
         context = EncoderContext(tracks, request, workers, spool, split.rebuilds, observer=observer)
         file.truncate(file.seek(0))
-        manifest = write_archive(file, context, blank, split.streams, progress.part(0.8))
+        try:
+            manifest = write_archive(file, context, blank, split.streams, progress.part(0.8))
+        except UnreachableTargetError as error:
+            if may_change(split):
+                raise
+            way_out = "every channel is kept exact: `sigfold info` says why, and --lossy CHANNEL frees one"
+            raise UnreachableTargetError(f"{error}; {way_out}") from None
         decoded = {at: spool.array(tracks[at].samples.dtype) for at in manifest.lossy_channels() if source}
         manifest.distortions.update(check_archive(file, context, split.streams, progress.part(0.2), decoded))
         try:
@@ -206,7 +211,7 @@ def _nothing_applies(tracks: Sequence[Track], target: Target) -> list[str]:
     return [f"no channel is taken for a waveform ({why}), so nothing is lost; --lossy CHANNEL applies {target} to one"]
 
 
-def _existing(given: Input, output: Path, request: Request) -> Report | None:
+def _existing(given: Input, output: Path, request: Request, access: Access) -> Report | None:
     """The report of an archive that already holds this source under these options; otherwise an error.
 
     None if the source has only been made more private since. The archive is then renewed, since it holds the mode.
@@ -218,6 +223,8 @@ def _existing(given: Input, output: Path, request: Request) -> Report | None:
         difference = "is damaged or no archive"
     else:
         stored = {each.name: each for each in (manifest.source.files if manifest.source else ())}
+        if given.path.name in stored:
+            restrict(reachable(output), access)
         present = describe_files(given, member_names(given))
         was_link = bool(manifest.source and manifest.source.format == LINK)
         same = {each.name: each.sha256 for each in present} == {name: each.sha256 for name, each in stored.items()}
@@ -229,7 +236,7 @@ def _existing(given: Input, output: Path, request: Request) -> Report | None:
             options = ", ".join(f"{key} {value}" for key, value in manifest.settings)
             difference = f"was made with other options ({options or 'lossless'})"
         elif not sound:
-            difference = "is damaged"
+            difference = "is damaged, which `sigfold repair` may mend"
         elif given.in_folder and any(stored[each.name].mode & ~each.mode & 0o077 for each in present):
             return None
         else:

@@ -4,7 +4,7 @@ As a folder changes between runs, its old archives stay behind, and two of them 
 """
 
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path, PurePosixPath
 
@@ -15,6 +15,7 @@ from sigfold.pipeline.files.folders import Tree
 from sigfold.pipeline.files.joining import STORED_WHOLE
 from sigfold.pipeline.files.opened import OpenArchive
 from sigfold.pipeline.files.paths import SUFFIX
+from sigfold.terminal import counted
 
 
 @dataclass(frozen=True)
@@ -81,25 +82,33 @@ def find_clashes(claims: Iterable[Claim], folders: Mapping[Path, Path]) -> Clash
         # As text, since paths that differ in case compare equal on Windows.
         by_path.setdefault(str(claim.path), []).append(claim)
     clashes = Clashes()
-    for first, *others in by_path.values():
-        if first.path in folders:
-            both = f"{first.archive} and the folder {folders[first.path]}"
-        elif any(other.sha256 is None or other.sha256 != first.sha256 for other in others):
-            both = " and ".join(str(claim.archive) for claim in (first, *others))
-        else:
-            both = ""
-            clashes.warnings += [
-                f"{each.archive} and {first.archive} hold the same {first.name}, so one of them is stale"
-                for each in others
-            ]
+    # One message for all the files that the same archives share.
+    equal: dict[str, list[Path]] = {}
+    different: dict[str, list[Path]] = {}
+    for rivals in by_path.values():
+        first, *others = rivals
+        both = " and ".join(str(claim.archive) for claim in rivals)
         for claim in others:
             clashes.redirect(claim, None)
-        if both:
-            clashes.redirect(first, None)
-            clashes.archives.update(claim.archive for claim in (first, *others))
-            way_out = "delete the one that is stale, or decompress them apart"
-            clashes.failures.append(UsageError(f"{both} would both become {first.path}; {way_out}"))
+        if first.path in folders:
+            both += f" and the folder {folders[first.path]}"
+        elif all(first.sha256 and other.sha256 == first.sha256 for other in others):
+            if others:
+                equal.setdefault(both, []).append(first.path)
+            continue
+        clashes.redirect(first, None)
+        clashes.archives.update(claim.archive for claim in rivals)
+        different.setdefault(both, []).append(first.path)
+    for both, paths in equal.items():
+        clashes.warnings.append(f"{both} hold the same {_some(paths)}, so one of them may be stale")
+    for both, paths in different.items():
+        way_out = "delete the one that is stale, or decompress them apart"
+        clashes.failures.append(UsageError(f"{both} would both become {_some(paths)}; {way_out}"))
     return clashes
+
+
+def _some(paths: Sequence[Path]) -> str:
+    return f"{paths[0]} and {counted(len(paths) - 1, 'more file')}" if len(paths) > 1 else str(paths[0])
 
 
 def claims_within(archives: Tree, root: Path) -> list[Claim]:
