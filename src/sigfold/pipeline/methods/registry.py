@@ -68,7 +68,7 @@ _plugins: dict[tuple[str, int], Entry] = {}
 
 
 def register(part: P, *, name: str | None = None, kind: Kind | None = None, revision: int | None = None) -> P:
-    """Add a step or a codec of your own. Works as a decorator.
+    """Add a segmenter, an ordering or a codec of your own. Works as a decorator.
 
     The keywords default to the class's attributes of the same names.
 
