@@ -52,6 +52,7 @@ BUILT_IN = (
     Entry("jpegxl", "codec", 36, 1, "codecs.standard.jpegxl:JpegXl"),
     Entry("vvc", "codec", 37, 1, "codecs.standard.vvc:Vvc"),
     Entry("trellis", "codec", 38, 1, "codecs.trellis.matrix_codec:Trellis"),
+    Entry("trellis", "codec", 38, 2, "codecs.trellis.matrix_codec:Trellis"),  # It only adds a layer.
     Entry("dct2d", "codec", 39, 1, "codecs.baselines.dct2d:Dct2d"),
     Entry("mmp-bio", "codec", 40, 1, "codecs.mmp.codec:MmpBio"),
     Entry("predict", "coder", 64, 1, "codecs.predict.coder:Predict"),
