@@ -2,6 +2,7 @@
 
 import datetime
 import struct
+import warnings
 
 import edfio
 import ezc3d
@@ -9,6 +10,7 @@ import numpy as np
 import pytest
 import wfdb
 from formats.writers import wave
+from recordings import real
 
 import sigfold
 from sigfold.recording import Annotation, Channel, Recording
@@ -115,3 +117,18 @@ def test_they_come_back_from_an_export(to, tmp_path):
     files = sigfold.decompress(tmp_path / "a.sigf", tmp_path / "out", to=to, start=1)
     expected = Annotation(0.25, 2, "Übung 1"), Annotation(0.25, 2, "Übung 2"), Annotation(5, 0, "end")
     assert sigfold.read(files[0]).annotations == expected
+
+
+@pytest.mark.parametrize("path", real("formats/edf/*/*.edf", "formats/bdf/edfio/*.bdf"))
+def test_real_edf_files_have_the_annotations_that_edfio_finds(path):
+    with warnings.catch_warnings(action="ignore"):
+        theirs = (edfio.read_edf if path.suffix == ".edf" else edfio.read_bdf)(path).annotations
+        ours = sigfold.read(path).annotations
+    assert sorted(ours) == sorted(Annotation(round(each.onset, 9), each.duration or 0, each.text) for each in theirs)
+
+
+@pytest.mark.parametrize("path", real("mitdb/20[37].hea"))
+def test_real_beats_have_the_times_and_codes_that_wfdb_python_finds(path):
+    theirs = wfdb.rdann(str(path.with_suffix("")), "atr")
+    ours = [(round(each.onset * 360), each.text.split()[0]) for each in sigfold.read(path).annotations]
+    assert ours == list(zip(theirs.sample, theirs.symbol, strict=True))

@@ -363,6 +363,14 @@ def test_formats_that_need_a_rate_ask_for_it(to, write):
         write(to, Track(RAMP))
 
 
+@pytest.mark.parametrize("to", ["edf", "wfdb"])
+def test_a_list_with_no_rate_does_not_keep_the_signals_beside_it_from_being_written(to, write, tmp_path):
+    assert write(to, Track(RAMP[:80], label="ratings"), Track(RAMP, label="EMG", fs=100)).endswith("left out (ratings)")
+    assert [each.label for each in sigfold.read(tmp_path / ("out.edf" if to == "edf" else "out.hea")).channels] == [
+        "EMG"
+    ]
+
+
 def test_an_empty_selection_is_refused(write):
     with pytest.raises(UsageError, match="no samples"):
         write("csv", Track(RAMP[:0]))

@@ -1,8 +1,8 @@
 """What only HDF5 has: layouts of chunks, filters, and the conventions of NWB, CF and MAT v7.3."""
 
+import warnings
+
 import h5py
-import hdf5plugin
-import matio
 import numpy as np
 import pandas as pd
 import pytest
@@ -43,6 +43,7 @@ def test_each_channel_has_its_own_samples_whichever_axis_is_unlimited(shape, chu
 
 
 def test_a_filter_of_hdf5plugin_is_read_and_an_unknown_one_is_named(part, path):
+    hdf5plugin = pytest.importorskip("hdf5plugin")
     with h5py.File(path, "w") as file:
         file.create_dataset("x", data=EMG, **hdf5plugin.Zstd())
     assert_same(part(path).samples, EMG)
@@ -118,16 +119,12 @@ def test_nwb_series_have_their_factors_times_and_date_and_nothing_else_may_chang
 
 
 def test_mat_73_has_the_labels_rates_and_units_of_version_7(part, tmp_path):
-    trial, cell, units = (
-        np.zeros((1, 2), [("signal", object), ("fs", object)]),
-        np.empty((2, 2), object),
-        np.empty((1, 2), object),
-    )
-    for at in range(2):
-        trial[0, at], units[0, at] = (
-            (EMG[2 * at : 2 * at + 2].T * 1.0, np.array([[500.0 + at]])),
-            np.array(["uV", "N"][at : at + 1]),
-        )
+    matio = pytest.importorskip("matio")
+    trial = np.zeros((1, 2), [("signal", object), ("fs", object)])
+    cell, units = np.empty((2, 2), object), np.empty((1, 2), object)
+    for at, unit in enumerate(["uV", "N"]):
+        trial[0, at] = (EMG[2 * at : 2 * at + 2].T * 1.0, np.array([[500.0 + at]]))
+        units[0, at] = np.array([unit])
     for at in range(4):
         cell[at % 2, at // 2] = EMG[at : at + 1] * 1.0
     scipy.io.savemat(tmp_path / "7.mat", variables := {"cell": cell, "trial": trial, "units": units})
@@ -144,6 +141,7 @@ def test_mat_73_has_the_labels_rates_and_units_of_version_7(part, tmp_path):
 
 
 def test_the_insides_of_matlab_objects_never_change_even_on_request(tmp_path):
+    matio = pytest.importorskip("matio")
     phases = np.random.default_rng(0).choice(["rest", "grip", "release"], 3000)
     table = pd.DataFrame({"emg": EMG[0] * 1.0, "phase": pd.array(phases, dtype="string")})
     matio.save_to_mat(str(tmp_path / "a.mat"), {"T": table, "signal": EMG[1:2] * 1.0}, version="v7.3")
@@ -151,3 +149,19 @@ def test_the_insides_of_matlab_objects_never_change_even_on_request(tmp_path):
     back = matio.load_from_mat(str(sigfold.decompress(tmp_path / "a.sigf", tmp_path / "back")[0]))
     assert (list(back["T"]["phase"]), list(back["T"]["emg"])) == (list(phases), list(EMG[0]))
     assert np.any(back["signal"] != EMG[1])
+
+
+def test_a_file_that_crashes_the_library_costs_a_folder_nothing(tmp_path):
+    (lab := tmp_path / "lab").mkdir()
+    for name in "ab":
+        with h5py.File(lab / f"{name}.h5", "w") as file:
+            file.create_dataset("emg", data=EMG[0]).attrs["unit"] = "uV"
+    # The attribute's type becomes a kind of variable length that does not exist. HDF5 2.0 crashes on it.
+    data = bytearray((lab / "a.h5").read_bytes())
+    data[data.index(b"unit\0\0\0\0\x19") + 9] = 0xFF
+    (lab / "a.h5").write_bytes(data)
+    with warnings.catch_warnings(action="ignore"):
+        sigfold.compress(lab, tmp_path / "packed", effort="fast", jobs=1)
+    sigfold.decompress(tmp_path / "packed", tmp_path / "back")
+    assert (tmp_path / "back/a.h5").read_bytes() == data
+    assert sigfold.read(tmp_path / "packed/b.h5.sigf")["emg"].unit == "uV"

@@ -93,8 +93,7 @@ def test_where_python_cannot_be_started_the_library_runs_here_with_a_warning(mon
 
 
 def test_an_unguarded_script_runs_once_and_never_loads_libhdf5(tmp_path):
-    import h5py
-
+    h5py = pytest.importorskip("h5py")
     with h5py.File(tmp_path / "a.h5", "w") as file:
         file["x"] = range(100)
     script = "import sys, sigfold\nprint(sigfold.read('a.h5')[0].samples[-1], 'h5py' in sys.modules)\n"

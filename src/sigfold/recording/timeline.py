@@ -109,7 +109,7 @@ def without_gaps(info: RecordingInfo, annotations: Sequence[Annotation]) -> list
 
 
 @dataclass(frozen=True)
-class Timing:
+class Sampling:
     """What a channel and its recording say in place of a time for each sample."""
 
     fs: float
@@ -117,8 +117,8 @@ class Timing:
     gaps: tuple[tuple[float, float], ...]
 
 
-def regular_timing(seconds: NDArray[np.float64]) -> Timing | None:
-    """The timing that gives each of these times to within half a sample, if there is one with few gaps."""
+def regular_sampling(seconds: NDArray[np.float64]) -> Sampling | None:
+    """The sampling that gives each of these times to within half a sample, if there is one with few gaps."""
     with np.errstate(all="ignore"):
         steps = np.diff(seconds)
         if not len(steps) or not np.all(np.isfinite(steps) & (steps > 0)):
@@ -141,4 +141,4 @@ def regular_timing(seconds: NDArray[np.float64]) -> Timing | None:
     fs = next(rate for rate in rates if error(rate) <= min(2 * least + 1e-6, 0.5))
     places = seconds[0] + firsts[1:] / fs
     lengths = np.diff(seconds[firsts]) - np.diff(firsts) / fs
-    return Timing(fs, float(seconds[0]), tuple(zip(places.tolist(), lengths.round(9).tolist(), strict=True)))
+    return Sampling(fs, float(seconds[0]), tuple(zip(places.tolist(), lengths.round(9).tolist(), strict=True)))

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from sigfold.errors import SigfoldError, UsageError
 from sigfold.recording.channels import Channel, distinct_labels
-from sigfold.recording.timeline import RecordingInfo, regular_timing
+from sigfold.recording.timeline import RecordingInfo, regular_sampling
 
 
 def to_frame(pandas: Any, info: RecordingInfo, channels: Sequence[Channel], physical: bool) -> Any:
@@ -64,9 +64,9 @@ def from_frame(pandas: Any, frame: Any, fs: float | None) -> tuple[RecordingInfo
     seconds, started = _times(pandas, frame.index)
     start, gaps = 0.0, tuple[tuple[float, float], ...]()
     if seconds is not None:
-        timing = regular_timing(seconds)
-        if timing and (fs is None or math.isclose(fs, timing.fs, rel_tol=1e-3)):
-            fs, start, gaps = fs or timing.fs, timing.start, timing.gaps
+        sampling = regular_sampling(seconds)
+        if sampling and (fs is None or math.isclose(fs, sampling.fs, rel_tol=1e-3)):
+            fs, start, gaps = fs or sampling.fs, sampling.start, sampling.gaps
         elif fs is None and len(seconds) > 1:
             raise UsageError("the times in the index are not evenly spaced; give the sampling rate with fs=")
     channels = []

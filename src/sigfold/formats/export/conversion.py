@@ -39,9 +39,10 @@ class Conversion:
         if not self.tracks:
             raise UsageError("there are no samples to write: the recording, or the part that was asked for, is empty")
         self.labelled = any(track.label for track in tracks)
-        self.start = min(track.start for track in self.tracks)
+        timed = [track for track in self.tracks if track.fs] or self.tracks
+        self.start = min(track.start for track in timed)
         """Seconds of signal before the first sample."""
-        end = max(track.start + len(track.samples) / (track.fs or 1) for track in self.tracks)
+        end = max(track.start + len(track.samples) / (track.fs or 1) for track in timed)
         self.gaps = [(place, length) for place, length in info.gaps if self.start + 1e-9 < place < end - 1e-9]
         """Those between the first sample and the last."""
         extras = [
@@ -81,7 +82,14 @@ class Conversion:
         return int((track.start - self.start) * (track.fs or 0) + 1e-6)
 
     def align(self) -> None:
-        """For a format whose channels all start and end together."""
+        """For a format whose channels all have a rate, and start and end together."""
+        if timed := [track for track in self.tracks if track.fs]:
+            for track in self.tracks:
+                if not track.fs:
+                    self.note(
+                        f"{self.kind} needs a sampling rate, so channels that state none are left out", track.label
+                    )
+            self.tracks = timed
         rates, samples = self.rates(), sum(len(track.samples) for track in self.tracks)
         ends = [track.start + len(track.samples) / fs for track, fs in zip(self.tracks, rates, strict=True)]
         if (max(ends) - self.start) * sum(rates) - samples > max(_FREE_PADDING, _MOST_PADDING * samples):

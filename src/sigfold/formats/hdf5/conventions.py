@@ -11,7 +11,7 @@ import numpy as np
 from sigfold.formats.hdf5.attributes import UNREADABLE, Texts, number, numbers, small_array
 from sigfold.formats.hdf5.library import h5py_module
 from sigfold.formats.shared.variables import Variable
-from sigfold.recording.timeline import Timing, regular_timing
+from sigfold.recording.timeline import Sampling, regular_sampling
 
 _MOST_TIMESTAMPS = 1 << 23
 
@@ -72,17 +72,19 @@ class Nwb:
         if factors is not None and factors.shape == (*shape, 1)[1:2]:
             scales = np.repeat(variable.scales[0] * factors.astype(np.float64), math.prod(shape[2:]))
             variable = replace(variable, scales=tuple(scales.tolist()))
-        return replace(variable, axis=0 if self.is_declared else None, timing=self._timing(name, shape[0]))
+        return replace(variable, axis=0 if self.is_declared else None, sampling=self._sampling(name, shape[0]))
 
-    def _timing(self, name: bytes, length: int) -> Timing | None:
+    def _sampling(self, name: bytes, length: int) -> Sampling | None:
         starting_time = self._beside(name, b"starting_time")
         if (start := small_array(starting_time, 1)) is not None:
             rate = number(starting_time, "rate") or 0
             return (
-                Timing(rate, float(start.item()), ()) if rate > 0 and start.size and np.isfinite(start).all() else None
+                Sampling(rate, float(start.item()), ())
+                if rate > 0 and start.size and np.isfinite(start).all()
+                else None
             )
         times = small_array(self._beside(name, b"timestamps"), _MOST_TIMESTAMPS)
-        return regular_timing(times.astype(np.float64)) if times is not None and times.shape == (length,) else None
+        return regular_sampling(times.astype(np.float64)) if times is not None and times.shape == (length,) else None
 
     def started(self, texts: Texts) -> str | None:
         for name in (b"timestamps_reference_time", b"session_start_time"):

@@ -17,7 +17,7 @@ from sigfold.formats.shared import limits
 from sigfold.formats.shared.axis import time_axis
 from sigfold.formats.shared.packing import Unpacked
 from sigfold.formats.shared.regions import PACKINGS, Region
-from sigfold.recording.timeline import Timing
+from sigfold.recording.timeline import Sampling
 from sigfold.terminal import counted
 from sigfold.track import Track
 
@@ -51,7 +51,7 @@ class Variable:
     offset: float = 0.0
     unit: str = ""
     axis: int | None = None
-    timing: Timing | None = None
+    sampling: Sampling | None = None
     """The axis of time and the times along it, where the file states them."""
     reason: str = ""
     locked: bool = False
@@ -62,7 +62,7 @@ class Variable:
         return "".join(self.path)
 
     def time_axis(self, hints: Hints, strict: bool) -> int:
-        if self.axis is not None:
+        if self.axis is not None and hints.axis is None:
             return self.axis
         shape = self.region.shape[:: -1 if self.reversed else 1]
         axes = [axis for axis, extent in enumerate(shape) if extent > 1] or [0]
@@ -207,7 +207,7 @@ class _Sizes:
         """Why it may be a list of facts, and no signal."""
         if region.length in self._trial_counts:
             return _PER_TRIAL
-        is_short = region.length < _SHORT and _family(variable) not in self._leading and not variable.timing
+        is_short = region.length < _SHORT and _family(variable) not in self._leading and not variable.sampling
         return _BESIDE_LONGER if is_short or self.is_minor(region) else ""
 
 
@@ -216,7 +216,7 @@ def signals(variables: Iterable[Variable], rates: Rates, hints: Hints, units: Un
     regions = {own: replace(own.region, axis=own.time_axis(hints, False)) for own in variables if own.region.size}
     sizes, found = _Sizes(regions), []
     # A recording has one list of gaps, so they count only where all its arrays have the same.
-    gaps = {own.timing.gaps for own in regions if own.timing}
+    gaps = {own.sampling.gaps for own in regions if own.sampling}
     for own, region in regions.items():
         if not sizes.is_array_of_channels(region):
             continue
@@ -226,8 +226,9 @@ def signals(variables: Iterable[Variable], rates: Rates, hints: Hints, units: Un
         if not reason and hints.axis is None and own.axis is None and region.length < min(_SHORT, 2 * _width(region)):
             reason = _MATRIX
         signal = SignalArray(own, region, hints.fs or (None if sizes.is_minor(region) else rates.of(own.path)), reason)
-        if own.timing and not hints.fs and (len(gaps) == 1 or not own.timing.gaps):
-            signal = replace(signal, fs=own.timing.fs, start=own.timing.start, gaps=own.timing.gaps)
+        if own.sampling and (len(gaps) == 1 or not own.sampling.gaps):
+            sampling = Sampling(hints.fs, own.sampling.start, ()) if hints.fs else own.sampling
+            signal = replace(signal, fs=sampling.fs, start=sampling.start, gaps=sampling.gaps)
         found.append(signal)
     limits.CHANNELS.check(sum(signal.region.channels for signal in found))
     return _with_units(found, units) if units else found
