@@ -17,7 +17,10 @@ def counted(count: int, noun: str) -> str:
 
 
 def figure(value: float | None, digits: int = 4) -> str | None:
-    return None if value is None else f"{value:.{digits}g}"
+    """To so many significant digits. A whole number that has more is written out."""
+    if value is None:
+        return None
+    return f"{value:.0f}" if 10**digits - 0.5 <= abs(value) < 1e9 else f"{value:.{digits}g}"
 
 
 def table_lines(titles: Sequence[str], rows: Sequence[Sequence[object]], left: Collection[int] = (0,)) -> list[str]:

@@ -83,8 +83,7 @@ def compress(
         {formats}
         overwrite: Replace archives that exist.
         {jobs}
-        executor: A `concurrent.futures` executor, which is given one task for each archive.
-        scheduler: The address of a Dask scheduler, whose workers then do the work.
+        {cluster}
         {quiet}
 
     Returns:

@@ -25,6 +25,24 @@ _GROUPS = {
         method: "auto", or a method such as "similarity+hevc". `sigfold methods` lists them.
         effort: "fast", "normal" or "best". More time gives a smaller archive.
     """,
+    "study": """
+        prd: A PRD to run at, in percent, or a list of them. The next six are likewise.
+        prdn: PRDNs, in percent.
+        local_prdn: Local PRDNs, in percent.
+        max_error: Largest errors of a sample, in its stored unit.
+        cf: Compression factors, in percent.
+        cr: Compression ratios.
+        bps: Bits for each sample.
+        window: Hold `prd` or `prdn` in every window of so many seconds.
+        lossless: Also run without loss, or only so if no target is given.
+        effort: "fast", "normal" or "best".
+        signal: Which clinical measures apply: "emg", "ecg" or "other". "auto" tells it from each channel.
+        overwrite: Write into the output folder even if it holds files that no study wrote.
+    """,
+    "cluster": """
+        executor: A `concurrent.futures` executor, which is then given the work.
+        scheduler: The address of a Dask scheduler, whose workers then do the work.
+    """,
     "samples": """
         fs: The sampling rate in Hz, where the source states none.
         bits: The converter's resolution, where the source states none. `cf` and `cr` count against it.
