@@ -43,3 +43,14 @@ def print_table(title: str, head: Sequence[str], rows: Iterable[Sequence[object]
     print(f"\n{title}\n\n| {' | '.join(head)} |\n|{'---|' * len(head)}")
     for row in rows:
         print(f"| {' | '.join(f'{cell:.1f}' if isinstance(cell, float) else str(cell) for cell in row)} |", flush=True)
+
+
+class Figures(NamedTuple):
+    """A table for docs/benchmarks.md. A benchmark module's `figures()` measures and returns some."""
+
+    title: str
+    method: str
+    """What was measured and how, in plain sentences."""
+    heading: Sequence[str]
+    rows: Sequence[Sequence[str]]
+    """The first cell names the row."""
