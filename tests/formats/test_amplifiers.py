@@ -128,6 +128,13 @@ def test_biopac_channels_of_very_different_lengths_count_down(part, tmp_path):
     assert parted.annotations() == [(0, 0, "Segment 1"), (0.25, 0, "apnd")]
 
 
+def test_biopac_samples_stay_exact_where_no_markers_follow_them(part, tmp_path):
+    data = amplifiers.acq(list(ROWS), [1] * 3)
+    understated = data.replace(struct.pack(">id", 600, 0.25), struct.pack(">id", 500, 0.25))
+    assert [track.exact for track in part(written(tmp_path / "a.acq", data)).tracks] == [False] * 3
+    assert [track.exact for track in part(written(tmp_path / "a.acq", understated)).tracks] == [True] * 3
+
+
 def test_a_lesson_of_biopac_student_lab_needs_no_suffix(part, tmp_path):
     assert_read(part(written(tmp_path / "Ada-L01", amplifiers.acq(list(ROWS), [1] * 3, revision=41))), ROWS)
 

@@ -5,6 +5,7 @@ import tracemalloc
 import h5py
 import numpy as np
 import pytest
+from formats import amplifiers
 from formats.generated import written
 from formats.writers import c3d, edf, wave
 
@@ -23,6 +24,9 @@ def hdf5_with_a_huge_chunk():
 
 
 SMALL_C3D = c3d(wave(8)[:, None], np.empty((4, 0)))
+ROW = wave(77).astype("i2")[None]
+# Rates with no common divisor, and lengths to match: the order of the samples does not repeat for billions of them.
+LONG_ROUNDS = amplifiers.acq([ROW[0]] * 3, [1, 32749, 32719]).replace(b"\0\0\0M", b"\x7f\0\0M", 3)
 PAST_A_LIMIT = {
     "channels.hea": (b"a 70000\n", "number of channels"),
     "samples.hea": (b"a 1 250 %d\na.dat 16\n" % 2**41, "number of samples in a channel"),
@@ -35,6 +39,17 @@ PAST_A_LIMIT = {
     "notes.edf": (edf([{"texts": [b"+0"], "count": 99_999_999}], 1), "annotations"),
     "points.c3d": (SMALL_C3D[:2] + b"\xff\xff" + SMALL_C3D[4:], "number of channels"),
     "chunk.h5": (hdf5_with_a_huge_chunk(), "HDF5 chunk"),
+    "channels.emg": (amplifiers.placed(400, "<", (0, "4sH", b"DEMG", 3), (295, "I", 1 << 30)), "number of channels"),
+    "channels.xdf": (
+        b"XDF:" + amplifiers.xdf_chunk(2, bytes(4) + b"<i><channel_count>9e9</channel_count></i>"),
+        "number of channels",
+    ),
+    "objects.tdms": (amplifiers.tdms([ROW[0]])[:28] + b"\xff" * 400, "number of channels"),
+    "channels.otb+": (
+        amplifiers.otb_plus(np.vstack([ROW] * 100)).replace(b'ls="100"', b'ls="9e9"'),
+        "number of channels",
+    ),
+    "rounds.acq": (LONG_ROUNDS, "places for samples"),
 }
 
 

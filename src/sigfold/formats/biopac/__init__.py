@@ -104,7 +104,7 @@ def split(path: Path, hints: Hints, spool: Spool) -> Split:
     header, found = AcqHeader(FileBytes(path)), FileMap()
     order = "<" if header.compressed else header.file.order
     for channel in header.channels:
-        fs = header.fs and header.fs / channel.divider
+        fs = header.fs / channel.divider if header.fs else None
         found.add_track(order + channel.type, label=channel.label, fs=fs, **channel.calibration)
     markers = _markers(header)
     if markers is None:
@@ -116,6 +116,10 @@ def split(path: Path, hints: Hints, spool: Spool) -> Split:
         flat = _add_deflated(header, found, spool)
         return found.split({path.name: flat.content}, spool, flat)
     _add_interleaved(header, found)
+    # Markers that make sense just after the samples are the only sign that the samples were rightly placed.
+    if markers is None and header.samples_end < header.file.size:
+        for track in range(len(found.tracks)):
+            found.describe(track, exact=True, reason="the layout of its file is in doubt")
     return found.split({path.name: header.file.source}, spool)
 
 

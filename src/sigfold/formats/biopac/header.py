@@ -81,10 +81,13 @@ class AcqHeader:
         calibration = stated.calibration(scale, offset, unit) if kind == "i2" else {"unit": unit}
         return ChannelHeader(label, length, divider or 1, kind, calibration)
 
+    @property
+    def samples_end(self) -> int:
+        """If they are not compressed."""
+        return self.end + sum(channel.length * int(channel.type[1]) for channel in self.channels)
+
     def markers(self) -> list[Marker]:
-        """They follow the samples, unless those are compressed."""
-        sizes = (channel.length * int(channel.type[1]) for channel in self.channels)
-        count = self.file.integer("4xI", self.end + (0 if self.compressed else sum(sizes)))
+        count = self.file.integer("4xI", self.end if self.compressed else self.samples_end)
         if self.revision < _V4_0:
             return [self._early_marker() for _ in range(limits.PARTS.check(count))]
         self.file.raw(17 + 8 * (self.revision >= _V4_2_X) + 8 * (self.revision >= _V4_4))

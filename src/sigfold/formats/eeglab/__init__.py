@@ -48,6 +48,16 @@ class _DataSet:
     def records(self, name: str, *wanted: str) -> Iterator[dict[str, MatValue]]:
         return self._fields[name].records(*wanted) if name in self._fields else iter(())
 
+    def events(self) -> list[Annotation]:
+        """Latencies count samples from 1."""
+        found = []
+        for event in self.records("event", "latency", "duration", "type"):
+            if self.fs and "latency" in event:
+                duration = event["duration"].number() if "duration" in event else 0
+                text = event["type"].text() if "type" in event else ""
+                found.append(((event["latency"].number() - 1) / self.fs, duration / self.fs, text))
+        return list(stated.events(found))
+
     def data_file(self, path: Path) -> Path | None:
         """None if the samples are in the set itself."""
         if self.data.numbers():
@@ -122,7 +132,7 @@ def split(path: Path, hints: Hints, spool: Spool) -> Split:
     found.runs.add(start, frame, found.fitting(length, frame, values * found.runs.sample_size(0)))
     if trials > 1:
         found.warnings.append(f"its {counted(trials, 'epoch')} are read one after another, as if they were continuous")
-    found.note_extras(sum(1 for _ in dataset.records("event")), "annotation")
+    found.note_extras(len(dataset.events()), "annotation")
     return found.split(files, spool, flat)
 
 
@@ -134,11 +144,4 @@ def annotations(
     streams: Sequence[LazyArray], channels: Sequence[ChannelInfo], files: Sequence[str]
 ) -> list[Annotation]:
     with Spool() as spool:
-        dataset = _DataSet(skeletons(streams)[0], spool)
-        found = []
-        for event in dataset.records("event", "latency", "duration", "type"):
-            if dataset.fs and "latency" in event:
-                duration = event["duration"].number() if "duration" in event else 0
-                text = event["type"].text() if "type" in event else ""
-                found.append(((event["latency"].number() - 1) / dataset.fs, duration / dataset.fs, text))
-        return list(stated.events(found))
+        return _DataSet(skeletons(streams)[0], spool).events()

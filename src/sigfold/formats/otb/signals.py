@@ -79,6 +79,13 @@ def _track_fields(track: Element, size: int) -> dict[str, Any]:
     return fields | stated.calibration(scale, 0, unit or "mV")
 
 
+def _usual_size(track: Element) -> int:
+    """Of a sample, in files that do not state it."""
+    if "trapezoid" in child_text(track, "Title").lower():
+        return 8
+    return 4 if child_text(track, "Device").startswith("Novecento") else 2
+
+
 def of_tracks(tracks: Sequence[Element]) -> SignalMember:
     """From the `TrackInfo` elements of an .otb4 file that name one signal member."""
 
@@ -87,9 +94,7 @@ def of_tracks(tracks: Sequence[Element]) -> SignalMember:
 
     counts = [limits.CHANNELS.check(integer(track, "NumberOfChannels", 1)) for track in tracks]
     total = integer(tracks[0], "TotalChannelsInFile") or integer(tracks[0], "ChannelsInBlock") or sum(counts)
-    usual = 8 if "trapezoid" in child_text(tracks[0], "Title").lower() else 2
-    usual = 4 if usual == 2 and child_text(tracks[0], "Device").startswith("Novecento") else usual
-    size = integer(tracks[0], "SampleSize", usual)
+    size = integer(tracks[0], "SampleSize", _usual_size(tracks[0]))
     if size not in _PACKINGS or any(integer(track, "SampleSize", size) != size for track in tracks):
         raise SigfoldError(f"the OTB file has samples of {size} bytes or of several sizes, which are not read")
     channels = _blank_channels(total, _track_fields(tracks[0], size)["fs"])

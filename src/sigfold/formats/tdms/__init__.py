@@ -43,7 +43,7 @@ def _calibration(own: TdmsObject, objects: Mapping[str, TdmsObject], packing: st
     scales: Mapping[str, Property] = next((each.properties for each in holders if scale_count(each.properties)), {})
     line = straight_line(scales, np.dtype(packing))
     unit = own.properties.get("unit_string") or own.properties.get("NI_UnitDescription", "")
-    return line and stated.calibration(*line, str(unit))
+    return None if line is None else stated.calibration(*line, str(unit))
 
 
 def split(path: Path, hints: Hints, spool: Spool) -> Split:

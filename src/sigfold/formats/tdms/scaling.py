@@ -56,8 +56,9 @@ def straight_line(properties: Mapping[str, Property], dtype: np.dtype[np.generic
     if curved and dtype.kind == "f":
         return None
     codes = np.linspace(-1, 1, 65) * 2.0 ** (8 * dtype.itemsize - (dtype.kind == "i"))
-    values = codes = np.abs(codes) if dtype.kind == "u" else codes
-    slope, intercept = 1.0, 0.0
+    if dtype.kind == "u":
+        codes = np.abs(codes)
+    values, slope, intercept = codes, 1.0, 0.0
     with np.errstate(all="ignore"):
         for coefficients in reversed(chain):
             values = np.polyval(coefficients[::-1], values)

@@ -60,7 +60,8 @@ class SegmentWalk:
         data, end = file.position + metadata_size, min(file.position + size, file.size)
         if not lead_in.startswith(b"TDSm") or data > end:
             return None
-        if start + _LEAD_IN + size > file.size:
+        finished = file.position + size <= file.size
+        if not finished:
             self._found.warnings.append("the last segment was not finished, so it is read as far as it goes")
         described = flags, file.raw(metadata_size)
         if described != self._described:
@@ -71,7 +72,7 @@ class SegmentWalk:
                     raise SigfoldError(f"the TDMS segment at byte {start:,} has more metadata than it says")
             self._described = described
             self._lay_out(self.metadata.with_data(), bool(flags & _INTERLEAVED))
-        self._add_chunks(data, end, finished=start + _LEAD_IN + size <= file.size)
+        self._add_chunks(data, end, finished)
         return end
 
     def _track(self, own: TdmsObject, number: str) -> int:
@@ -96,8 +97,10 @@ class SegmentWalk:
         position = first = min((offset for offset, _, _ in places), default=0)
         for offset, own, number in sorted(places, key=lambda place: place[0]):
             slots += [*self._filler(own, offset - position), Slot(self._track(own, number))]
-            if offset < position or (position := offset + np.dtype(number).itemsize) > width:
+            end = offset + np.dtype(number).itemsize
+            if offset < position or end > width:
                 raise SigfoldError(f"the TDMS channel {own.path} does not fit beside the others")
+            position = end
         return _Table(start + first, self._found.runs.frame(slots), rows, width - (position - first))
 
     def _lay_out(self, listed: Listed, interleaved: bool) -> None:
