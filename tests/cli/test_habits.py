@@ -110,6 +110,12 @@ def test_patterns_choose_channels_and_info_gives_each_reason(cli, make_edf):
     assert cli("compress", "night.edf", "-f", "--prdn", 5, "--lossy", "EEG*").failed_with(2, "EMG1, EMG2")
 
 
+def test_a_waveform_that_stays_exact_says_why(make_edf):
+    report = sigfold.compress(make_edf(), prdn=0.001, exact="EMG2")
+    assert report.lossless
+    assert [each.reason == "loss would not make it smaller" for each in report.channels] == [True, False, False]
+
+
 def test_a_name_that_no_recording_of_a_folder_has_is_reported_before_the_work_starts(make_edf, tmp_path):
     make_edf("lab/a.edf")
     with warnings.catch_warnings(action="error"), pytest.raises(sigfold.SigfoldWarning, match="EGM"):

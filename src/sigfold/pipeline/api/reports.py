@@ -10,9 +10,10 @@ from sigfold.errors import SigfoldError
 from sigfold.metrics import Distortion
 from sigfold.pipeline.api.report_text import as_html, as_lines, batch_blocks, report_blocks
 from sigfold.pipeline.container.groups import Fidelity
-from sigfold.pipeline.container.manifest import Manifest
+from sigfold.pipeline.container.manifest import Manifest, StoredChannel
 from sigfold.pipeline.container.reader import ArchiveReader
 from sigfold.pipeline.request.request import recorded_target
+from sigfold.pipeline.request.target import Target
 from sigfold.terminal import counted
 
 
@@ -146,7 +147,7 @@ class Batch:
 def report_of(reader: ArchiveReader, path: Path | None) -> Report:
     manifest = reader.manifest
     groups = {track: group for group in manifest.groups for track in group.tracks}
-    channels = []
+    channels, target = [], recorded_target(manifest.settings)
     for index, channel in enumerate(manifest.channels):
         group = groups.get(index)
         kept = group is None or group.fidelity == Fidelity.EXACT
@@ -164,7 +165,7 @@ def report_of(reader: ArchiveReader, path: Path | None) -> Report:
                 method=str(group.method) if group else None,
                 exact=kept,
                 bit_exact=group is None or group.fidelity != Fidelity.FLOATING,
-                reason=channel.reason,
+                reason=_reason(channel, kept, target),
                 **figures,
             )
         )
@@ -176,11 +177,18 @@ def report_of(reader: ArchiveReader, path: Path | None) -> Report:
         files=tuple(file.name for file in source.files) if source else (),
         source_bytes=sum(file.size for file in source.files) if source else raw,
         archive_bytes=reader.container.size,
-        target=None if manifest.array and manifest.lossy_channels() else str(recorded_target(manifest.settings)),
+        target=None if manifest.array and manifest.lossy_channels() else str(target),
         version=manifest.version or None,
         channels=tuple(channels),
         parity_bytes=protection.size - protection.body_bytes if protection else 0,
     )
+
+
+def _reason(channel: StoredChannel, kept: bool, target: Target) -> str:
+    """A channel that the target was free to change may have stayed exact all the same."""
+    if kept and channel.length and not (channel.exact or target.lossless):
+        return "it fits the size without loss" if target.sized else "loss would not make it smaller"
+    return channel.reason
 
 
 def _format_of(manifest: Manifest) -> str:
