@@ -17,6 +17,7 @@ MARKS = {
     "count row": lambda rng, x: ([0], len(x)),
     "footer": lambda rng, x: ([-3, -2, -1], [9000, len(x), 31_000]),
     "overload": lambda rng, x: (np.arange(rng.integers(2, 400)) + rng.integers(3000), 32_767),
+    "marks just past the peaks": lambda rng, x: (np.arange(100, 400), 1200),
     "marks throughout": lambda rng, x: (np.arange(7, len(x), rng.integers(5, 200)), -9999),
     "another quantity": lambda rng, x: (np.arange(-900, 0), 20_000 + np.cumsum(rng.integers(-9, 10, 900))),
 }

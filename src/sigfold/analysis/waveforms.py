@@ -139,15 +139,14 @@ def _is_staircase(excerpt: Excerpt) -> bool:
 
 def switches(excerpt: Excerpt) -> bool:
     """Levels with noise on them: it jumps now and then, and between the jumps it hardly moves by comparison."""
-    steps = excerpt.steps
     if not len(excerpt.moves):
         return False
-    usual_step = np.quantile(np.abs(excerpt.moves), 0.7)
+    # Each stretch is centred, so that drift makes no jump between two.
+    path = np.concatenate([each - np.median(each) for each in excerpt.stretches])
+    steps, usual_step = np.diff(path), np.quantile(np.abs(excerpt.moves), 0.7)
     jumps = np.abs(steps) > 5 * usual_step
     if not jumps.any():
         return False
-    # The stretches are joined end to end, so that no jump arises between two.
-    path = np.concatenate([[0], np.cumsum(steps)])
     plateaus = np.concatenate([[0], np.cumsum(jumps)])
     lengths = np.bincount(plateaus)
     heights = np.bincount(plateaus, path) / lengths

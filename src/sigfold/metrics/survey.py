@@ -1,10 +1,12 @@
 """What a channel's samples are like before coding: their spread, and the parts that are on another scale.
 
 A count, a sum or an overload mark among the samples, or a stretch in other units, would take nearly all of the error
-that a PRDN allows. Both show as a void: real signals pass through every size between their rest and their peaks.
+that a PRDN allows. Each shows as a void, since a real signal passes through every size between its rest and its peaks.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -19,14 +21,18 @@ BLOCK = 256
 
 _PIECE = 1 << 17
 _PICKS = 4096
-_FEWEST = 16
+_FEWEST_PICKS = 16
 _BINS_IN_AN_OCTAVE = 4
 _OUTLIER_VOID = 8.0
 """An outlier is this many times further from the median than every true sample."""
-_FLICKER = 6
+_MARK_VOID = 2.0
+"""The same for one value that recurs, as an overload mark does."""
+_FEWEST_MARKS = 3
 _STRETCH_VOID = 6.0
 _STRETCH_RATIO = 300.0
 """Between the usual blocks on the two sides of a void. A change of unit makes 1000, and a strong burst about 100."""
+_FLICKER = 6
+"""Steps of the converter. A block that moves by no more is at rest, and no stretch in other units."""
 
 
 @dataclass(frozen=True)
@@ -68,89 +74,101 @@ class Survey:
 
 
 def survey(channel: ChannelInfo, samples: LazyArray) -> Survey:
-    """Takes one pass; a second where some samples stand far out, and a third where they are outliers."""
-    whole = _Pass(channel, samples, safe_unit(samples), None)
-    inliers = _inliers(channel, samples, whole)
-    true = _Pass(channel, samples, inliers.unit, inliers) if inliers else whole
-    moving = true.ranges[true.ranges > 0]
-    # Samples that only flicker between a few neighbouring values are a channel at rest, and no stretch in other units.
-    values = np.unique(true.quietest)
-    gaps = difference(values[1:], values[:-1], true.spread.unit)
-    sizeable = moving[moving > _FLICKER * gaps.min()] if 0 < len(gaps) <= _FLICKER else moving
-    outliers = whole.spread.count - true.spread.count
-    return Survey(channel, true.spread, inliers, outliers, _cuts(sizeable), len(moving) / max(len(true.ranges), 1))
+    """Takes one pass over the samples, and more only where that leaves room for a void."""
+    whole = true = _Summary(channel, samples, safe_unit(samples), None)
+    for find in (_before_void, _before_marks):
+        if len(true.distances) >= _FEWEST_PICKS and (reach := find(true)):
+            true = _Summary(channel, samples, whole.unit, Inliers(true.centre, reach, whole.unit))
+    moving = np.count_nonzero(true.ranges) / max(len(true.ranges), 1)
+    return Survey(channel, true.spread, true.inliers, whole.spread.count - true.spread.count, _cuts(true), moving)
 
 
-class _Pass:
+class _Summary:
+    """One pass over the samples that are present and among the `inliers`."""
+
     def __init__(self, channel: ChannelInfo, samples: LazyArray, unit: float, inliers: Inliers | None) -> None:
+        self._channel, self._samples, self.unit, self.inliers = channel, samples, unit, inliers
         self.spread = Spread(channel.baseline, unit)
-        lows, highs, picks = ([np.empty(0, samples.dtype)] for _ in range(3))
-        self.quietest, least = lows[0], np.inf
-        """The samples of the block with the least range that is not constant."""
-        stride = len(samples) // _PICKS | 1
-        for piece in pieces(samples, _PIECE):
-            values = present(piece, channel.invalid)
-            values = np.ascontiguousarray(values[~inliers.outside(values)] if inliers else values)
+        self.quietest: NDArray[Any] = np.empty(0, samples.dtype)
+        """The block with the least range that is not constant."""
+        lows, highs, picks = [self.quietest], [self.quietest], [self.quietest]
+        stride, least = len(samples) // _PICKS | 1, np.inf
+        for values in self.pieces():
+            self.spread.add(values)
+            starts = np.arange(0, max(len(values) - BLOCK // 2, 1), BLOCK)
+            lows.append(np.minimum.reduceat(values, starts))
+            highs.append(np.maximum.reduceat(values, starts))
+            picks.append(values[::stride].copy())
+            ranges = difference(highs[-1], lows[-1], unit)
+            ranges[ranges == 0] = np.inf
+            if ranges.min() < least:
+                least, self.quietest = ranges.min(), values[starts[ranges.argmin()] :][:BLOCK].copy()
+        self.ranges = difference(np.concatenate(highs), np.concatenate(lows), unit)
+        self.extremes = np.concatenate([*lows, *highs])
+        self.picks = np.sort(np.concatenate(picks))
+        self.centre = inliers.centre if inliers else self.picks[len(self.picks) // 2 :][:1]
+
+    def pieces(self) -> Iterator[NDArray[Any]]:
+        for piece in pieces(self._samples, _PIECE):
+            values = present(piece, self._channel.invalid)
+            if self.inliers:
+                values = values[~self.inliers.outside(values)]
             if len(values):
-                self.spread.add(values)
-                starts = np.arange(0, max(len(values) - BLOCK // 2, 1), BLOCK)
-                lows.append(np.minimum.reduceat(values, starts))
-                highs.append(np.maximum.reduceat(values, starts))
-                picks.append(values[::stride].copy())
-                ranges = difference(highs[-1], lows[-1], unit)
-                ranges[ranges == 0] = np.inf
-                if ranges.min() < least:
-                    least, self.quietest = ranges.min(), values[starts[ranges.argmin()] :][:BLOCK].copy()
-        self.lows, self.highs, self.picks = np.concatenate(lows), np.concatenate(highs), np.concatenate(picks)
-        self.ranges = difference(self.highs, self.lows, unit)
+                yield np.ascontiguousarray(values)
+
+    def distance(self, values: NDArray[Any]) -> Floats:
+        return np.abs(difference(values, self.centre, self.unit))
+
+    @cached_property
+    def distances(self) -> Floats:
+        """Of evenly picked samples from the median, in rising order and without zeros."""
+        found = np.sort(self.distance(self.picks))
+        return np.extract(found > 0, found)
 
 
-def _inliers(channel: ChannelInfo, samples: LazyArray, whole: _Pass) -> Inliers | None:
-    """The samples up to the first void in their distances from the median, if there is a void."""
-    if len(whole.picks) < _FEWEST:
-        return None
-    unit, middle = whole.spread.unit, len(whole.picks) // 2
-    centre = np.sort(whole.picks)[middle : middle + 1]
-    distances = np.sort(np.abs(difference(whole.picks, centre, unit)))
-    distances = distances[distances > 0]
-    if len(distances) < _FEWEST:
-        return None
+def _before_void(summary: _Summary) -> float | None:
+    """The distance from the median at which the first wide void begins, if there is one."""
     # Low among the distances, since a flat signal's marks may be most of what differs from the median.
-    usual = distances[len(distances) // 4]
-    peaks = np.abs(difference(np.array([whole.lows.min(), whole.highs.max()]), centre, unit))
-    if peaks.max() < _OUTLIER_VOID * distances[len(distances) // 2]:
+    usual = summary.distances[len(summary.distances) // 4]
+
+    def bins(values: NDArray[Any]) -> NDArray[np.intp]:
+        distances = summary.distance(values)
+        octaves = np.log2(distances[distances >= usual]) - np.log2(usual)
+        return np.flatnonzero(np.bincount((octaves * _BINS_IN_AN_OCTAVE).astype(np.int64)))
+
+    def voids(filled: NDArray[np.intp]) -> NDArray[np.intp]:
+        return np.extract(np.diff(filled) > _BINS_IN_AN_OCTAVE * np.log2(_OUTLIER_VOID), filled[:-1])
+
+    # Where the samples at hand leave no void, all of them leave none.
+    if not len(voids(bins(np.concatenate([summary.picks, summary.extremes])))):
         return None
-    # A bin that some picks fall in is no void, which settles most channels without another pass.
-    extremes = np.abs(difference(np.concatenate([whole.lows, whole.highs]), centre, unit))
-    if _first_void(_bins(np.concatenate([distances, extremes]), usual)) is None:
+    found = voids(np.unique(np.concatenate([bins(values) for values in summary.pieces()])))
+    return float(2 ** (np.log2(usual) + (found[0] + 2) / _BINS_IN_AN_OCTAVE)) if len(found) else None
+
+
+def _before_marks(summary: _Summary) -> float | None:
+    """The distance of the furthest true sample, if the least or the greatest value recurs well beyond it."""
+    rails = np.array([summary.extremes.min(), summary.extremes.max()])
+
+    def furthest(values: NDArray[Any]) -> float:
+        return float(summary.distance(values[(values != rails[0]) & (values != rails[1])]).max(initial=0))
+
+    if summary.distance(rails).max() <= _MARK_VOID * furthest(np.concatenate([summary.picks, summary.extremes])):
         return None
-    bins = np.zeros(0, np.int64)
-    for piece in pieces(samples, _PIECE):
-        bins = np.union1d(bins, _bins(np.abs(difference(present(piece, channel.invalid), centre, unit)), usual))
-    void = _first_void(bins)
-    if void is None:
-        return None
-    return Inliers(centre, float(2 ** (np.log2(usual) + (void + 1) / _BINS_IN_AN_OCTAVE)), unit)
+    inner = max(map(furthest, summary.pieces()))
+    marks = sum(np.count_nonzero(summary.distance(values) > _MARK_VOID * inner) for values in summary.pieces())
+    return _MARK_VOID * inner if marks >= _FEWEST_MARKS and inner else None
 
 
-def _bins(distances: Floats, usual: float) -> NDArray[np.int64]:
-    """Which logarithmic bins hold some of these distances, counted from that of `usual` upwards."""
-    octaves = np.log2(distances[distances >= usual]) - np.log2(usual)
-    return np.flatnonzero(np.bincount((octaves * _BINS_IN_AN_OCTAVE).astype(np.int64)))
-
-
-def _first_void(bins: NDArray[np.int64]) -> int | None:
-    voids = np.flatnonzero(np.diff(bins) > _BINS_IN_AN_OCTAVE * np.log2(_OUTLIER_VOID))
-    return int(bins[voids[0]]) + 1 if len(voids) else None
-
-
-def _cuts(ranges: Floats) -> tuple[float, ...]:
-    sizes = np.sort(np.log(ranges))
-    voids = np.flatnonzero(np.diff(sizes) > np.log(_STRETCH_VOID)) + 1
-    # A lone block between two voids is one that a stretch begins or ends in.
+def _cuts(summary: _Summary) -> tuple[float, ...]:
+    levels = np.unique(summary.quietest)
+    gaps = difference(levels[1:], levels[:-1], summary.unit)
+    at_rest = _FLICKER * gaps.min() if 0 < len(gaps) <= _FLICKER else 0
+    sizes = np.sort(np.log(summary.ranges[summary.ranges > at_rest]))
     cuts, start = [], 0
-    for void in voids:
+    for void in (np.flatnonzero(np.diff(sizes) > np.log(_STRETCH_VOID)) + 1).tolist():
+        # A lone block between two voids is one that a stretch begins or ends in.
         if void - start >= 2 and np.median(sizes[void:]) - np.median(sizes[start:void]) > np.log(_STRETCH_RATIO):
             cuts.append(float(np.exp(sizes[void - 1])) * 2)
-            start = int(void)
+            start = void
     return tuple(cuts)
