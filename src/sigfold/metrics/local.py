@@ -70,10 +70,14 @@ class LocalErrors(Levels):
         """The index of the window that fares worst."""
         return int(self.percents.argmax())
 
+    def lost_windows(self, least: float) -> NDArray[np.bool_]:
+        """Which windows have a level above `least`, and lost most of their detail."""
+        return (self.levels > least) & (self.percents > 100 * _LOST)
+
     def lost(self, least: float) -> float:
         """The percentage of windows that lost most of their detail, among those whose level is above `least`."""
         live = self.levels > least
-        return 100 * float(np.mean(self.percents[live] > 100 * _LOST)) if live.any() else 0.0
+        return 100 * float(np.mean(self.lost_windows(least)[live])) if live.any() else 0.0
 
 
 class LevelMeter:

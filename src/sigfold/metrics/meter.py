@@ -43,7 +43,7 @@ class Meter:
         self, channel: ChannelInfo, unit: float = 1.0, local: LevelMeter | None = None, whole: Spread | None = None
     ) -> None:
         """Without `local`, local PRDN is not measured. `whole`, the spread of all that will be added, saves time."""
-        self._local, self._least_detail = local, 0.0
+        self._local, self.least_detail = local, 0.0
         self._channel = channel
         self._whole, self._whole_is_known = whole or Spread(channel.baseline, unit), whole is not None
         self._error = self._largest = self._worst = 0.0
@@ -54,7 +54,7 @@ class Meter:
 
     def add(self, original: NDArray[Any], decoded: NDArray[Any]) -> None:
         if original.dtype.kind != "f":
-            self._least_detail = _FLICKER
+            self.least_detail = _FLICKER
         for start in range(0, len(original), _PIECE):
             self._add(np.ascontiguousarray(original[start : start + _PIECE]), decoded[start : start + _PIECE])
 
@@ -101,7 +101,7 @@ class Meter:
             self._largest * self._whole.unit,
             self._worst if self._window else None,
             float(windows.percents.max(initial=0)) if windows else None,
-            windows.lost(self._least_detail) if windows else None,
+            windows.lost(self.least_detail) if windows else None,
         )
 
 

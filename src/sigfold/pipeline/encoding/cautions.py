@@ -7,7 +7,7 @@ from sigfold.pipeline.encoding.context import EncoderContext
 from sigfold.terminal import counted
 from sigfold.track import name_tracks
 
-_GOOD_PART = 10.0
+GOOD_PART = 10.0
 """Percent of a channel's windows."""
 
 
@@ -31,7 +31,7 @@ def warn_of_offset(context: EncoderContext, distortions: Mapping[int, Distortion
 
 def warn_of_lost_detail(context: EncoderContext, distortions: Mapping[int, Distortion]) -> None:
     target = context.request.target
-    lost = {at: reached.lost for at, reached in distortions.items() if reached.lost and reached.lost >= _GOOD_PART}
+    lost = {at: reached.lost for at, reached in distortions.items() if reached.lost and reached.lost >= GOOD_PART}
     if lost and target.local_prdn is None:
         worst_first = sorted(lost, key=lambda at: -lost[at])
         share = f"{lost[worst_first[0]]:.0f}%" if len(lost) == 1 else f"up to {lost[worst_first[0]]:.0f}%"
