@@ -2,7 +2,7 @@
 
 import argparse
 import csv
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import NamedTuple
 
@@ -11,11 +11,12 @@ from scipy.signal import butter, sosfiltfilt
 
 import sigfold
 from scripts import datasets
-from scripts.measuring import print_table
+from scripts.measuring import Figures, print_table
 from sigfold.analysis.decisions import decide
 from sigfold.track import Track
 
 SETS = ("emg-2k", "emg-raw", "emg-hd/forearm_array.hea", "emg-labs", "emg-needle", "mitdb", "ecg-12", "eeg")
+TARGETS = ("prdn", "local_prdn")
 FIRST_CHANNEL_ONLY = ("emg-2k", "emg-raw", "mitdb")
 BANDS = {"emg": (20, 450), "mit": (0.5, 40), "ecg": (0.5, 40), "eeg": (1, 45)}
 """Hertz, by the start of the set's name."""
@@ -77,36 +78,61 @@ def mean_by_source(rows: list[Row], field: str) -> float:
     return float(np.mean([np.mean(values) for values in sources.values()]))
 
 
-def kept_exact(name: str) -> tuple[str, int, str]:
+def kept_exact(name: str) -> list[str]:
     """The set's channels that are not taken for waveforms when each stands alone, with no name and no rate."""
     decided = [
         (f"{record}[{at}]", decide([Track(row)])[0])
         for record, x, _ in records(name, whole=True)
         for at, row in enumerate(x)
     ]
-    return name, len(decided), "; ".join(f"{label}: {each.reason}" for label, each in decided if each.exact) or "none"
+    exact = [f"{label}: {each.reason}" for label, each in decided if each.exact]
+    return [f"`{name}`", str(len(decided)), "; ".join(exact) or "none"]
+
+
+def sizes_and_errors(measured: Iterable[list[Row]]) -> Figures:
+    return Figures(
+        "PRDN and local PRDN at 5%",
+        "Both targets go through `sigfold.encode` and a real decode. The band is 20 to 450 Hz for EMG, 0.5 to 40 Hz for"
+        " ECG and 1 to 45 Hz for EEG, and its error is that of the set's worst channel. The error in RMS is the 95th"
+        " percentile over windows of 250 ms in that band, as a mean over recordings. Recordings are whole, but for the"
+        " first 60 s of `mitdb`. Of `emg-2k`, `emg-raw` and `mitdb` only first channels count, and in `emg-labs` each"
+        " lab counts once.",
+        ["Set", "Target", "Bits a sample", "Worst error in the band, %", "Error in RMS, %"],
+        [
+            [
+                f"`{rows[0].set}`",
+                f"`{rows[0].target}`",
+                f"{mean_by_source(rows, 'bits'):.2f}",
+                f"{max(row.band_error for row in rows):.1f}",
+                f"{mean_by_source(rows, 'rms_error'):.1f}",
+            ]
+            for rows in measured
+        ],
+    )
+
+
+def waveforms(names: Iterable[str]) -> Figures:
+    return Figures(
+        "Real signals with no name and no rate",
+        "Each signal channel of each whole recording is put to the waveform test alone, as a bare array.",
+        ["Set", "Channels", "Kept exact"],
+        [kept_exact(name) for name in dict.fromkeys(name.split("/")[0] for name in names)],
+    )
+
+
+def figures() -> list[Figures]:
+    return [sizes_and_errors(list(measure(name, target)) for name in SETS for target in TARGETS), waveforms(SETS)]
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("sets", nargs="*", default=SETS)
-    parser.add_argument("--targets", nargs="*", default=["prdn", "local_prdn"])
+    parser.add_argument("--targets", nargs="*", default=TARGETS)
     parser.add_argument("--csv", type=Path, help="write a row for each record and target here")
     options = parser.parse_args()
     measured = [list(measure(name, target)) for name in options.sets for target in options.targets]
-    table = [
-        (
-            rows[0].set,
-            rows[0].target,
-            f"{mean_by_source(rows, 'bits'):.3f}",
-            max(row.band_error for row in rows),
-            mean_by_source(rows, "rms_error"),
-        )
-        for rows in measured
-    ]
-    print_table("At 5%", ["Set", "Target", "Bits a sample", "Worst error in the band, %", "Error in RMS, %"], table)
-    whole_sets = dict.fromkeys(name.split("/")[0] for name in options.sets)
-    print_table("With no names and no rate", ["Set", "Channels", "Kept exact"], map(kept_exact, whole_sets))
+    for table in (sizes_and_errors(measured), waveforms(options.sets)):
+        print_table(table.title, table.heading, table.rows)
     if options.csv:
         with options.csv.open("w", newline="", encoding="utf-8") as file:
             csv.writer(file).writerows([Row._fields, *(row for rows in measured for row in rows)])

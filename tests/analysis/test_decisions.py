@@ -135,6 +135,17 @@ def test_a_square_matrix_of_weights_stays_exact(side):
     assert all(each.exact for each in decide([Track(row, fs=250.0) for row in weights]))
 
 
+def test_an_amplifiers_square_wave_is_a_signal_and_switches_that_differ_are_not():
+    rng = np.random.default_rng(0)
+
+    def exact(shift):
+        rows = [100 * ((np.arange(5000) + shift * at) % 200 < 100) + noise(rng, 5000) for at in range(8)]
+        return {each.exact for each in decide([Track(row, fs=1000.0, declared=True) for row in rows])}
+
+    assert exact(shift=0) == {False}
+    assert exact(shift=23) == {True}
+
+
 def test_signals_beside_frames_and_labels_are_no_table_of_results():
     count = np.arange(5000)
     tracks = decide([Track(each) for each in (count // 20, count % 20, count // 1000, emg(5000), ecg(5000))])

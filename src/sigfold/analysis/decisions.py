@@ -7,7 +7,7 @@ from fnmatch import fnmatchcase
 import numpy as np
 from numpy.typing import NDArray
 
-from sigfold.analysis.excerpt import around_extremes, spread_over
+from sigfold.analysis.excerpt import around_extremes, opening, spread_over
 from sigfold.analysis.markers import marked
 from sigfold.analysis.waveforms import LONGER_THAN_TABLES, Kind, is_smooth, kind_of, switches
 from sigfold.metrics import energy
@@ -28,6 +28,7 @@ _SHORTEST_NOISE = 256
 _WIDEST_SQUARE = 1024
 _KEYS = (Kind.COUNTER, Kind.CODES, Kind.STAIRCASE, Kind.SCATTERED)
 _MOST_KEYS = 8
+_FEWEST_AMPLIFIED = 4
 
 
 def matching(channels: Sequence[ChannelInfo], name: str | int) -> list[int]:
@@ -97,11 +98,14 @@ class _Table:
 
     def decided(self) -> list[Track]:
         results, timed = self._holds_results(), self._is_timed()
+        benefits = [Kind.SHORT, Kind.NOISE]
+        if self._carries_test_signal():
+            benefits.append(Kind.SWITCH)
         found = []
         for track, kind in zip(self._tracks, self._kinds, strict=True):
             if track.exact:
                 found.append(track)
-            elif track.declared and kind in (Kind.SHORT, Kind.NOISE):
+            elif track.declared and kind in benefits:
                 found.append(replace(track, reason=_DECLARED))
             elif results and not track.declared and kind in (Kind.WAVEFORM, Kind.NOISE):
                 found.append(replace(track, exact=True, reason=_RESULTS))
@@ -110,6 +114,17 @@ class _Table:
             else:
                 found.append(replace(track, exact=kind is not Kind.WAVEFORM, reason=kind.value))
         return found
+
+    def _carries_test_signal(self) -> bool:
+        """Whether many channels switch as one and none is a waveform: an amplifier's square wave, and no switches."""
+        switched = [track for track, kind in zip(self._tracks, self._kinds, strict=True) if kind is Kind.SWITCH]
+        if len(switched) < _FEWEST_AMPLIFIED or Kind.WAVEFORM in self._kinds:
+            return False
+        first, *others = (opening(track).values for track in switched)
+        if len(first) < 2 or any(len(each) != len(first) for each in others):
+            return False
+        states = [each > (each.min() + each.max()) / 2 for each in (first, *others)]
+        return bool(0.1 < states[0].mean() < 0.9 and np.median([np.mean(each == states[0]) for each in states]) > 0.95)
 
     def _is_timed(self) -> bool:
         """Whether the rows are samples in time, so that even white noise among them is a signal."""
