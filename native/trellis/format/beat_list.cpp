@@ -7,9 +7,6 @@
 namespace sigfold::trellis {
 namespace {
 
-constexpr std::int64_t kLargestUnit = 4 * kUnitBits;
-constexpr std::int64_t kLargestWeight = 1 << 12;
-
 void require_fit(bool condition) { require(condition, "the list of beats does not fit its signal"); }
 
 template <typename Port>
@@ -127,13 +124,12 @@ void overlay(const BeatList& list, const std::int32_t* templates, float* signal,
   std::fill_n(signal, samples, 0.f);
   for (std::size_t label = 0; label < list.templates.size(); ++label) {
     for (const Template& each : list.templates[label]) {
-      const std::int64_t unit = (4 + each.unit % 4) << each.unit / 4;
       const std::vector<float> values(templates, templates + each.length);
       std::size_t member = 0;
       for (std::size_t beat = 0; beat < list.positions.size(); ++beat) {
         if (list.classes[beat] != static_cast<std::int64_t>(label)) continue;
         const std::int64_t weight = each.weights.empty() ? 1 : each.weights[member++];
-        const float gain = static_cast<float>(unit * weight) / (1 << kUnitBits);
+        const float gain = gain_of(each.unit, weight);
         const std::int64_t start = list.positions[beat] - each.before;
         const std::int64_t end = weight ? std::min(each.length, static_cast<std::int64_t>(samples) - start) : 0;
         for (std::int64_t i = std::max<std::int64_t>(-start, 0); i < end; ++i) signal[start + i] += gain * values[i];

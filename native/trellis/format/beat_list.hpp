@@ -12,10 +12,16 @@ namespace sigfold::trellis {
 constexpr int kMostClasses = 16;
 constexpr int kMostTemplates = 16;  // Of one class.
 constexpr int kUnitBits = 24;
+constexpr std::int64_t kLargestUnit = 4 * kUnitBits;
+constexpr std::int64_t kLargestWeight = 1 << 12;
+
+inline float gain_of(std::int64_t unit, std::int64_t weight) {
+  return static_cast<float>(((4 + unit % 4) << (unit / 4)) * weight) / (1 << kUnitBits);
+}
 
 struct Template {
   std::int64_t before = 0, length = 0;  // It starts `before` samples ahead of the beat.
-  std::int64_t unit = 0;                // A weight of 1 scales it by (4 + unit % 4) << unit / 4, in 2^-kUnitBits.
+  std::int64_t unit = 0;                // See gain_of().
   std::vector<std::int64_t> weights;    // One for each beat of its class. None for a class's first template: all are 1.
 };
 

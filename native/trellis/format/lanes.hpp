@@ -117,6 +117,8 @@ SIGFOLD_INLINE To load(const void* from) {
   return result;
 }
 
+SIGFOLD_INLINE void store(const Floats& a, float* to) { std::memcpy(to, &a.v, sizeof a); }
+
 SIGFOLD_INLINE Ints bits_of(const Floats& a) { return load<Ints>(&a); }
 SIGFOLD_INLINE Floats from_bits(const Ints& a) { return load<Floats>(&a); }
 SIGFOLD_INLINE Floats abs(const Floats& a) { return from_bits(bits_of(a) & 0x7fffffff); }

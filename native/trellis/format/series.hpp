@@ -12,7 +12,30 @@ namespace sigfold::trellis {
 
 constexpr std::int64_t kLargestValue = 1 << 28;
 
-// A whole number whose mean is about `spread`: doubling until it is passed, then halving.
+// A whole number, where `beyond(m)` is the chance of at least m: doubling from `usual` until it is passed, then
+// halving.
+template <typename Port, typename Tail>
+std::int64_t code_by_tail(Port& port, std::int64_t value, std::int64_t usual, Tail beyond) {
+  double beyond_low = beyond(0), beyond_high = 0;
+  std::int64_t low = 0, high = 0;  // No upper bound is known while `high` is 0.
+  while (high != low + 1) {
+    if (low > 4 * kLargestValue) throw CorruptStream("a number in the list of beats or firings is too large");
+    const std::int64_t middle = high ? (low + high) / 2 : 2 * low + 1 + usual;
+    const double beyond_middle = beyond(middle), below = (beyond_low - beyond_middle) / (beyond_low - beyond_high);
+    // Far out, the subtraction can leave 0 / 0.
+    const double zero = below > 0 ? std::clamp(below * 65536, 64.0, 65472.0) : 32768;
+    if (port.bit(value >= middle, static_cast<std::uint32_t>(zero))) {
+      low = middle;
+      beyond_low = beyond_middle;
+    } else {
+      high = middle;
+      beyond_high = beyond_middle;
+    }
+  }
+  return low;
+}
+
+// A whole number whose mean is about `spread`.
 template <typename Port>
 std::int64_t code_magnitude(Port& port, std::int64_t value, double spread) {
   // The chance of at least m: like a Gaussian's near zero, with a tail that forgives a missed beat.
@@ -20,20 +43,7 @@ std::int64_t code_magnitude(Port& port, std::int64_t value, double spread) {
     const double x = std::max(static_cast<double>(m) - 0.5, 0.0) / spread;
     return 1 / (1 + x * (0.75 + x * (0.35 + x * 0.45)));
   };
-  std::int64_t low = 0, high = 0;  // No upper bound is known while `high` is 0.
-  while (high != low + 1) {
-    if (low > 4 * kLargestValue) throw CorruptStream("a number in the list of beats is too large");
-    const std::int64_t middle = high ? (low + high) / 2 : 2 * low + 1 + static_cast<std::int64_t>(spread);
-    const double below = (beyond(low) - beyond(middle)) / (beyond(low) - (high ? beyond(high) : 0));
-    // Far out, the subtraction can leave 0 / 0.
-    const double zero = below > 0 ? std::clamp(below * 65536, 64.0, 65472.0) : 32768;
-    if (port.bit(value >= middle, static_cast<std::uint32_t>(zero))) {
-      low = middle;
-    } else {
-      high = middle;
-    }
-  }
-  return low;
+  return code_by_tail(port, value, static_cast<std::int64_t>(spread), beyond);
 }
 
 class Series {
@@ -52,7 +62,7 @@ class Series {
 
     const std::int64_t distance = code_magnitude(port, std::abs(value - centre), spread_ + 0.12);
     value = distance && port.bit(value < centre, 32768) ? centre - distance : centre + distance;
-    if (std::abs(value) > kLargestValue) throw CorruptStream("a number in the list of beats is too large");
+    if (std::abs(value) > kLargestValue) throw CorruptStream("a number in the list of beats or firings is too large");
 
     // An outlier counts as a value at the edge of what is usual.
     const double reach = 4 * spread_ + 1;

@@ -25,12 +25,13 @@ class Spectral:
     length: int = option(0, "samples in a segment; 0 chooses for each signal", choices=(0, *LENGTHS))
     beats: bool = option(False, "predict heartbeats from templates; only straight before trellis")
     joint: bool = option(False, "predict channels from each other; only straight before trellis")
+    units: bool = option(False, "predict needle EMG from its motor units; only straight before trellis")
 
     exact: ClassVar[bool] = False
 
     def fold(self, block: Block, context: Context) -> Fold:
-        if self.beats or self.joint:
-            raise UsageError("spectral:beats and spectral:joint work only in spectral+trellis, with no ordering")
+        if self.beats or self.joint or self.units:
+            raise UsageError("spectral:beats, joint and units work only in spectral+trellis, with no ordering")
         signal = block.reshape(1, -1).astype(np.float32)
         step = max(float(signal.std()) / 6, 1.0) if context.steps is None else float(context.steps.min())
         _, basis = rank_bases(signal, np.array([step * step / 12]), length=self.length)[0]

@@ -7,6 +7,7 @@ import sys
 
 import numpy as np
 import pytest
+from coders.trellis.needles import needle
 from frozen import streams
 from hearts import heart
 from signals import emg
@@ -15,12 +16,17 @@ import sigfold
 from sigfold.contracts import Context
 from sigfold.pipeline.methods.method import Method
 
-GOLDEN = streams("trellis-1.json")
+GOLDEN = streams("trellis-1.json") | streams("trellis-2.json")
 
 
 def mixtures():
     rng = np.random.default_rng(0)
     return np.rint(rng.normal(0, 1, (12, 2)) @ emg(2500, 2) + rng.normal(0, 32, (12, 2500)))
+
+
+def needles_and_hum():
+    hum = np.rint(400 * np.sin(np.arange(12_000) * 0.08))
+    return np.stack([needle(3, 4000, units=2), hum, needle(3, 4000, units=2, seed=5)])
 
 
 # The method, the samples, the step, what the encoder is told, and the first byte, which lists the layers.
@@ -31,6 +37,9 @@ CASES = {
     "beats": ("spectral:beats=on:joint=on+trellis", heart(40, 180, ectopic=0.3, leads=2)[0], 25, {"effort": "fast"}, 1),
     "tones": ("spectral:length=32:beats=on+trellis", heart(50, 180, hum=50)[0][None], 14, {}, 3),
     "hidden": ("spectral:joint=on+trellis", mixtures(), 130, {}, 4),
+    "units": ("spectral:units=on+trellis", needle(2, 4000, units=3)[None], 130, {}, 128),
+    "fast units": ("spectral:units=on+trellis", needle(1.5, 25_000, units=3)[None], 130, {"effort": "fast"}, 128),
+    "joint units": ("spectral:joint=on:units=on+trellis", needles_and_hum(), 130, {"window": 4000}, 130),
     "beat fold": ("beats+trellis", heart(20, 180)[0][None], 14, {}, None),
     "matrix": ("spectral+variance+trellis", emg(1500, 1), 40, {}, None),
 }
@@ -49,7 +58,7 @@ def test_both_sets_of_kernels_write_the_same_bytes_which_decode_as_foreseen(name
     coder, fast = coded(name)
     assert np.array_equal(coder.decode(fast.data, fast.decoded.shape), fast.decoded)
     if (layers := CASES[name][-1]) is not None:
-        assert min(fast.data[0], 4) == layers
+        assert fast.data[0] == layers or (layers == 4 and fast.data[0] in range(4, 128, 4))
     monkeypatch.setenv("SIGFOLD_SIMD", "0")
     assert coded(name)[1].data == fast.data
     assert np.array_equal(coder.decode(fast.data, fast.decoded.shape), fast.decoded)

@@ -18,7 +18,7 @@ class FusedCoder:
     @property
     def traits(self) -> Traits:
         # Templates and weights are paid for once in a chunk.
-        span = 1 << 19 if self.options.beats else 1 << 18
+        span = 1 << 19 if self.options.beats or self.options.units else 1 << 18
         return Traits(windowed=True, steered=True, width=MOST_JOINT if self.options.joint else 1, span=span)
 
     def prepare(self, block: Block, context: Context) -> Encoder:

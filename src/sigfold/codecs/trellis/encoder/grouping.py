@@ -1,4 +1,4 @@
-"""What `auto` chooses for lossy work: which channels go together, and whether they hold heartbeats."""
+"""What `auto` chooses for lossy work: which channels go together, and whether they hold heartbeats or motor units."""
 
 import math
 from itertools import pairwise
@@ -6,12 +6,14 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
-from sigfold.analysis.qrs import has_beats
+from sigfold.analysis.qrs import working_rate
+from sigfold.codecs.trellis.encoder.needle import has_units
 from sigfold.contracts import Block, Context
 from sigfold.preprocess.spectral import Spectral
 
 _WIDEST_GROUP = {"fast": 16, "normal": 32, "best": 64}
 """Reading one channel decodes its whole group."""
+_MOST_WITH_UNITS = 4
 _STRETCH = 1 << 16
 _SEGMENT = 128
 _BAND_EDGES = (1, 2, 4, 8, 16, 32, 64)
@@ -21,24 +23,30 @@ _LEAST_SHARE = 0.03
 
 def choose(excerpt: Block, context: Context) -> list[tuple[list[int], Spectral]]:
     """Groups of rows, each with the options of its `spectral`."""
-    chosen = []
-    for members in _related(excerpt, context):
-        # A lead may be off, or drowned, for a while.
-        few = excerpt[members[:: math.ceil(len(members) / 3)]]
-        stretches = np.array_split(few, math.ceil(excerpt.shape[1] / _STRETCH), axis=1)
-        beats = any(has_beats(stretch, context.fs) for stretch in stretches)
+    assert context.steps is not None
+    steps, chosen = context.steps.min(axis=1), []
+    for members in _related(excerpt, steps):
+        options = _options(excerpt[members], steps[members], context.fs)
         parts = np.array_split(members, math.ceil(len(members) / _WIDEST_GROUP[context.effort]))
-        options = Spectral(beats=beats, joint=len(members) > 1)
         chosen += [(part.tolist(), options) for part in parts]
     return chosen
 
 
-def _related(excerpt: Block, context: Context) -> list[list[int]]:
+def _options(rows: Block, steps: NDArray[np.float64], fs: float | None) -> Spectral:
+    # A lead may be off, or drowned, for a while.
+    stretches = np.array_split(rows[:: math.ceil(len(rows) / 3)], math.ceil(rows.shape[1] / _STRETCH), axis=1)
+    beat_rate = next(filter(None, (working_rate(stretch, fs) for stretch in stretches)), None)
+    # In a grid, the channels before one predict its firings better than templates do.
+    scaled = (row.astype(np.float32) * np.float32(3 / step) for row, step in zip(rows, steps, strict=True))
+    units = len(rows) <= _MOST_WITH_UNITS and any(has_units(row, fs, beat_rate) for row in scaled)
+    return Spectral(beats=bool(beat_rate), joint=len(rows) > 1, units=units)
+
+
+def _related(excerpt: Block, steps: NDArray[np.float64]) -> list[list[int]]:
     """Channels that are linked, directly or through others."""
     if len(excerpt) == 1 or excerpt.shape[1] < 2 * _SEGMENT:
         return [list(range(len(excerpt)))]
-    assert context.steps is not None
-    links = _links(excerpt, context.steps.min(axis=1))
+    links = _links(excerpt, steps)
     labels = np.arange(len(excerpt))
     while not np.array_equal(labels, lowest := np.where(links, labels, len(labels)).min(axis=1)):
         labels = lowest

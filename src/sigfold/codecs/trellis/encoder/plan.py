@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from sigfold.analysis.basis import Basis
 from sigfold.buffers.wire import Writer
 from sigfold.codecs.trellis.encoder.stream import Layer, StreamInput
-from sigfold.codecs.trellis.format.layers import BEATS, HIDDEN, TONES, known_from
+from sigfold.codecs.trellis.format.layers import BEATS, HIDDEN, TONES, UNITS, known_from
 from sigfold.codecs.trellis.format.stream import SILENCE
 from sigfold.contracts import Block, Effort
 
@@ -25,6 +25,7 @@ class Plan:
     basis: Basis
     effort: Effort
     beats: Layer | None = None
+    units: Layer | None = None
     tones: Layer | None = None
     hidden: Block | None = None
     hidden_errors: NDArray[np.float64] = field(default_factory=lambda: np.zeros(0))
@@ -32,7 +33,7 @@ class Plan:
     def encode(self, block: Block, allowed: NDArray[np.float64], window: int | None) -> tuple[bytes, Block]:
         """`allowed` is the summed squared error of each channel and window."""
         hidden = len(self.hidden_errors)
-        present = (BEATS if self.beats else 0) + (TONES if self.tones else 0)
+        present = (BEATS if self.beats else 0) + (UNITS if self.units else 0) + (TONES if self.tones else 0)
         out = Writer().uint(present + HIDDEN * hidden)
         for layer in self.layers:
             out.blob(layer.data)
@@ -41,13 +42,13 @@ class Plan:
 
     @property
     def layers(self) -> list[Layer]:
-        return [layer for layer in (self.beats, self.tones) if layer]
+        return [layer for layer in (self.beats, self.units, self.tones) if layer]
 
     def last_stream(self, block: Block, allowed: NDArray[np.float64], window: int | None) -> StreamInput:
         hidden = len(self.hidden_errors)
         if self.hidden is not None:
             block = np.vstack([self.hidden, block])
             allowed = np.vstack([np.outer(self.hidden_errors, np.median(allowed.T / self.errors, axis=1)), allowed])
-        beats, tones = (layer.signal if layer else SILENCE for layer in (self.beats, self.tones))
-        known = known_from(beats, tones, hidden)
+        beats, units, tones = (layer.signal if layer else SILENCE for layer in (self.beats, self.units, self.tones))
+        known = known_from(beats, units, tones, hidden)
         return StreamInput(block, allowed, self.basis, self.effort, known, bands=BANDS, window=window, loose=hidden)

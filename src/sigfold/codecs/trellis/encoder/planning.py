@@ -10,6 +10,7 @@ from sigfold._native.trellis import RateEstimate
 from sigfold.analysis.basis import LENGTHS, Basis, estimate_bits, excerpt, rank_bases
 from sigfold.codecs.trellis.encoder.beats import Heartbeats
 from sigfold.codecs.trellis.encoder.components import find_components
+from sigfold.codecs.trellis.encoder.motor_units import fit_units
 from sigfold.codecs.trellis.encoder.plan import BANDS, Plan
 from sigfold.codecs.trellis.encoder.tones import fit_tones
 from sigfold.codecs.trellis.format.stream import Signal
@@ -23,6 +24,8 @@ _SHORT = 64
 _MOST_WITH_TONES = 3
 """Channels. Among more, drift and hum are better predicted from one to the next."""
 _FEWEST_WITH_COMPONENTS = 8
+_CLEAR_GAIN = 0.9
+"""Units that are estimated to leave more than this share of the bits are tried against going without."""
 _COARSENINGS = 6
 _RIVAL_NOISES = (0.6, 0.8, 1.3, 1.7)
 
@@ -59,13 +62,20 @@ class Planner:
             noise = noise * 1.6
         tapered = rank_bases(draft.rest, self._errors, length=draft.plan.basis.length)[0][1]
         plans = [dataclasses.replace(draft.plan, basis=tapered)]
+        if draft.plan.units:
+            # The estimate knows nothing of the guide, with which a shorter transform often does better.
+            plans.append(dataclasses.replace(draft.plan, basis=self._halved(tapered)))
+            # Nor does it know what the other channels predict.
+            if not thorough and (draft.bits > _CLEAR_GAIN * plain.bits or len(self._signal) > 1):
+                plans.append(plain.plan)
         if thorough:
             # On a short or sparse plane the largest trellis can lose to a smaller one.
             plans.append(dataclasses.replace(plans[0], effort="normal"))
             plans += [dataclasses.replace(draft.plan, basis=basis) for basis in draft.bases[1:3]]
         if thorough and draft is not plain:
-            plans += [plain.plan, *(self._layered(plain, heartbeats, noise * each).plan for each in _RIVAL_NOISES)]
-        if len(self._signal) >= _FEWEST_WITH_COMPONENTS and not draft.plan.beats:
+            rivals = () if draft.plan.units else _RIVAL_NOISES
+            plans += [plain.plan, *(self._layered(plain, heartbeats, noise * each).plan for each in rivals)]
+        if len(self._signal) >= _FEWEST_WITH_COMPONENTS and not (draft.plan.beats or draft.plan.units):
             hidden, errors = find_components(self._signal, self._errors, draft.plan.basis, BANDS)
             if len(hidden):
                 with_hidden = [dataclasses.replace(plan, hidden=hidden, hidden_errors=errors) for plan in plans]
@@ -77,6 +87,9 @@ class Planner:
         if heartbeats and (beats := heartbeats.layer(noise)):
             draft = self._draft(dataclasses.replace(plain.plan, beats=beats), self._signal - beats.signal)
             best = min(best, draft, key=lambda each: each.bits)
+        if self._options.units and (units := fit_units(self._signal, noise, self._context.effort)):
+            draft = self._draft(dataclasses.replace(plain.plan, units=units), self._signal - units.signal)
+            best = min(best, draft, key=lambda each: each.bits)
         if len(self._signal) <= _MOST_WITH_TONES and self._context.effort != "fast":
             short = min(best.plan.basis.length, _SHORT)
             if tones := fit_tones(best.rest, noise, short):
@@ -84,10 +97,14 @@ class Planner:
                 best = min(best, draft, key=lambda each: each.bits)
         return best
 
+    def _halved(self, basis: Basis) -> Basis:
+        return Basis(self._options.length or max(basis.length // 2, LENGTHS[0]), basis.taper)
+
     def _draft(self, plan: Plan, rest: Signal) -> _Draft:
         # A column takes the finest step of the windows that it touches, so it should be much shorter than they are.
         longest = self._context.window // 8 if self._context.window else LENGTHS[-1]
-        start = 32 if self._options.beats and not (plan.beats or plan.tones) else 128
+        spiky = plan.units or ((self._options.beats or self._options.units) and not plan.layers)
+        start = 32 if spiky else 128
         ranking = rank_bases(
             rest, self._errors, length=self._options.length, longest=longest, start=start, tapers=False
         )

@@ -1,5 +1,6 @@
 """One native trellis stream: channels in, each with the error that it may have, and bytes out."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -7,6 +8,7 @@ from numpy.typing import NDArray
 
 from sigfold._native import trellis as native
 from sigfold.analysis.basis import Basis
+from sigfold.buffers.wire import Writer
 from sigfold.codecs.trellis.format.stream import Known, Signal
 from sigfold.contracts import Block, Effort
 
@@ -58,6 +60,20 @@ class Layer:
     """What it decodes to."""
     streams: tuple[StreamInput, ...]
     """Those inside it, which training learns from too."""
+
+    @classmethod
+    def of_channels(cls, parts: Sequence["Layer | None"]) -> "Layer | None":
+        """One layer from those of single channels; None if no channel has one."""
+        present = [part for part in parts if part]
+        if not present:
+            return None
+        silence = cls(b"", np.zeros_like(present[0].signal), ())
+        *others, last = filled = [part or silence for part in parts]
+        out = Writer()
+        for part in others:
+            out.blob(part.data)
+        streams = tuple(stream for part in present for stream in part.streams)
+        return cls(bytes(out) + last.data, np.array([part.signal for part in filled]), streams)
 
 
 def finest_step(block: Block) -> float:

@@ -24,6 +24,8 @@ class Template:
     weights: Floats
     """One for each beat of its class. Those of a class's first template are all 1, and are not stored."""
     unit: int = 0
+    precision: float | None = None
+    """The inverse of the squared error that its values should have. Without it, the noise is shared among its uses."""
 
 
 @dataclass(frozen=True)
@@ -37,9 +39,11 @@ class CodedTemplates:
 def code_templates(classes: list[list[Template]], deviations: Signal) -> CodedTemplates:
     """A template's error comes back with every use, so each is magnified by that much. Leaves them as decoded."""
     templates = [each for own in classes for each in own]
-    uses = np.sqrt([np.sum(each.weights**2) + 1 for each in templates])
+    uses = np.sqrt([each.precision or float(np.sum(each.weights**2)) + 1 for each in templates])
     peak = max(float(np.abs(each.values * deviations).max() * use) for each, use in zip(templates, uses, strict=True))
-    scale = min(4 / float(deviations.min()), 2**22 / max(peak, 1.0))
+    # Rounding to integers must add little error, and no template may need more than the largest unit.
+    least = max(4 / float(deviations.min()), 1 / (gain_of(LARGEST_UNIT) * float(uses.min())))
+    scale = min(least, 2**22 / max(peak, 1.0))
     for each, use in zip(templates, uses, strict=True):
         each.unit = int(np.clip(round(4 * np.log2(2**22 / (scale * use))), 0, LARGEST_UNIT))
     joined = np.hstack([each.values * deviations / gain_of(each.unit) for each in templates])

@@ -22,15 +22,7 @@ _BITS_OF_A_LINE = 100
 
 def fit_tones(signal: Signal, noise: NDArray[np.float64], short: int) -> Layer | None:
     """For channels whose coefficients will err by `noise`, squared, in a transform of about length `short`."""
-    lines = [_fit_channel(row, own, short) for row, own in zip(signal, noise, strict=True)]
-    if not any(lines):
-        return None
-    out = Writer()
-    for line in lines[:-1]:
-        out.blob(line.data if line else b"")
-    out.raw(lines[-1].data if lines[-1] else b"")
-    decoded = np.array([line.signal if line else np.zeros_like(signal[0]) for line in lines])
-    return Layer(bytes(out), decoded, tuple(line.streams[0] for line in lines if line))
+    return Layer.of_channels([_fit_channel(row, own, short) for row, own in zip(signal, noise, strict=True)])
 
 
 def _fit_channel(signal: Signal, noise: float, short: int) -> Layer | None:

@@ -1,11 +1,10 @@
-"""The layer of mains hum and baseline drift: a few rows of a long transform."""
+"""One channel's layer of mains hum and baseline drift: a few rows of a long transform."""
 
 import numpy as np
 
 from sigfold._native.trellis import inverse_mdct
 from sigfold.buffers.wire import Reader
 from sigfold.codecs.trellis.format.stream import Signal, decode_stream
-from sigfold.contracts import Shape
 from sigfold.errors import CorruptArchiveError
 
 LENGTHS = tuple(1 << bits for bits in range(3, 13))
@@ -16,13 +15,7 @@ RowRun = tuple[int, int, int]
 """The first row of the long transform, the number of rows, and the code of their scale."""
 
 
-def decode_tones(data: bytes, shape: Shape) -> Signal:
-    source = Reader(data)
-    parts = [*(source.blob() for _ in range(shape[0] - 1)), source.rest()]
-    return np.array([_decode_channel(part, shape[1]) if part else np.zeros(shape[1], np.float32) for part in parts])
-
-
-def _decode_channel(data: bytes, samples: int) -> Signal:
+def decode_tones(data: bytes, samples: int) -> Signal:
     source = Reader(data)
     count, form = divmod(source.uint(len(LENGTHS) * LENGTHS[-1], "the number of tones"), len(LENGTHS))
     length, end, runs = LENGTHS[form], 0, []
