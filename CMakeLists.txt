@@ -31,6 +31,11 @@ else()
   add_compile_options(-ffp-contract=off -fno-math-errno -Wall -Wextra -Wshadow $<$<BOOL:${SIGFOLD_WERROR}>:-Werror>)
 endif()
 
+# GCC on Windows spills 32-byte vectors to a stack that it aligns to 16 bytes only. The assembler can make that safe.
+if(MINGW AND CMAKE_CXX_COMPILER_ID STREQUAL "GNU" AND NOT CMAKE_CXX_FLAGS MATCHES "unaligned-vector-move")
+  add_compile_options(-Wa,-muse-unaligned-vector-move)
+endif()
+
 if(SIGFOLD_PLAIN_LANES)
   add_compile_definitions(SIGFOLD_PLAIN_LANES)
 endif()

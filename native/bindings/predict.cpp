@@ -5,12 +5,8 @@
 namespace sigfold {
 namespace {
 
-bool fits(py::ssize_t channels, py::ssize_t samples) {
-  return channels > 0 && channels <= predict::kMaxChannels && samples > 0 && samples <= predict::kMaxSamples / channels;
-}
-
 py::bytes encode(const Array<std::int32_t>& block, int effort) {
-  if (block.ndim() != 2 || !fits(block.shape(0), block.shape(1)))
+  if (block.ndim() != 2 || !predict::fits(block.shape(0), block.shape(1)))
     throw py::value_error("predict cannot take a block of this shape");
   if (effort < 0 || effort > static_cast<int>(predict::Effort::kBest))
     throw py::value_error("predict has no such effort");
@@ -22,7 +18,7 @@ py::bytes encode(const Array<std::int32_t>& block, int effort) {
 }
 
 Array<std::int32_t> decode(const py::bytes& data, py::ssize_t channels, py::ssize_t samples) {
-  if (!fits(channels, samples)) throw CorruptStream("a predict chunk cannot have this shape");
+  if (!predict::fits(channels, samples)) throw CorruptStream("a predict chunk cannot have this shape");
   Array<std::int32_t> block({channels, samples});
   std::int32_t* first = block.mutable_data();
   const ByteView stream = view(data);

@@ -25,6 +25,7 @@ from pathlib import Path
 
 CHANNELS = {"8-channel": 8, "grid": 64}
 ROWS = {"fast": "--effort fast", "normal": "--effort normal", "prdn5": "--prdn 5"}
+BYTECODE = Path(__file__).resolve().parents[2] / "build" / "bytecode"
 _RAW = "--force-raw-format --endian=little --sign=signed"
 PEERS = {
     "flac": (
@@ -78,10 +79,12 @@ def write_input(name: str, megabytes: float, folder: Path) -> None:
 
 def run(command: list[str], folder: Path, repeat: int) -> Usage:
     """The quickest of some runs."""
+    # An installed package has its bytecode, so a checkout is given a place for it too.
+    environment = {**os.environ, "PYTHONDONTWRITEBYTECODE": "", "PYTHONPYCACHEPREFIX": str(BYTECODE)}
     runs = []
     for _ in range(repeat):
         start = time.perf_counter()
-        process = subprocess.Popen(command, cwd=folder, stdout=subprocess.DEVNULL)
+        process = subprocess.Popen(command, cwd=folder, env=environment, stdout=subprocess.DEVNULL)
         _, status, usage = os.wait4(process.pid, 0)
         process.returncode = os.waitstatus_to_exitcode(status)
         if process.returncode:
@@ -125,10 +128,10 @@ def our_row(name: str, row: str, folder: Path, repeat: int, threads: bool) -> Ro
     return Row(name, row, bits, one[0].cpu_s, one[1].cpu_s, max(each.peak_mb for each in one + two), *gains)
 
 
-def measure(name: str, options: argparse.Namespace) -> Iterator[Row]:
+def measure(name: str, megabytes: float, options: argparse.Namespace) -> Iterator[Row]:
     with tempfile.TemporaryDirectory() as place:
         folder = Path(place)
-        writer = multiprocessing.Process(target=write_input, args=(name, options.megabytes, folder))
+        writer = multiprocessing.Process(target=write_input, args=(name, megabytes, folder))
         writer.start()
         writer.join()
         if writer.exitcode:
@@ -173,10 +176,12 @@ def main() -> None:
     options = parse()
     print("Each pair is compress / decompress.\n")
     print("| Input | | Bits a sample | CPU s | × FLAC | Gain of two threads | Peak MB |\n" + "|---" * 7 + "|")
+    warm_up = argparse.Namespace(peers=[], rows=options.rows, repeat=1, threads=False)
+    list(measure("8-channel", 0.2, warm_up))
     rows: list[Row] = []
     for name in options.inputs:
         flac = len(rows)
-        for row in measure(name, options):
+        for row in measure(name, options.megabytes, options):
             rows.append(row)
             print(line(row, rows[flac]), flush=True)
     if options.csv:

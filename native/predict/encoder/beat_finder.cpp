@@ -56,12 +56,36 @@ Contrast contrast(const Slopes& slopes) {
   return {usual, probe[size - size / 80 - 1]};
 }
 
+std::vector<std::int64_t> steep_moments(const Slopes& slopes, float threshold) {
+  constexpr std::int64_t kStretch = 32;
+  std::vector<std::int64_t> steep;
+  for (std::int64_t first = 0; first < slopes.samples; first += kStretch) {
+    // Most stretches have none, which a loop that suits vectors finds out. Its slopes are rough for huge samples.
+    bool any = first < slopes.span || first + kStretch + 2 * slopes.span > slopes.samples;
+    if (!any) {
+      const std::int32_t* at = slopes.values + first;
+      const auto slope = [&](std::int64_t i) {
+        return std::abs(static_cast<float>(at[i + slopes.span]) - static_cast<float>(at[i - slopes.span]));
+      };
+      int count = 0;
+      for (std::int64_t i = 0; i < kStretch; ++i) count += slope(i) + slope(i + slopes.span) > threshold;
+      any = count > 0 || std::abs(std::int64_t{at[0]}) > 1 << 22;
+    }
+    for (std::int64_t t = first; any && t < std::min(first + kStretch, slopes.samples); ++t) {
+      if (slopes.steepness(t) > threshold) steep.push_back(t);
+    }
+  }
+  return steep;
+}
+
 // The gap between steep moments in which the signal spends most of its time.
 std::int64_t usual_gap(const std::vector<std::int64_t>& steep) {
   std::vector<std::int64_t> gaps;
   for (std::size_t i = 1; i < steep.size(); ++i) gaps.push_back(steep[i] - steep[i - 1]);
   gaps.erase(std::remove(gaps.begin(), gaps.end(), 1), gaps.end());
-  std::sort(gaps.begin(), gaps.end());
+  // Short gaps count only by their sum, and there may be very many.
+  const auto first_long = std::partition(gaps.begin(), gaps.end(), [](std::int64_t gap) { return gap < kShortest; });
+  std::sort(first_long, gaps.end());
   std::int64_t passed = 0;
   for (const std::int64_t gap : gaps) {
     if (2 * (passed += gap) > steep.back() - steep.front()) return gap;
@@ -176,10 +200,7 @@ Beats find_beats(const std::int32_t* values, std::int64_t samples) {
   if (sharpest.high < 4 * sharpest.usual) return {};
 
   const float threshold = sharpest.usual + 0.5f * (sharpest.high - sharpest.usual);
-  std::vector<std::int64_t> steep;
-  for (std::int64_t t = 0; t < samples; ++t) {
-    if (slopes.steepness(t) > threshold) steep.push_back(t);
-  }
+  const std::vector<std::int64_t> steep = steep_moments(slopes, threshold);
   const std::int64_t gap = usual_gap(steep);
   if (gap < kShortest || gap > kLongest) return {};
 

@@ -13,6 +13,10 @@ namespace sigfold::predict {
 constexpr int kMaxChannels = 256;
 constexpr std::int64_t kMaxSamples = std::int64_t{1} << 26;
 
+inline bool fits(std::int64_t channels, std::int64_t samples) {
+  return channels > 0 && channels <= kMaxChannels && samples > 0 && samples <= kMaxSamples / channels;
+}
+
 enum class Form { kSamples, kRuns, kGuided };
 enum class BeatUse { kNone, kLast, kNew };
 

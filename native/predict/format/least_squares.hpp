@@ -42,6 +42,10 @@ class LeastSquares {
   double benefit(int i) const { return factor_[i * size_ + inputs_] * factor_[i * size_ + inputs_] * inverses_[i]; }
   double target_energy() const { return matrix_[inputs_ * size_ + inputs_]; }
 
+  // After solve(): the triangular factor, for j from i up to the target's column, and the inverse of its diagonal.
+  double factor(int i, int j) const { return factor_[i * size_ + j]; }
+  double inverse_pivot(int i) const { return inverses_[i]; }
+
   // After solve(): the weights of the best fit that uses only the first `count` inputs.
   void substitute(int count);
 

@@ -56,6 +56,17 @@ class Spool:
             self._file.seek(handle + start)
             return self._file.read(stop - start)
 
+    def read_into(self, target: memoryview, handle: bytes | int, start: int) -> None:
+        """Like `get`, with one copy and no new memory."""
+        if isinstance(handle, bytes):
+            target[:] = memoryview(handle)[start : start + len(target)]
+            return
+        assert self._file
+        with self._lock:
+            self._file.seek(handle + start)
+            if self._file.readinto(target) != len(target):  # type: ignore[attr-defined]
+                raise OSError("a temporary file was cut short")
+
 
 class SpooledArray:
     """Append pieces of some thousands of values or more: each one costs a little memory for good."""
@@ -77,11 +88,11 @@ class SpooledArray:
 
     def __getitem__(self, span: slice, /) -> NDArray[Any]:
         start, stop, _ = span.indices(len(self))
-        size = self.dtype.itemsize
-        data = bytearray()
+        values = np.empty(max(stop - start, 0), self.dtype)
+        size, unfilled = self.dtype.itemsize, values.view(np.uint8).data
         piece = bisect_right(self._edges, start) - 1
         while start < stop:
             first, end = self._edges[piece], min(stop, self._edges[piece + 1])
-            data += self._spool.get(self._handles[piece], (start - first) * size, (end - first) * size)
-            start, piece = end, piece + 1
-        return np.frombuffer(data, self.dtype)
+            self._spool.read_into(unfilled[: (end - start) * size], self._handles[piece], (start - first) * size)
+            unfilled, start, piece = unfilled[(end - start) * size :], end, piece + 1
+        return values

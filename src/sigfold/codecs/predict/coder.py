@@ -4,7 +4,7 @@ import base64
 from dataclasses import dataclass
 from typing import get_args
 
-from sigfold._native import predict
+from sigfold._native import predict, predict2
 from sigfold.codecs.self_test import SelfTest
 from sigfold.contracts import Block, Coded, Context, Effort, Shape, Steps, Traits
 
@@ -27,7 +27,10 @@ class _Finished:
 
 @dataclass(frozen=True)
 class Predict:
-    """Linear prediction and arithmetic coding: lossless, or to a bounded error."""
+    """Linear prediction and arithmetic coding: lossless, or to a bounded error.
+
+    This is revision 1. Its decoder learns the filters, in floating point, which is slow and gives the smallest sizes.
+    """
 
     @property
     def traits(self) -> Traits:
@@ -40,3 +43,17 @@ class Predict:
     def decode(self, data: bytes, shape: Shape) -> Block:
         _self_test()
         return predict.decode(data, *shape)
+
+
+@dataclass(frozen=True)
+class Predict2(Predict):
+    """Linear prediction and arithmetic coding: lossless, or to a bounded error.
+
+    This is revision 2. The stream holds the filters, and its decoder only multiplies integers.
+    """
+
+    def prepare(self, block: Block, context: Context) -> _Finished:
+        return _Finished(Coded(predict2.encode(block, thorough=context.effort != "fast"), block))
+
+    def decode(self, data: bytes, shape: Shape) -> Block:
+        return predict2.decode(data, *shape)

@@ -10,14 +10,13 @@ from typing import Any, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
+from sigfold._native.transpose import transposed
 from sigfold.buffers.lazy import PIECE_BYTES, LazyArray, LazySlice, pieces
 from sigfold.formats.contract import CannotHoldError
 from sigfold.formats.shared.packing import Packing
 
 # Each piece of a spooled column has a fixed cost, so very many channels get larger pieces.
 _LEAST_BYTES_A_CHANNEL = 1024
-# Transposing is several times faster in tiles that stay in the cache.
-_TILE_BYTES = 128 << 10
 
 
 class Appendable(Protocol):
@@ -32,19 +31,8 @@ def _frames_a_piece(counts: Sequence[int], dtype: np.dtype[Any]) -> int:
     return max(PIECE_BYTES, _LEAST_BYTES_A_CHANNEL * len(counts)) // (sum(counts) * dtype.itemsize)
 
 
-def _transposed(matrix: NDArray[Any]) -> NDArray[Any]:
-    result = np.empty(matrix.shape[::-1], matrix.dtype)
-    step = max(_TILE_BYTES // (min(matrix.shape) * matrix.itemsize), 16)
-    for start in range(0, max(matrix.shape), step):
-        if len(matrix) > len(result):
-            result[:, start : start + step] = matrix[start : start + step].T
-        else:
-            result[start : start + step] = matrix[:, start : start + step].T
-    return result
-
-
-def _is_wide_table(counts: Sequence[int]) -> bool:
-    return len(counts) > 8 and set(counts) == {1}
+def _is_table(counts: Sequence[int]) -> bool:
+    return len(counts) > 1 and set(counts) == {1}
 
 
 def deinterleave(source: LazyArray, frames: int, counts: Sequence[int], targets: Sequence[Appendable]) -> None:
@@ -61,8 +49,8 @@ def deinterleave(source: LazyArray, frames: int, counts: Sequence[int], targets:
                     target.append(piece)
             continue
         block = source[first * width : min(first + step, frames) * width].reshape(-1, width)
-        if _is_wide_table(counts):
-            block = _transposed(block).T
+        if _is_table(counts):
+            block = transposed(np.ascontiguousarray(block)).T
         for start, count, target in zip(starts, counts, targets, strict=True):
             target.append(block[:, start : start + count].reshape(-1))
 
@@ -86,8 +74,8 @@ def interleave(
             source[first * count : last * count].reshape(last - first, count)
             for source, count in zip(sources, counts, strict=True)
         ]
-        if _is_wide_table(counts):
-            yield _transposed(np.stack([share[:, 0] for share in shares])).reshape(-1)
+        if _is_table(counts):
+            yield transposed(np.stack([share[:, 0] for share in shares])).reshape(-1)
         else:
             yield np.concatenate(shares, axis=1).reshape(-1)
 
