@@ -62,7 +62,15 @@ bool may_have_widths(const Task& task, Alphabet alphabet) {
   return !alphabet.periodic.empty();
 }
 
-// Codes of uneven width, or gaps of uneven length between them, if there are any and they pay.
+// The outer cells reach to infinity, which suits a signal that rests on a limit, or has only a few codes.
+bool is_clipped(const Task& task, const Alphabet& alphabet) {
+  const auto low = static_cast<std::int32_t>(alphabet.low), high = static_cast<std::int32_t>(alphabet.high);
+  std::int32_t count = 0;
+  for (std::int64_t t = 0; t < task.samples; ++t) count += (task.values[t] == low) + (task.values[t] == high);
+  return count > task.samples / 100 + 8;
+}
+
+// Codes of uneven width, uneven gaps between them, or clipping, if there are any and they pay.
 std::optional<Trial> with_cells(const Task& task, const Trial& quick, const IntervalBuffer& buffer) {
   if (task.guided) return {};
   Alphabet alphabet = quick.mapped()->alphabet;
@@ -72,7 +80,7 @@ std::optional<Trial> with_cells(const Task& task, const Trial& quick, const Inte
   if (may_have_widths(task, alphabet)) {
     predict::find_widths(alphabet, predict::to_symbols(alphabet, task.values, task.samples));
   }
-  if (alphabet.used.empty() && alphabet.periodic.empty()) return {};
+  if (alphabet.used.empty() && alphabet.periodic.empty() && !is_clipped(task, alphabet)) return {};
   std::optional<Trial> trial;
   try {
     trial.emplace(std::make_shared<Mapped>(task.values, task.samples, Mapping::kCells, alphabet),
@@ -81,6 +89,7 @@ std::optional<Trial> with_cells(const Task& task, const Trial& quick, const Inte
     return {};  // The widths do not fit the format's axis.
   }
   trial->design(quick_bank(task), nullptr);
+  fit_scale(trial->model(), trial->observe(1536, 512), /*least_gain=*/0.03);
   const double before = quick.estimate(probe) + side_bits(quick);
   if (trial->estimate(probe) + side_bits(*trial) > (1 - 2 * kLeastGain) * before) return {};
   return trial;
