@@ -77,6 +77,10 @@ def test_a_spoilt_first_row_is_named(line, table):
     assert "line 1 is" in table(line + "".join(ROWS)).warnings
 
 
+def test_a_spoilt_first_row_is_not_taken_for_the_names(table):
+    assert table("a,b,c\nabout 1.5,2.5,3.5\n" + "".join(ROWS)).labels == ["a", "b", "c"]
+
+
 def test_the_column_numbers_of_pandas_are_a_heading_unless_skip_says_otherwise(table):
     found = table("0,1,2\n" + "".join(ROWS))
     assert (found.labels, len(found.samples[0])) == (["0", "1", "2"], 40)

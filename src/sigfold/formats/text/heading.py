@@ -7,7 +7,7 @@ from sigfold.analysis.markers import has_marker_label
 from sigfold.formats.text.clock import roundest
 from sigfold.formats.text.delimiter import SPACES
 from sigfold.formats.text.encoding import TextDecoder
-from sigfold.formats.text.table import TextTable
+from sigfold.formats.text.table import TextTable, is_spoilt_row
 
 NUMBER = r"\d{1,15}(?:[.,]\d{1,20})?(?:e[-+]?\d{1,3})?"
 TIME_COLUMN = "it is the table's column of time"
@@ -214,6 +214,8 @@ def _are_names(table: TextTable, line: int, cells: list[str]) -> bool:
     count = len(table.shapes.usual)
     least = count - 1 if count > 2 else count
     if not any(cells[1:]) or len(cells) < least or cells[0].endswith((":", "=")) or "{" in cells[0]:
+        return False
+    if line and table.shapes.is_heading(line - 1) and is_spoilt_row(table.shapes, line):
         return False
     words = sum(not re.fullmatch(r"[-+\d.,eE]*", cell) for cell in cells)
     return (

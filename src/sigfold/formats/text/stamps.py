@@ -14,6 +14,12 @@ from sigfold.formats.text.table import TextTable
 _DAY = 86400
 _TIME = re.compile(r"(?<![\d:])(\d\d?):(\d\d?):(\d\d?)(?:[.,:](\d{1,6})\d*)? ?([AP]M|[ap]m|Z|[-+]\d\d:?\d\d)?")
 _DATE = re.compile(r"(?<![\d:.])(\d{4}|\d\d?)([-/.])(\d\d?)\2(\d{4}|\d\d?)(?!\d)")
+_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+_MONTH = rf"(?P<month>{'|'.join(_MONTHS)})[a-z]*\.?"
+_NAMED_DATES = (
+    rf"(?<!\d)(?P<day>\d\d?)[-. ]+{_MONTH}[-, ]+(?P<year>\d{{4}})",
+    rf"{_MONTH} (?P<day>\d\d?),? (?P<year>\d{{4}})",
+)
 _STAMP = re.compile(rb"\d:\d\d[:.,]\d")
 
 
@@ -36,6 +42,9 @@ def moment(text: str) -> str | None:
 
 
 def _date(text: str) -> str | None:
+    for pattern in _NAMED_DATES:
+        if named := re.search(pattern, text.lower()):
+            return f"{named['year']}-{_MONTHS.index(named['month']) + 1:02}-{int(named['day']):02}"
     found = _DATE.search(text)
     if not found:
         return None

@@ -177,13 +177,13 @@ def _passed_over(shapes: Shapes, first: int) -> list[str]:
         starts_so = shape[:1] in tuple(NUMBERS.replace("u", "")) and (
             len(shape) == len(shapes.usual) or (numbers == len(shape) and not headed)
         )
-        if starts_so or (line == first - 1 and _is_spoilt_row(shapes, line)):
+        if starts_so or (line == first - 1 and is_spoilt_row(shapes, line)):
             return [f"{shapes.quoted(line)}, and is not taken for samples{shapes.skip_advice(line)}"]
         headed = headed or shapes.is_heading(line)
     return []
 
 
-def _is_spoilt_row(shapes: Shapes, line: int) -> bool:
+def is_spoilt_row(shapes: Shapes, line: int) -> bool:
     """Whether the line has numbers where the rows have them, however they are written, and is no heading."""
     cells = [cell.decode(errors="replace") for cell in shapes.cells(line)]
     if shapes.lines[line].count(b'"') % 2:
