@@ -7,7 +7,7 @@
 
 namespace sigfold::text {
 
-// Lines of words with no row between them. Blank lines are neither.
+// Lines of words with no row between them; or blank lines between rows with different numbers of cells.
 struct WordedRun {
   std::size_t start, end;  // In bytes.
   std::size_t line;        // The first, from 0.

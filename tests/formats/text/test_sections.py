@@ -61,6 +61,7 @@ def test_each_generated_table_has_channels_of_its_own_and_nothing_else_is_a_samp
         ("# rest, eyes closed\n", 1),
         ("a,b\nV,V\n", 2),
         ("a,c\n", 2),
+        ("3 Fx,4 EMG\n", 2),
         ("fs = 200\na,b\n", 2),
         ("fs = 200\n\nsecond run\n", 2),
     ],
@@ -81,8 +82,25 @@ def test_a_second_table_may_have_another_delimiter_or_only_another_width(table):
     assert table("".join(["a,b\n", *ROWS, "c\td\n", *ROWS]).replace(",", "\t").replace("\t", ",", 201)).labels == [
         *"abcd"
     ]
+    assert len(table("".join([*ROWS, "\n", *(row.replace("\n", ",1.5\n") for row in ROWS)])).tracks) == 5
     wider = [row.replace("\n", ",1.5\n") for row in ROWS]
     assert len(table("".join([*ROWS, "second run\n", *wider])).tracks) == 5
+
+
+@pytest.mark.parametrize(("second", "tables"), [("Sensor 2", 1), ("Knee", 2)])
+def test_the_same_names_under_another_title_are_another_table(second, tables, table):
+    assert len(table("".join(["Sensor 1\nx,y\n", *ROWS, f"\n{second}\nx,y\n", *ROWS])).tracks) == 2 * tables
+
+
+@pytest.mark.slow
+def test_a_file_may_hold_a_thousand_tables(table):
+    assert len(table("".join(f"a{number},b\n" + "".join(ROWS[:50]) for number in range(1000))).tracks) == 2000
+
+
+def test_a_line_of_sizes_above_and_a_row_with_no_time_below_are_no_samples(table):
+    rows = [f"{row / 100 + 0.005},{ROWS[row]}" for row in range(200)]
+    assert table("".join(["200,3\n", *rows])).values[1:] == EMG.tolist()
+    assert table("".join([*rows, ",12.5,7.25\n"])).values[1:] == EMG.tolist()
 
 
 def test_a_short_table_of_results_at_the_end_is_kept_as_text(table):

@@ -179,6 +179,8 @@ def _read_names(table: TextTable, lines: list[int], columns: list[ColumnInfo], d
         elif not units and filled and all(_BRACKETED.fullmatch(c) or _UNIT.fullmatch(c) or c == "-" for c in filled):
             units = cells
         elif _are_names(table, line, cells):
+            if len(filled) == len(table.shapes.usual) + 1 and re.search(r"(names|labels)$", cells[0].lower()):
+                del cells[0]
             # R leaves the column of row names without one.
             row_names = len(cells) == len(columns) - 1 and table.shapes.lines[table.first_line].startswith(b'"1"')
             for column, cell in zip(columns[1:] if row_names else columns, cells, strict=False):

@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Sequence
 from contextlib import suppress
+from itertools import pairwise
 
 from sigfold._native import text as native
 from sigfold.formats.text.shapes import NUMBERS, Shapes
@@ -68,11 +69,27 @@ def _is_count_row(shapes: Shapes, line: int, others: Sequence[int], rows: int) -
     return True
 
 
+def _gives_size(shapes: Shapes, line: int, below: int, rows: int) -> bool:
+    """Whether the line is a few integers, such as "3000 8", of which one is the number of rows under it."""
+    shape, other = shapes.shapes[line].rstrip("_"), shapes.shapes[below].rstrip("_")
+    unlike = len(shape) < len(other) or "k" not in other
+    return set(shape) == {"k"} and unlike and rows > _LEAST_COUNT and rows - 1 in _values(shapes, line)
+
+
+def _lacks_time(shapes: Shapes, line: int, others: Sequence[int]) -> bool:
+    """Whether the line's first cell is empty, in a column that has risen in every row before it."""
+    if shapes.shapes[line][0] != "_" or len(others) < _LEAST_ROWS:
+        return False
+    return all(a < b for a, b in pairwise(_values(shapes, other)[0] for other in others))
+
+
 def count_rows(table: TextTable, rows: int, announced: bool) -> int:
     """How many of the table's first rows hold counts or rates. If `announced`, the maker's layout has such a row."""
     shapes = table.shapes
     lines = shapes.rows[: _MOST_COUNT_ROWS + _ENOUGH_ROWS]
     if announced and len(lines) > 1 and min(_whole_numbers(shapes, lines[0]).values(), default=0) * 2 >= rows:
+        return 1
+    if len(lines) > _LEAST_ROWS and _gives_size(shapes, lines[0], lines[1], rows):
         return 1
     found = 0
     while found < min(_MOST_COUNT_ROWS, len(lines)) and _is_count_row(
@@ -99,7 +116,8 @@ def footer(tail: bytes, table: TextTable, rows: int, labelled: bool) -> tuple[in
         while len(runs) > body + 1 and _is_summary(shapes, runs[-1], runs[-2][-1], others):
             runs.pop()
     last = runs[-1][-1]
-    if _is_count_row(shapes, last, runs[-1][-_ENOUGH_ROWS:-1], rows):
+    before = runs[-1][-_ENOUGH_ROWS:-1]
+    if _is_count_row(shapes, last, before, rows) or _lacks_time(shapes, last, before):
         last = runs[-1][-2]
     unsure = (
         shapes.lines[line]

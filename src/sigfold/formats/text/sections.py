@@ -1,7 +1,7 @@
 """Divides a text into its tables.
 
 A heading among the rows starts a new table, with channels of its own. But if it gives the same names, units and rates
-as the one before, the rows under it continue the same channels. Any other line of words is a remark.
+as the one before, under the same title, its rows continue the same channels. Any other line of words is a remark.
 """
 
 import re
@@ -29,6 +29,8 @@ _LEAST_FIRST_ROWS = 32
 """Fewer rows above a larger table are settings in its preamble."""
 _MOST_HEADINGS = 2000
 """Each different one takes a millisecond or two to read. Later ones count as remarks."""
+_UNTITLED = re.compile(rb"[:=]|^[^A-Za-z]*$")
+"""A setting, or a line with no words."""
 _GLANCE = 1 << 16
 _TAIL_ROWS = 100
 
@@ -97,6 +99,7 @@ class _Divider:
         if hints.skip is None:
             section = self._earlier_table(section) or section
         self._opening = section.heading.text
+        start = 0
         while True:
             end, following = self._follow(section)
             if following:
@@ -109,8 +112,8 @@ class _Divider:
             yield section
             if not following:
                 return
-            text = LazySlice(text, end.start)
-            section, hints = replace(following[0], text=text), following[1]
+            start += end.start
+            section, hints = replace(following[0], text=LazySlice(text, start)), following[1]
 
     def _open(self, text: LazyArray, hints: Hints, lines_before: int) -> Section:
         table = find_table(text, hints, lines_before)
@@ -217,13 +220,15 @@ def _may_be_heading(section: Section, here: _Break, words: bytes, rows: bytes) -
     if width not in {len(shapes.shapes[row].rstrip("_")) for row in earlier}:
         return True
     above = shapes.lines[: section.table.first_line]
+    if not lines:
+        return False
     if all(map(margins.is_comment, lines)) and not any(map(margins.is_comment, above[-1:])):
         return False
     if len(lines) > 1:
         return True
     shape = native.classify_cells(lines[0], shapes.delimiter)[0]
     if len(shapes.usual) > 1:
-        return 2 * shape.count("w") > min(shapes.usual.count("n"), width)
+        return 2 * sum(map(shape.count, "wud")) > min(shapes.usual.count("n"), width)
     # Over a lone column, any word would do. So it must stand apart, or be like the first heading.
     before = bytes_at(section.text, max(here.start - 4, 0), min(here.start, 4))
     apart = before.replace(b"\r\n", b"\n").endswith((b"\n\n", b"\r\r"))
@@ -238,6 +243,8 @@ def _continues(section: Section, later: Section) -> bool:
     """Whether the later table has the same columns, as far as its heading tells."""
     if section.table.shapes.delimiter != later.table.shapes.delimiter:
         return False
+    if not section.heading.keyed and _have_other_titles(section.table, later.table):
+        return False
     ours, theirs = section.heading.columns, later.heading.columns
     if any(column.label for column in theirs):
         names = [[column.label for column in columns if column.label] for columns in (ours, theirs)]
@@ -248,6 +255,16 @@ def _continues(section: Section, later: Section) -> bool:
     return all(
         other.unit in ("", own.unit) and other.fs in (None, own.fs) for own, other in zip(ours, theirs, strict=False)
     )
+
+
+def _have_other_titles(first: TextTable, second: TextTable) -> bool:
+    """Whether the lines that two headings share stand under different words, such as the names of two sensors."""
+    ours, theirs = (
+        [_without_digits(line) for line in table.shapes.lines[: table.first_line][-16:] if not _UNTITLED.search(line)]
+        for table in (first, second)
+    )
+    shared = next((line for line in theirs if line in ours), None)
+    return shared is not None and ours.index(shared) > 0 and theirs.index(shared) > 0
 
 
 def _width(table: TextTable) -> int:
