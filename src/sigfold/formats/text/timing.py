@@ -187,8 +187,9 @@ def _place_starts(timing: Timing, families: Sequence[_Family]) -> None:
         running = family.running()
         starts += [(family, clock.pace.start * unit) for clock, unit in running if not clock.absolute][:1]
         for clock, unit in running:
-            if clock.absolute and not timing.started:
-                timing.started = epoch_moment(clock.pace.start * unit)
+            # A date says more than a time of day alone.
+            if clock.absolute and "T" not in (timing.started or ""):
+                timing.started = epoch_moment(clock.pace.start * unit) or timing.started
     timing.first_time = round(min((start for _, start in starts), default=0.0), 9)
     for family, start in starts:
         late = round(start - timing.first_time, 9)
