@@ -90,9 +90,10 @@ def figures() -> list[Figures]:
     return [
         Figures(
             "Text files",
-            "Lossless archives of whole exports, in bytes and without parity, beside `xz -9` of the text. The speed is that "
-            "of parsing the rows, repeated to 8 MB, as a multiple of that of `pandas.read_csv`. pandas is told the "
-            "delimiter and the first row, while sigfold finds them, and works out rates, gaps and exact channels.",
+            "Lossless archives of whole exports, in bytes and without parity, beside `xz -9` of the text. "
+            "The speed is that of parsing the rows, repeated to 8 MB, as a multiple of that of `pandas.read_csv`. "
+            "pandas is told the delimiter and the first row, "
+            "while sigfold finds them, and works out rates, gaps and exact channels.",
             ("File", "Text", "xz -9", "sigfold", "Smaller by", "Speed against pandas"),
             [(row[0], *(f"{size:,}" for size in row[1:4]), f"{row[4]}%", f"{row[7] / row[8]:.1f}") for row in rows],
         )

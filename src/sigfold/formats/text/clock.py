@@ -183,7 +183,7 @@ def _fitted(
         # The ends of a run may be late too, so the line goes through all its points.
         counts = np.bincount(run)[run]
         rows, times = (each - np.bincount(run, each)[run] / counts for each in (rows, times))
-        step = float(rows @ times / max(rows @ rows, 1))
+        step = float(rows @ times) / max(float(rows @ rows), 1)
     misses = times - rows * step
     stray = float(np.quantile(np.abs(misses), 0.98, method="higher"))
     spread = float(np.quantile(np.abs(misses - np.median(misses)), 0.98, method="higher"))
