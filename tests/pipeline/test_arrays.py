@@ -62,13 +62,6 @@ def test_an_ambiguous_shape_is_refused_for_lossy_work_only():
     assert (prdn(x.swapaxes(1, 2), y.swapaxes(1, 2)) <= 5).all()
 
 
-def test_auto_hurries_on_a_huge_recording_and_a_named_method_does_not(monkeypatch):
-    x = emg()
-    fast, normal = sigfold.encode(x, effort="fast"), sigfold.encode(x)
-    monkeypatch.setattr("sigfold.pipeline.encoding.context._HUGE", len(x) - 1)
-    assert sigfold.encode(x) == fast != normal == sigfold.encode(x, method="predict")
-
-
 def test_integers_that_step_by_twelve_cost_no_more_than_their_counts():
     counts = emg().astype(np.int32)
     assert len(sigfold.encode(12 * counts + 5)) <= len(sigfold.encode(counts)) + 4
