@@ -8,7 +8,7 @@ from collections.abc import Sequence
 import click
 
 from sigfold._version import __version__
-from sigfold.cli import archives, inspection, studies
+from sigfold.cli import archives, inspection, preview, studies
 from sigfold.cli.printing import complain, exit_status, tolerate_code_pages
 from sigfold.errors import SigfoldError, SigfoldWarning
 
@@ -20,6 +20,7 @@ def commands() -> None:
 
 
 for _command in (
+    preview.preview,
     archives.compress,
     archives.decompress,
     archives.verify,
