@@ -42,6 +42,7 @@ Bytes encode(const Input& input, StreamHeader header, ErrorGoal goal, std::int32
   RangeEncoder out;
   write_header(out, header);
   ChannelState state(header, input.shape);
+  double bias = 0;
   PredictionFitter fitter(state.references());
   PointCoder coder(model, header.machine);
   for (int index = 0; index < input.shape.channels; ++index, allowed += windows, decoded += count) {
@@ -59,7 +60,7 @@ Bytes encode(const Input& input, StreamHeader header, ErrorGoal goal, std::int32
       for (std::size_t i = 0; i < predicted.size(); ++i) residual[i] = residual[i] - predicted[i];
     });
 
-    const ChannelTask task{model, header, goal.thorough, index < goal.loose, count, samples, allowed};
+    const ChannelTask task{model, header, goal.thorough, index < goal.loose, count, samples, allowed, bias};
     const Plane points = quantise_to_error(task, residual, state, channel, decoded);
     const PlanePrior prior = state.prior(channel.rows, channel.level);
     state.write(out, channel);

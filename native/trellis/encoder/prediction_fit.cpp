@@ -1,5 +1,6 @@
 #include "trellis/encoder/prediction_fit.hpp"
 
+#include <array>
 #include <cmath>
 
 #include "base/portable_math.hpp"
@@ -9,6 +10,18 @@ namespace {
 
 constexpr int kMostTerms = 32;
 constexpr double kBitsOfATerm = 9;
+
+// The products of `x` with three others, in one sweep. A channel's target and its last two references are three.
+SIGFOLD_INLINE std::array<float, 3> three_dots(const Floats* x, const Floats* a, const Floats* b, const Floats* c,
+                                               std::size_t count) {
+  Floats with_a = all(0.f), with_b = with_a, with_c = with_a;
+  for (std::size_t i = 0; i < count; ++i) {
+    with_a = with_a + x[i] * a[i];
+    with_b = with_b + x[i] * b[i];
+    with_c = with_c + x[i] * c[i];
+  }
+  return {sum(with_a), sum(with_b), sum(with_c)};
+}
 
 // Orthogonal least squares (Chen, Billings and Luo 1989) on references of unit norm, while a term saves more bits than
 // it costs. `gram` is their lower triangle, `shared` their products with a target of `size` values and `left` energy.
@@ -69,6 +82,8 @@ BandWeights select_terms(const std::vector<std::vector<double>>& gram, std::vect
 Prediction PredictionFitter::fit(const Plane& target, double noise) {
   const PlaneShape grid = target.grid();
   const int references = references_.size();
+  // A hidden channel is empty in most bands. Its MDST, the odd reference, holds only leakage there.
+  const auto is_silent = [&](int reference, int band) { return references_.norm(reference - reference % 2, band) < 1; };
   Prediction prediction;
   for (int band = 0; band < references_.bands(); ++band) {
     // One sweep through memory gives the target's products with all references, and the Gram matrix's new rows.
@@ -82,7 +97,16 @@ Prediction PredictionFitter::fit(const Plane& target, double noise) {
       for (std::size_t first = begin; first < end; first += kTile) {
         const std::size_t count = std::min(kTile, end - first);
         for (int j = 0; j < references; ++j) {
+          if (is_silent(j, band)) continue;
           const Floats* const reference = &references_.spectrum(j)[first];
+          if (j < known && references == known + 2) {
+            const auto products = three_dots(reference, &target[first], &references_.spectrum(known)[first],
+                                             &references_.spectrum(known + 1)[first], count);
+            shared[j] += products[0];
+            gram[known][j] += products[1];
+            gram[known + 1][j] += products[2];
+            continue;
+          }
           shared[j] += dot(&target[first], reference, count);
           for (int i = std::max(known, j); i < references; ++i)
             gram[i][j] += dot(&references_.spectrum(i)[first], reference, count);

@@ -12,7 +12,7 @@ namespace sigfold::trellis {
 namespace {
 
 constexpr double kBitPrice = 0.32;    // Of a bit, in squared steps.
-constexpr double kTolerance = 0.006;  // Of the squared error, all of it below what is allowed.
+constexpr double kTolerance = 0.009;  // Of the squared error, all of it below what is allowed.
 constexpr double kWindowTolerance = 0.04;
 constexpr double kLooseTolerance = 0.15;  // In octaves, either way.
 constexpr double kProbe = 1.1;  // The error's slope is measured from a step divided by this to one multiplied by it.
@@ -63,7 +63,8 @@ class RateControl {
       histogram.add(residual_, first_column, end_column);
       const double covered = std::min<double>(task_.count, 1.0 * (end_column - first_column) * grid_.rows);
       const double wanted = before_rounding(task_.allowed[window] / size(window)) * covered;
-      const int code = legal(histogram.code_for(wanted));
+      estimated_code_ = histogram.code_for(wanted);
+      const int code = legal(estimated_code_ + task_.bias);
       const double step = step_of(code),
                    octave = portable::log2(histogram.error(step * kProbe) / histogram.error(step / kProbe));
       searches.emplace_back(std::max(octave / kCodesInTheProbe, 0.2 / kCodesInAnOctave), kCodesInAnOctave);
@@ -79,6 +80,8 @@ class RateControl {
       converge_windows(searches);
     } else {
       converge_whole(searches[0]);
+      // Channels that are coded together are alike, so the next one's first try is then mostly near enough.
+      if (!task_.loose) task_.bias += (std::clamp(channel_.codes[0] - estimated_code_, -12.0, 12.0) - task_.bias) / 2;
     }
     return std::move(points_);
   }
@@ -256,6 +259,7 @@ class RateControl {
   Contexts contexts_;
   std::vector<double> errors_;
   std::int32_t lowest_ = 0, highest_ = 0;
+  double estimated_code_ = 0;
   int finest_ = 0, live_rows_ = 0;
 };
 

@@ -14,6 +14,7 @@ struct ChannelTask {
   std::size_t count;
   const std::int32_t* samples;
   const double* allowed;  // The summed squared error of each window.
+  double& bias;           // How far the step codes of earlier channels ended from their estimates.
 };
 
 // Quantises `residual`, the spectrum less what `state` predicts. It fills in `channel`'s steps and prior, and leaves

@@ -2,11 +2,12 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
-from sigfold.contracts import Steps
+from sigfold.contracts import Estimate, Steps
 from sigfold.pipeline.container.frames import chunk_cost
 from sigfold.pipeline.container.groups import Chunk, Group
 from sigfold.pipeline.encoding.context import CodedGroup, EncoderContext, Payload
@@ -17,6 +18,9 @@ _MANY = 8
 """From this many chunks in a group, it pays to try steps on a few of them first, and to finish on a few."""
 _SMALL_MOVE = 0.04
 _FINISHERS = 4
+_CHUNK_BYTES = 12
+_RUNGS = np.arange(-2, 3, 0.125)
+"""The logs of step / first guess at which chunks that cannot all stay prepared are estimated."""
 
 
 @dataclass(frozen=True)
@@ -58,7 +62,12 @@ class Trials:
 
     @property
     def estimates_cheaply(self) -> bool:
-        return self._held.issuperset(self._pilots)
+        return self._meets_estimates or self._held.issuperset(self._pilots)
+
+    @property
+    def _meets_estimates(self) -> bool:
+        """Then the estimates of all the chunks save a second pass, and so are worth preparing each chunk twice."""
+        return self._chunks[0].group.coder.traits.steered and self._window is None
 
     def _chunk(self, at: int) -> LossyChunk:
         chunk = self._chunks[at]
@@ -72,12 +81,35 @@ class Trials:
     def estimate(self, steps: Steps) -> Totals:
         def guess(at: int) -> tuple[NDArray[np.float64], float]:
             estimate = self._chunk(at).estimate(steps[self._rows[self._chunks[at].group]])
-            return estimate.errors, estimate.size + 12
+            return estimate.errors, estimate.size + _CHUNK_BYTES
 
-        # Where the estimates will be met, those of all the chunks save a second pass.
-        exact = len(self._held) == len(self._chunks) and self._chunks[0].group.coder.traits.steered
-        which = range(len(self._chunks)) if exact else self._pilots
+        if self._meets_estimates and len(self._held) < len(self._chunks):
+            return self._interpolated(steps)
+        which = range(len(self._chunks)) if self._meets_estimates else self._pilots
         return self._scaled(which, list(self._context.workers.map(guess, which)))
+
+    @cached_property
+    def _ladder(self) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+        """The logs of all the chunks' estimated errors, tracks by rungs, and their size at each rung."""
+
+        def climb(at: int) -> list[Estimate]:
+            chunk, guess = self._chunk(at), self._guess[self._rows[self._chunks[at].group]]
+            return [chunk.estimate(guess * factor) for factor in np.exp(_RUNGS)]
+
+        errors, sizes = np.zeros((len(self._guess), len(_RUNGS))), np.zeros(len(_RUNGS))
+        for chunk, rungs in zip(self._chunks, self._context.workers.map(climb, range(len(self._chunks))), strict=True):
+            errors[self._rows[chunk.group]] += np.hstack([rung.errors for rung in rungs])
+            sizes += [rung.size + _CHUNK_BYTES for rung in rungs]
+        return np.log(np.maximum(errors, 1e-300)), sizes
+
+    def _interpolated(self, steps: Steps) -> Totals:
+        errors, sizes = self._ladder
+        moves = np.log(np.maximum(steps, 1e-300) / np.maximum(self._guess, 1e-300))[:, 0]
+        logs = np.array([np.interp(move, _RUNGS, own) for move, own in zip(moves, errors, strict=True)])
+        # Beyond the ladder, the error goes as the square of the step, and the size as its inverse.
+        beyond = moves - np.clip(moves, _RUNGS[0], _RUNGS[-1])
+        size = np.interp(moves.mean(), _RUNGS, sizes) * np.exp(-beyond.mean())
+        return Totals(np.exp(logs + 2 * beyond)[:, None], float(size))
 
     def pilot(self, steps: Steps) -> Totals:
         """What a real trial of a few chunks predicts for all."""
