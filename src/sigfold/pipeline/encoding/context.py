@@ -9,14 +9,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sigfold.buffers.spool import Spool
-from sigfold.contracts import Context, Effort, Fold, Steps
+from sigfold.contracts import Context, Fold, Steps
 from sigfold.metrics import Spread, difference, present
 from sigfold.metrics.local import local_window
 from sigfold.metrics.survey import BLOCK, Survey, survey
 from sigfold.pipeline.container.checksums import samples_checksum
 from sigfold.pipeline.container.frames import chunk_cost
 from sigfold.pipeline.container.groups import Chunk, Fidelity, Group, families, make_groups, window_length
-from sigfold.pipeline.encoding.exact_chunk import code_exactly, code_on_grid
+from sigfold.pipeline.encoding.exact_chunk import at_fitting_revision, code_exactly, code_on_grid
 from sigfold.pipeline.encoding.lossy_chunk import FoldWatch, LossyChunk, window_errors
 from sigfold.pipeline.execution.progress import SILENT, Progress
 from sigfold.pipeline.execution.workers import Workers
@@ -25,7 +25,6 @@ from sigfold.pipeline.request.request import Request
 from sigfold.track import Track
 
 _EXCERPT = 1 << 16
-_HUGE = 1 << 28
 
 FoldObserver = Callable[[Chunk, Fold, bytes], None]
 """Is given each chunk that went through a segmenter, its fold, and its payload as the archive holds it."""
@@ -109,15 +108,10 @@ class EncoderContext:
         """The method for work that needs no search: the one that was named, or else the lossless one."""
         return self.request.method or self.lossless_method
 
-    @property
-    def exact_effort(self) -> Effort:
-        """On a huge recording `auto` gives up some 5% of the size to be done in minutes, and not in an hour."""
-        hurried = self.request.method is None and self.request.effort == "normal" and self.total > _HUGE
-        return "fast" if hurried else self.request.effort
-
     def groups(
         self, indices: Sequence[int], method: Method, fidelity: Fidelity, window: int | None = None
     ) -> list[Group]:
+        method = at_fitting_revision(method, self.request.effort, fidelity == Fidelity.EXACT)
         found = families(self.tracks, indices)
         return [
             group for each in found for group in make_groups(self.tracks, each, method, fidelity, self.total, window)
@@ -178,7 +172,7 @@ class EncoderContext:
     def exact_payload(self, chunk: Chunk) -> Payload:
         watch = FoldWatch(chunk.group.coder)
         rows = self.rows(chunk)
-        data = code_exactly(rows, self.channels(chunk.group), watch.coder, self.exact_effort)
+        data = code_exactly(rows, self.channels(chunk.group), watch.coder, self.request.effort)
         return self.keep(data, fold=watch.fold, checksum=samples_checksum(rows))
 
     def _code_chunk(self, chunk: Chunk) -> Payload:
@@ -193,7 +187,7 @@ class EncoderContext:
             return self.keep(attempt.payload, attempt.errors, attempt.fold, attempt.checksum)
         rows, channels = self.rows(chunk), self.channels(group)
         watch = FoldWatch(group.coder)
-        data, decoded = code_on_grid(rows, channels, watch.coder, self.exact_effort, bound)
+        data, decoded = code_on_grid(rows, channels, watch.coder, self.request.effort, bound)
         errors = np.array(
             [window_errors(*each, chunk.length) for each in zip(rows, decoded, channels, units, strict=True)]
         )

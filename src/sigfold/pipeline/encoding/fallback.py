@@ -86,7 +86,7 @@ def marked_lossy(coded: list[CodedGroup]) -> list[CodedGroup]:
 def _least_lossless_size(context: EncoderContext, indices: Sequence[int]) -> float:
     """A low estimate, from coding a stretch of a few tracks. Short tracks count as 0: they are as quickly coded."""
     probed, size = indices[:: -(-len(indices) // _MOST_PROBED)], 0.0
-    coder, effort = context.lossless_method.coder(), context.exact_effort
+    coder, effort = context.lossless_method.coder(), context.request.effort
     for at in probed:
         track, stretch = context.tracks[at], context.excerpt(at, _PROBE)
         if len(track.samples) > _PROBE:
