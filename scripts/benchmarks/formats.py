@@ -1,12 +1,12 @@
 """Time and peak memory of splitting simulated files of each format into samples, and of joining them again.
 
-Each file is measured in a fresh process, with SHA-256 of the same file as the peer. Needs the test extra, and Unix.
+Each file is measured in a fresh process, with SHA-256 of the same file as the peer. Needs the test extra, and Linux.
 """
 
 import argparse
 import csv
 import hashlib
-import resource
+import re
 import tempfile
 import time
 from concurrent.futures import ProcessPoolExecutor
@@ -18,6 +18,7 @@ from types import SimpleNamespace
 import numpy as np
 
 import sigfold
+from scripts.measuring import Figures
 from sigfold import formats
 from sigfold.buffers.spool import Spool
 from sigfold.formats import export
@@ -126,6 +127,11 @@ def simulate(kind: str, path: Path, megabytes: float) -> None:
         path.write_bytes(amplifier_file(kind, np.ascontiguousarray(frames.T)))
 
 
+def peak_megabytes() -> float:
+    """Of this process alone. `getrusage` would count the one that started it."""
+    return int(re.search(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[1]) / 1024
+
+
 def measure(kind: str, path: Path, whole: bool) -> tuple[float, float, float, float]:
     hints = {"dtype": "int16", "columns": CHANNELS} if kind == "raw" else {}
     kind = kind.partition("-")[0]
@@ -151,7 +157,28 @@ def measure(kind: str, path: Path, whole: bool) -> tuple[float, float, float, fl
         assert len(samples) >= CHANNELS
         assert [rebuilt[index].digest() for index in sorted(rebuilt)] == expected
     times.append(time.process_time())
-    return *np.diff(times), resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+    return *np.diff(times), peak_megabytes()
+
+
+def row(kind: str, megabytes: float, whole: bool) -> list[str]:
+    """The cells under `COLUMNS`."""
+    fresh = ProcessPoolExecutor(1, get_context("spawn"), max_tasks_per_child=1)
+    with tempfile.TemporaryDirectory() as folder, fresh:
+        path = Path(folder, NAMES[kind])
+        fresh.submit(simulate, kind, path, megabytes).result()
+        *seconds, peak = fresh.submit(measure, kind, path, whole).result()
+    return [kind, f"{megabytes:g}", *(f"{each:.2f}" for each in seconds), f"{peak:.0f}"]
+
+
+def figures() -> list[Figures]:
+    runs = [*((kind, 5) for kind in NAMES), ("otb-plus", 200)]
+    method = (
+        f"Simulated files of {CHANNELS} channels of noise are compressed losslessly at `--effort fast` and restored, on"
+        " one core. Times are CPU seconds, and memory is the peak of the process. NPZ, MAT and HDF5 are deflated."
+    )
+    heading = ["Format", "MB of samples", "Compress, s", "Decompress, s", "Peak MB"]
+    rows = (row(kind, megabytes, whole=True) for kind, megabytes in runs)
+    return [Figures("File formats", method, heading, [[kind, size, *rest] for kind, size, _, *rest in rows])]
 
 
 def main() -> None:
@@ -163,16 +190,10 @@ def main() -> None:
     options, rows = parser.parse_args(), []
     there, back = ("compress", "decompress") if options.whole else ("split", "join and hash")
     print(f"| Format | MB | SHA-256, s | {there}, s | {back}, s | Peak MB |\n|---|--:|--:|--:|--:|--:|")
-    with ProcessPoolExecutor(1, get_context("spawn"), max_tasks_per_child=1) as fresh:
-        for kind in options.formats:
-            for megabytes in options.megabytes:
-                with tempfile.TemporaryDirectory() as folder:
-                    path = Path(folder, NAMES[kind])
-                    fresh.submit(simulate, kind, path, megabytes).result()
-                    *seconds, peak = fresh.submit(measure, kind, path, options.whole).result()
-                cells = [kind, f"{megabytes:g}", *(f"{each:.2f}" for each in seconds), f"{peak:.0f}"]
-                print(f"| {' | '.join(cells)} |", flush=True)
-                rows.append(cells)
+    for kind in options.formats:
+        for megabytes in options.megabytes:
+            rows.append(row(kind, megabytes, options.whole))
+            print(f"| {' | '.join(rows[-1])} |", flush=True)
     if options.csv:
         with options.csv.open("w", newline="") as file:
             csv.writer(file).writerows([COLUMNS, *rows])
