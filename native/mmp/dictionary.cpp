@@ -175,9 +175,11 @@ float Dictionary::cost(int entry, const Value* residual, float weight, const She
   return error * weight + bits + shells.bits(name.shell);
 }
 
-Match Dictionary::best(const Value* residual, float weight, const ShellModel& shells, float limit, int buckets) const {
+Match Dictionary::best(const Value* residual, float weight, const ShellModel& shells, float limit,
+                       BucketLimit buckets) const {
   const Probe probe(residual, scale_);
   const float norm = norm_of(probe), lambda = 1 / weight;
+  const int own = std::min(shell_rule_(probe.energy), shell_count() - 1);
   Match best{kNever, 0};
   limit += kCostSlack;
 
@@ -188,7 +190,7 @@ Match Dictionary::best(const Value* residual, float weight, const ShellModel& sh
     const float least_error = gap > 0 ? gap * gap * weight : 0, shell_bits = shells.bits(number);
     if (least_error + shell_bits + shell.least_bits > limit) return least_error <= limit;
     float reach = (limit - shell_bits - shell.least_bits) * lambda;
-    int left = buckets;
+    int left = number == own || number == own - 1 ? buckets.closest : buckets.others;
     index_.visit(shell.root, probe.features, reach, [&](const float* features, const Bucket& bucket) {
       float costs[kBucketSize];
       auto hits = kernels_.scan_costs(features, bucket, probe.features.data(), index_.dimensions(), weight,
@@ -211,7 +213,6 @@ Match Dictionary::best(const Value* residual, float weight, const ShellModel& sh
     });
     return true;
   };
-  const int own = std::min(shell_rule_(probe.energy), shell_count() - 1);
   for (int at = own; at > 0 && search(at, norm - shells_[at].outer);) --at;
   for (int at = own + 1; at < shell_count() && search(at, shells_[at].inner - norm);) ++at;
   return best;

@@ -11,6 +11,11 @@
 
 namespace sigfold::mmp {
 
+struct BucketLimit {
+  int closest;  // In the residual's own shell and the one below it, where most matches lie.
+  int others;
+};
+
 class Dictionary {
  public:
   // Starts with flat patterns. Entry 0 is all zeros.
@@ -47,8 +52,8 @@ class Dictionary {
   float cost(int entry, const Value* residual, float weight, const ShellModel& shells) const;
 
   // The cheapest entry other than 0 if it costs at most `limit`, and otherwise a cost of kNever. The search gives up
-  // after `buckets` buckets of the index.
-  Match best(const Value* residual, float weight, const ShellModel& shells, float limit, int buckets) const;
+  // on a shell after so many buckets of the index.
+  Match best(const Value* residual, float weight, const ShellModel& shells, float limit, BucketLimit buckets) const;
 
  private:
   struct Entry {

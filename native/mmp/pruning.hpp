@@ -2,7 +2,7 @@
 #pragma once
 
 #include "mmp/codec.hpp"
-#include "mmp/shells.hpp"
+#include "mmp/dictionary.hpp"
 
 namespace sigfold::mmp {
 
@@ -22,21 +22,21 @@ struct Pruning {
   float mode_margin = kNever;  // if their estimates come this close to the best.
   float mode_rarity = kNever;  // A mode is not looked at if it is dearer than the usual one by this, times √cells.
   float quiet = 0;             // A residual that costs less than this to leave uncoded is left uncoded.
-  int buckets = 1 << 30;       // Of the index, for each shell.
-  float least_share = 0;       // Of the coded cells. A scale with less is given up, unless rationing keeps it cheap.
+  BucketLimit buckets{1 << 30, 1 << 30};  // Of the index, for each shell.
+  float least_share = 0;  // Of the coded cells. A scale with less is given up, unless rationing keeps it cheap.
 };
 
 inline Pruning pruning_of(Effort effort, const Settings& settings) {
   // Each row has the four prices, the two numbers of trials, modes, their margin and rarity, quiet, buckets and share.
   constexpr Pruning kByEffort[] = {
-      {0.3f, 0.06f, 0.08f, 0.03f, 12, 2, 1, 1, 2, 3, 2, 0.05f},         // kFast
-      {0.1f, 0.02f, 0.02f, 0.005f, 32, 8, 2, 2, 3, 3, 3, 0.02f},        // kNormal
-      {0.02f, 0.002f, 0.002f, 0.001f, 64, 32, 4, 4, 5, 2, 12, 0.003f},  // kBest
+      {0.3f, 0.06f, 0.08f, 0.03f, 12, 2, 1, 1, 2, 3, {2, 2}, 0.05f},          // kFast
+      {0.1f, 0.02f, 0.02f, 0.005f, 32, 8, 2, 2, 3, 3, {3, 3}, 0.02f},         // kNormal
+      {0.02f, 0.002f, 0.002f, 0.001f, 64, 32, 4, 4, 5, 2, {12, 12}, 0.003f},  // kBest
   };
   if (effort > Effort::kBest) return {};
   Pruning pruning = kByEffort[static_cast<int>(effort)];
   // Without least squares the dictionaries do all the work, and a better match repays a longer look.
-  if (!settings.least_squares && effort != Effort::kFast) pruning.buckets *= 6;
+  if (!settings.least_squares && effort != Effort::kFast) pruning.buckets.closest *= 6;
   return pruning;
 }
 

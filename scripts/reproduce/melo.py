@@ -15,7 +15,10 @@ from sigfold.study.results import Results
 from sigfold.study.statistics import MeanEstimate
 
 SETS = ("emg-2k", "emg-raw")
-J2K, J2K_PD, J2K_SIM, H264, H264_PD, H264_SIM, HEVC, HEVC_PD, HEVC_SIM, MMP = THESIS_METHODS
+*FITTED, H264, H264_PD, H264_SIM, HEVC, HEVC_PD, HEVC_SIM, MMP = THESIS_METHODS
+# The thesis names no number of wavelet levels, and five is Kakadu's default. Ours are fitted to the matrix.
+J2K, J2K_PD, J2K_SIM = (f"{method}:levels=5" for method in FITTED)
+EXTENDED = "fixed:length=32+mmp"
 
 # Mean PRD (%) at each compression factor, on the thesis's own 13 recordings.
 THESIS = {
@@ -50,6 +53,17 @@ CLAIMS = (
 )
 LEVEL = 3.0
 """The BD-rate, in percent, within which two methods count as level."""
+METHODS = (*THESIS, *FITTED, EXTENDED, "auto")
+
+# At CF 85: the combinations of section 7.2, and the other reading of the radius; each with its reference.
+VARIANTS = {
+    "similarity+percent-difference+hevc": HEVC_SIM,
+    "similarity+mmp-bio": MMP,
+    "square+percent-difference+mmp-bio": MMP,
+    "similarity+mmp": EXTENDED,
+    "square+percent-difference+mmp": EXTENDED,
+    f"{MMP}:radius=distance": MMP,
+}
 
 
 def line(*cells: str) -> None:

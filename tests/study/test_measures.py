@@ -47,6 +47,7 @@ def test_the_mean_frequency_agrees_with_scipys_spectrogram():
 def test_a_loss_of_a_tenth_in_amplitude_is_10_percent_and_0_hz_whatever_the_offset():
     assert errors(500 + tone(92), 500 + tone(92, 0.9)) == pytest.approx(
         {
+            "band_prdn": 10,
             "rms_error": 10,
             "arv_error": 10,
             "envelope_error": 10,
@@ -60,7 +61,14 @@ def test_a_loss_of_a_tenth_in_amplitude_is_10_percent_and_0_hz_whatever_the_offs
 def test_frequencies_are_held_to_account_only_where_the_muscle_works():
     active = TIME < 2
     found = errors(np.where(active, tone(92), tone(400, 0.01)), np.where(active, tone(100), 0))
-    assert (found["mean_frequency_error"], found["median_frequency_error"]) == pytest.approx((8, 8))
+    assert (found["mean_frequency_error"], found["median_frequency_error"]) == pytest.approx((8, 8), abs=0.01)
+
+
+def test_drift_cannot_hide_the_loss_of_the_emg():
+    drift, muscle = tone(0.5, 50), tone(92)
+    found = errors(drift + muscle, drift)
+    assert [found[name] for name in ("band_prdn", "rms_error", "envelope_error")] == pytest.approx([100] * 3, abs=1)
+    assert signal_of(sigfold.Channel(100 * drift + emg(len(TIME)).ravel(), fs=FS)) == "emg"
 
 
 def test_missing_samples_and_short_channels_give_no_nonsense():

@@ -14,8 +14,10 @@ from signals import emg
 
 import sigfold
 from sigfold.study.plan import THESIS_METHODS
-from sigfold.study.report.markup import Cell, ReportTable, latex, markdown
+from sigfold.study.report.latex import latex
+from sigfold.study.report.markup import Cell, ReportTable, markdown
 from sigfold.study.report.style import line_styles
+from sigfold.study.report.tables import leading_tables, supporting_tables
 
 NAME, LABEL = "=a_b&c%d'$x^$.edf", '=<i>EMG"$\\x$&'
 BROWSER = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
@@ -43,9 +45,9 @@ def test_names_stay_text_in_the_page_and_the_csv(folder):
 
 
 def test_names_stay_text_in_the_figures(folder):
-    texts = list(ElementTree.parse(folder / "figures" / "spectra.svg").getroot().itertext())
+    texts = list(ElementTree.parse(folder / "figures" / "spectra-1-h264.svg").getroot().itertext())
     assert f"{NAME}, channel {LABEL}" in texts
-    assert "Power density (dB re 1 $\\V$²/Hz)" in texts
+    assert "(dB re 1 $\\V$²/Hz)" in texts
 
 
 def test_names_stay_text_in_latex_and_markdown(folder):
@@ -79,6 +81,35 @@ def test_the_page_refers_to_nothing_outside_itself(folder):
     assert not [each for text in (page, *pictures) for each in re.findall(r'(?:src|href)="(?!#|data:)', text)]
 
 
+def test_the_page_opens_with_the_finding_and_the_main_chart(folder):
+    opening = (folder / "report.html").read_text("utf-8").partition("<nav>")[0]
+    assert "has the lowest PRDN" in opening
+    assert re.findall(r'<figure id="(.*?)"', opening) == ["rate-distortion"]
+
+
+def test_every_figure_is_written_in_three_formats(folder):
+    stems = [{path.stem for path in folder.glob(f"figures/*.{suffix}")} for suffix in ("png", "svg", "pdf")]
+    assert stems[0] == stems[1] == stems[2] > {"recordings-1-h264", "waveform-1-square-h264"}
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(not shutil.which("pdflatex"), reason="pdflatex is not installed")
+@pytest.mark.parametrize("columns", ["onecolumn", "twocolumn"])
+def test_every_table_compiles_within_the_margins(folder, tmp_path, columns):
+    signals = [emg(3000, 1, seed).ravel() for seed in range(2)]
+    steps = sigfold.ablate(signals, codecs="h264,dct2d", effort="fast", fs=1000, bits=12, jobs=1)
+    cell = Cell("−10.25", ["[−12.50, −8.00]", "p = 0.012"])
+    huge = [[Cell(f"fixed:length={at}+percent-difference+jpeg2000:levels=5"), *[cell] * 9] for at in range(30)]
+    tables = [*leading_tables(steps), *supporting_tables(steps), ReportTable("huge", "Huge", "", ["A"] * 10, huge)]
+    sources = [*map(latex, tables), *(path.read_text("utf-8") for path in folder.glob("tables/*.tex"))]
+    preamble = rf"\documentclass[{columns}]{{article}}\usepackage[T1]{{fontenc}}\usepackage{{booktabs,tabularx}}"
+    body = "".join(f"{source}\\clearpage\n" for source in sources)
+    (tmp_path / "a.tex").write_text(f"{preamble}\\begin{{document}}\n{body}\\end{{document}}\n", "utf-8")
+    done = subprocess.run(["pdflatex", "-interaction=nonstopmode", "a.tex"], cwd=tmp_path, capture_output=True)
+    assert done.returncode == 0
+    assert re.findall(rb"(?:Overfull|Float too large).*", done.stdout) == []
+
+
 def test_no_two_methods_look_alike_in_grey():
     grey = {
         (look["marker"], look["fillstyle"], look["linestyle"])
@@ -93,7 +124,7 @@ def test_a_later_study_removes_the_figures_of_an_earlier_one_and_nothing_else(fo
     (tmp_path / "out" / "figures" / "mine.png").write_bytes(b"")
     sigfold.compare(folder.parent / "z.edf", tmp_path / "out", methods="predict", lossless=True)
     names = {path.stem for path in (tmp_path / "out" / "figures").iterdir()}
-    assert names == {"mine", "speed-encoding", "speed-decoding"}
+    assert names == {"mine", "means", "speed-encoding", "speed-decoding"}
 
 
 # Frames give the exact widths, which a headless window cannot go down to.

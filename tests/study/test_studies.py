@@ -63,7 +63,7 @@ def test_a_method_that_misses_a_recording_has_no_mean_and_one_that_all_miss_is_l
     for missing in (results.mean("prdn", "jpeg2000", "bps 3"), results.difference("prdn", "jpeg2000", "bps 3")):
         assert missing.value is None
         assert missing.reason.startswith("unreachable on 1.npy: bps 3 allows 157 bytes")
-    assert "missing" in str(results)
+    assert "square+jpeg2000 cannot be ranked" in str(results)
     assert "1.npy: bps 3 allows 157 bytes" in str(results)
     assert not results.failures
 
@@ -72,6 +72,53 @@ def test_a_point_well_inside_its_target_is_marked(files):
     results = sigfold.compare(files[0], methods="predict", bps=15, lossless=True, **HINTS)
     assert [row.reason for row in results.rows] == ["lossless meets the target", ""]
     assert "0.00†" in str(results)
+
+
+def test_arrays_and_recordings_give_the_rows_of_their_files(files):
+    x, keywords = np.load(files[0]), {"methods": "predict", "prdn": 9, **HINTS}
+    sources = [files[0], x, sigfold.Recording([sigfold.Channel(x)])]
+    rows = sigfold.compare(sources, **keywords).rows
+    assert [row.recording for row in rows] == ["0.npy", "recording 2", "recording 3"]
+    assert len({row.prdn for row in rows}) == 1
+    named = sigfold.ablate({"left": np.c_[x, x[::-1]]}, codecs="h264", segmenters="square", orderings="none", **HINTS)
+    assert [(row.recording, row.channel, row.samples) for row in named.rows] == [("left", 0, 2500), ("left", 1, 2500)]
+    with pytest.raises(sigfold.UsageError, match="not int"):
+        sigfold.compare([1, 2, 3])
+
+
+def test_with_no_resolution_the_default_targets_become_bits_a_sample(tmp_path):
+    np.savetxt(tmp_path / "a.csv", emg(2500).ravel() / 1000, "%.3f")
+    with pytest.warns(sigfold.SigfoldWarning, match="runs at 3, 2.4, 1.8, 1.2 bits a sample"):
+        results = sigfold.compare(tmp_path / "a.csv", methods="auto", jobs=1)
+    assert [row.bps for row in results.rows] == pytest.approx([3, 2.4, 1.8, 1.2], rel=0.03)
+    assert "auto was spectral+trellis" in str(results)
+
+
+def test_a_channel_that_is_left_out_is_named_with_its_reason():
+    columns = {"biceps": emg(2500).ravel(), "frame": np.arange(2500), "spare": np.zeros(2500, int)}
+    recording = sigfold.Recording([sigfold.Channel(x, label=label) for label, x in columns.items()])
+    results = sigfold.compare(recording, methods="predict", prdn=9, jobs=1)
+    assert [row.label for row in results.rows] == ["biceps"]
+    assert "Left out: channel spare (it is constant)." in str(results)
+    assert "Left out: channel frame (it " in str(results)
+
+
+def test_a_study_says_when_no_p_can_be_small(files):
+    results = sigfold.compare(files, methods="predict,auto", prdn=9, **HINTS)
+    assert results.difference("bps", "auto", "prdn 9").p == 0.25
+    assert "no corrected p can be below 0.25" in str(results)
+    assert "needs at least 6 recordings" in str(results)
+
+
+def test_drift_that_flatters_prdn_is_pointed_out_and_local_prdn_is_a_target():
+    x = emg(6000, peak=300).ravel() + np.rint(3000 * np.sin(np.arange(6000) / 1500)).astype(int)
+    flattered, local = (
+        sigfold.compare(x, methods="auto", fs=1000, jobs=1, **{name: 5}) for name in ("prdn", "local_prdn")
+    )
+    assert flattered.rows[0].band_prdn > 50
+    assert "PRDN flatters" in str(flattered)
+    assert local.rows[0].local_prdn <= 5
+    assert local.rows[0].band_prdn < 10
 
 
 def test_two_runs_give_the_same_csv_but_for_timings(files, tmp_path):
@@ -221,7 +268,7 @@ def test_a_plugin_that_raises_costs_only_its_own_runs(files):
 def test_the_default_comparison_is_the_thesis_table_and_auto():
     plan = plan_comparison(None, None)
     assert plan.methods[:3] == ("square+jpeg2000", "square+percent-difference+jpeg2000", "similarity+jpeg2000")
-    assert plan.methods[8:] == ("similarity+hevc", "fixed:length=32+mmp", "auto")
+    assert plan.methods[8:] == ("similarity+hevc", "fixed:length=32+mmp-bio", "fixed:length=32+mmp", "auto")
     assert list(map(str, plan.targets)) == ["cf 75", "cf 80", "cf 85", "cf 90"]
 
 

@@ -1,4 +1,4 @@
-"""The commands that run studies."""
+"""The commands that run studies, and the one that shows a recording as images."""
 
 from collections.abc import Callable, Sequence
 from functools import partial
@@ -9,6 +9,7 @@ import click
 
 from sigfold.cli import flags
 from sigfold.cli.printing import complain, say
+from sigfold.errors import UsageError
 from sigfold.formats.hints import Hints
 from sigfold.pipeline.request.target import TARGET_OPTIONS, Target, TargetOption
 from sigfold.terminal import counted
@@ -48,6 +49,12 @@ _inputs = flags.together(
     ),
 )
 
+_part = flags.together(
+    _names("--channels", "Only these, by label or index from 0."),
+    click.option("--start", type=float, metavar="S", help="Only from this second."),
+    click.option("--stop", type=float, metavar="S", help="Only up to this second."),
+)
+
 _conditions = flags.together(
     *map(_target_flag, TARGET_OPTIONS),
     click.option("--lossless", is_flag=True, help="Run without loss: alone, or beside the targets given."),
@@ -58,9 +65,7 @@ _conditions = flags.together(
         default="auto",
         help="Which clinical measures apply (default: told from each channel).",
     ),
-    _names("--channels", "Only these, by label or index from 0."),
-    click.option("--start", type=float, metavar="S", help="Only from this second."),
-    click.option("--stop", type=float, metavar="S", help="Only up to this second."),
+    _part,
     flags.format_options,
     flags.together(flags.jobs, flags.scheduler, flags.overwrite, flags.quiet),
 )
@@ -74,8 +79,8 @@ _conditions = flags.together(
 def compare(methods: list[str] | None, reference: str | None, **keywords: Any) -> int:
     """Compare methods on recordings, and write a report.
 
-    By default, JPEG 2000, H.264 and HEVC, each plain, with percent-difference and with similarity, and mmp and auto, at
-    --cf 75,80,85,90.
+    By default, JPEG 2000, H.264 and HEVC, each plain, with percent-difference and with similarity, and mmp-bio, mmp and
+    auto; at --cf 75,80,85,90, or at the same bits a sample if the resolution is not stated.
     """
     from sigfold.study.plan import plan_comparison
 
@@ -145,3 +150,39 @@ def _study(
     for failure in results.failures:
         complain(failure)
     return int(bool(results.failures))
+
+
+@click.command()
+@click.argument("archive", type=flags.PATH, metavar="PATH")
+@click.option("-o", "--output", type=flags.PATH, required=True, metavar="DIR", help="The folder to write into.")
+@click.option("--method", metavar="M", help="One with a fold (default: square+percent-difference+hevc).")
+@flags.together(flags.target, flags.effort, _part, flags.format_options, flags.overwrite, flags.quiet)
+def images(
+    archive: Path,
+    output: Path,
+    method: str | None,
+    target: Target,
+    effort: "Effort",
+    channels: list[str] | None,
+    start: float | None,
+    stop: float | None,
+    hints: Hints,
+    overwrite: bool,
+    quiet: bool,
+) -> None:
+    """Show an archive or a recording as images.
+
+    Draws the stages from signal to error, and writes each matrix as NPY, PNG and its standard stream, with an index
+    that says how to unfold them. A recording is first coded in memory, with the method and the target.
+    """
+    from sigfold.pipeline.request.request import Request, parse_method
+    from sigfold.study.images.export import export_images
+    from sigfold.study.inputs import ReadOptions
+
+    if method == "auto":
+        raise UsageError("auto makes no image; name a method with a fold, such as similarity+hevc")
+    request = Request(target, parse_method(method) if method else None, effort)
+    reading = ReadOptions(hints, None if channels is None else tuple(channels), start, stop, "other")
+    for path in export_images(archive, output, request, reading, overwrite):
+        if not quiet:
+            say(path)

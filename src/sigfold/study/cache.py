@@ -19,7 +19,7 @@ from sigfold.pipeline.methods.method import Method
 _RUNS = ".sigfold-study"
 _OUTPUTS = ("results.csv", "summary.json", "report.html", "tables", "figures")
 _LIBRARIES = ("numpy", "scipy", "scikit-image", "imagecodecs", "av", "imageio-ffmpeg")
-_ONLY_PRESENTING = ("cli", "report")
+_ONLY_PRESENTING = ("cli", "images", "pages", "preview", "report")
 
 
 def is_study_folder(folder: Path) -> bool:

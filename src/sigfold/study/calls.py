@@ -1,29 +1,31 @@
 """`compare` and `ablate`."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from concurrent.futures import Executor
 
 from sigfold.contracts import Effort
 from sigfold.errors import warn
 from sigfold.formats.hints import Hints
 from sigfold.pipeline.execution.options import RunOptions
-from sigfold.pipeline.files.paths import AnyPath, listed
+from sigfold.pipeline.files.paths import AnyPath
 from sigfold.pipeline.request.request import channel_names
 from sigfold.study.inputs import ReadOptions
 from sigfold.study.measures.clinical import SignalKind
 from sigfold.study.plan import Names, Values, list_targets, plan_ablation, plan_comparison
 from sigfold.study.results import Results
 from sigfold.study.runner import run_study
+from sigfold.study.sources import Inputs
 
 
 def compare(
-    paths: AnyPath | Iterable[AnyPath],
+    paths: Inputs,
     output: AnyPath | None = None,
     *,
     methods: Names | None = None,
     reference: str | None = None,
     prd: Values = None,
     prdn: Values = None,
+    local_prdn: Values = None,
     max_error: Values = None,
     cf: Values = None,
     cr: Values = None,
@@ -53,11 +55,27 @@ def compare(
 ) -> Results:
     """Run each method on each recording at each target, and hold the methods against `reference` (the first).
 
-    The defaults are table 6.1 of Melo 2014, and `auto`. With `output`, the report is written to that folder, and a
-    second call does only the runs that it lacks. A file or a run that fails is warned of and listed in `failures`,
-    and the rest go on. docs/studies.md has the keywords.
+    A file or a run that fails is warned of and listed in `failures`, and the rest go on.
+
+    Args:
+        paths: A file, a folder, an array or a `Recording`; a list of these; or a dict that names each recording.
+        output: The folder for the report. A second call does only the runs that the folder lacks.
+        methods: By default, table 6.1 of Melo 2014, `mmp` and `auto`.
+        reference: The method that the others are held against. By default, the first.
+        prd, prdn, local_prdn, max_error, cf, cr, bps: The values of one target to run at. By default, CF 75, 80, 85
+            and 90; or the same in bits a sample, if a recording states no resolution.
+        window: Seconds in which `prd` or `prdn` must hold.
+        lossless: Also run without loss; or only so, if no other target is given.
+        effort: The time that coders spend: "fast", "normal" or "best".
+        signal: Which clinical measures apply. "auto" tells it from each channel.
+        channels, start, stop: Use only these channels, and only these seconds.
+        fs, bits, axis, dtype, columns, offset, delimiter, decimal, encoding, skip: As in `compress`.
+        overwrite: Write into a folder that holds files of the report's names, though no study wrote them.
+        jobs, executor, scheduler, quiet: As in `compress`. With one job, times are CPU times.
     """
-    targets = list_targets(window, lossless, prd=prd, prdn=prdn, max_error=max_error, cf=cf, cr=cr, bps=bps)
+    targets = list_targets(
+        window, lossless, prd=prd, prdn=prdn, local_prdn=local_prdn, max_error=max_error, cf=cf, cr=cr, bps=bps
+    )
     hints = Hints(
         fs=fs,
         bits=bits,
@@ -73,11 +91,11 @@ def compare(
     reading = ReadOptions(hints, None if channels is None else channel_names(channels), start, stop, signal)
     execution = RunOptions(jobs=jobs, executor=executor, scheduler=scheduler, quiet=quiet)
     plan = plan_comparison(methods, reference, targets)
-    return _warned(run_study(plan, listed(paths), reading, effort, execution, output, overwrite))
+    return _warned(run_study(plan, paths, reading, effort, execution, output, overwrite))
 
 
 def ablate(
-    paths: AnyPath | Iterable[AnyPath],
+    paths: Inputs,
     output: AnyPath | None = None,
     *,
     codecs: Names | None = None,
@@ -86,6 +104,7 @@ def ablate(
     sweep: Names | None = None,
     prd: Values = None,
     prdn: Values = None,
+    local_prdn: Values = None,
     max_error: Values = None,
     cf: Values = None,
     cr: Values = None,
@@ -115,9 +134,17 @@ def ablate(
 ) -> Results:
     """Cross segmenters and orderings with each codec, and hold each against that codec's plain square fold.
 
-    A sweep, such as "fixed:length=16,32", tries the values of one option. All else is as in `compare`.
+    Args:
+        codecs: Matrix codecs. By default, `jpeg2000`, `h264` and `hevc`.
+        segmenters: By default, `fixed:length=32` and `similarity`. `square` is always among them.
+        orderings: By default, `correlation`, `percent-difference` and `variance`; or "none". `random` is the control.
+        sweep: The values of one option, such as "fixed:length=16,32". Given alone, it runs nothing else.
+
+    All else is as in `compare`, but that the default target is CF 85.
     """
-    targets = list_targets(window, lossless, prd=prd, prdn=prdn, max_error=max_error, cf=cf, cr=cr, bps=bps)
+    targets = list_targets(
+        window, lossless, prd=prd, prdn=prdn, local_prdn=local_prdn, max_error=max_error, cf=cf, cr=cr, bps=bps
+    )
     hints = Hints(
         fs=fs,
         bits=bits,
@@ -133,7 +160,7 @@ def ablate(
     reading = ReadOptions(hints, None if channels is None else channel_names(channels), start, stop, signal)
     execution = RunOptions(jobs=jobs, executor=executor, scheduler=scheduler, quiet=quiet)
     plan = plan_ablation(codecs, segmenters, orderings, sweep, targets)
-    return _warned(run_study(plan, listed(paths), reading, effort, execution, output, overwrite))
+    return _warned(run_study(plan, paths, reading, effort, execution, output, overwrite))
 
 
 def _warned(results: Results) -> Results:

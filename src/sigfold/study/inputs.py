@@ -1,32 +1,31 @@
-"""The recordings of a study: found among paths, read, and known by the hash of what was read."""
+"""The recordings of a study: read, described, and known by the hash of what was read."""
 
 import hashlib
-import os
 from collections.abc import Sequence
-from contextlib import ExitStack, suppress
-from dataclasses import dataclass, replace
+from contextlib import ExitStack
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import get_args
 
 import numpy as np
 
-from sigfold import formats
+from sigfold.analysis.decisions import decide
 from sigfold.buffers.spool import Spool
 from sigfold.errors import SigfoldError, UsageError, file_errors
+from sigfold.formats.contract import Split
 from sigfold.formats.hints import FORMAT_OPTIONS, Hints
 from sigfold.metrics import present
+from sigfold.pipeline.api.arrays import checked_array
 from sigfold.pipeline.execution.progress import Progress
 from sigfold.pipeline.execution.workers import Workers
-from sigfold.pipeline.files.folders import Tree, plan
-from sigfold.pipeline.files.reading import in_memory, is_archive, load_tracks
+from sigfold.pipeline.files.reading import in_memory, load_tracks
 from sigfold.pipeline.files.sources import Input, describe_files, member_names
 from sigfold.pipeline.request.selection import Selection
 from sigfold.pipeline.request.target import Target
 from sigfold.recording import Channel, Recording
-from sigfold.study.cache import is_study_folder
 from sigfold.study.measures.clinical import SignalKind, signal_of
-
-_TEXT_ABOUT_DATA = ("readme", "license", "licence", "sha256sums", "md5sums", "records", "annotators", "changes")
+from sigfold.study.sources import Source
+from sigfold.track import Track
 
 
 @dataclass(frozen=True)
@@ -46,13 +45,34 @@ class StudiedChannel:
 @dataclass(frozen=True)
 class StudiedRecording:
     name: str
-    path: Path
+    source: Source = field(compare=False, repr=False)
     files: tuple[tuple[str, str], ...]
     """The name and SHA-256 of each."""
     digest: str
     """Of the samples and all that is said of them, as they were read."""
     channels: tuple[StudiedChannel, ...]
+    left_out: tuple[tuple[str, str], ...]
+    """The name of each channel that takes no part, and why."""
     warnings: tuple[str, ...]
+
+    @property
+    def path(self) -> Path:
+        return path_of(self.name, self.source)
+
+
+def path_of(name: str, source: Source) -> Path:
+    """What messages call a recording."""
+    return source if isinstance(source, Path) else Path(name)
+
+
+@dataclass(frozen=True)
+class Loaded:
+    recording: Recording
+    """The channels that take part."""
+    places: Sequence[int]
+    """Where each is in the file."""
+    left_out: tuple[tuple[str, str], ...]
+    warnings: Sequence[str]
 
 
 @dataclass(frozen=True)
@@ -74,24 +94,40 @@ class ReadOptions:
         hints = {name: getattr(self.hints, name) for name in FORMAT_OPTIONS}
         return {"signal": self.signal, "start": self.start, "stop": self.stop, **hints, "channels": self.channels}
 
-    def read(self, path: Path) -> tuple[Recording, list[int], Sequence[str]]:
-        """The channels that take part, the place of each in the file, and the reader's warnings."""
-        hints = self.hints
-        with file_errors(path), Spool() as spool, ExitStack() as resources:
-            split = load_tracks(
-                path, hints, Selection(None, self.start, self.stop, hints.fs, hints.bits), 1, spool, resources
-            )
-            named = list(dict.fromkeys(Selection(self.channels).indices(split.tracks)))
-            whole = in_memory(replace(split, tracks=[split.tracks[at] for at in named]))
-            kept = {at: each for at, each in zip(named, whole.channels, strict=True) if _is_signal(each)}
-            if not kept:
-                raise SigfoldError("it holds no signal to study: its channels are empty, constant, triggers or clocks")
-        return Recording(list(kept.values())), list(kept), split.warnings
+    def read(self, source: Source) -> Loaded:
+        span = Selection(None, self.start, self.stop, self.hints.fs, self.hints.bits)
+        with Spool() as spool, ExitStack() as resources:
+            if isinstance(source, Path):
+                split = load_tracks(source, self.hints, span, 1, spool, resources)
+            else:
+                split = span.of(Split([], [_track(channel) for channel in source.channels], []))
+            places = list(dict.fromkeys(Selection(self.channels).indices(split.tracks)))
+            tracks = decide([split.tracks[at] for at in places], given=True)
+            channels = in_memory(replace(split, tracks=tracks)).channels
+        kept, left_out = {}, []
+        for at, track, channel in zip(places, tracks, channels, strict=True):
+            if reason := _why_left_out(track, channel):
+                left_out.append((channel.label or str(at), reason))
+            else:
+                kept[at] = channel
+        if not kept:
+            first = " (channel {}: {})".format(*left_out[0]) if left_out else ""
+            raise SigfoldError(f"it holds no signal to study{first}")
+        return Loaded(Recording(list(kept.values())), list(kept), tuple(left_out), split.warnings)
 
 
-def _is_signal(channel: Channel) -> bool:
+def _track(channel: Channel) -> Track:
+    samples = checked_array(channel.samples)
+    return Track(samples.astype(samples.dtype.newbyteorder("="), copy=False), **channel.described())
+
+
+def _why_left_out(track: Track, channel: Channel) -> str | None:
     known = present(channel.samples, channel.invalid)
-    return not channel.exact and len(known) > 0 and bool(known.min() < known.max())
+    if not len(known):
+        return "it has no samples"
+    if known.min() == known.max():
+        return "it is constant"
+    return track.reason if track.exact else None
 
 
 def digest_of(recording: Recording) -> str:
@@ -107,10 +143,15 @@ class InputJob:
     """The job of reading one recording for the first time."""
 
     name: str
-    path: Path
+    source: Source
     reading: ReadOptions
     targets: tuple[Target, ...]
+    """Those that it must suit."""
     weight: int = 0
+
+    @property
+    def path(self) -> Path:
+        return path_of(self.name, self.source)
 
     def __call__(self, workers: Workers, progress: Progress) -> StudiedRecording:
         try:
@@ -120,62 +161,22 @@ class InputJob:
             progress.advance()
 
     def _described(self) -> StudiedRecording:
-        recording, places, warnings = self.reading.read(self.path)
-        channels = tuple(
-            StudiedChannel(
-                at,
-                c.label,
-                signal_of(c) if self.reading.signal == "auto" else self.reading.signal,
-                len(c.samples),
-                c.fs,
-                c.bits,
-                c.unit,
-            )
-            for at, c in zip(places, recording.channels, strict=True)
-        )
+        loaded = self.reading.read(self.source)
+        channels = tuple(map(self._channel, loaded.places, loaded.recording.channels))
         for target in self.targets:
             if target.sized:  # Refused here once, and not by every method.
                 target.budget([each.samples for each in channels], [each.bits for each in channels])
-        given = Input(self.path)
-        files = tuple((file.name, file.sha256.hex()) for file in describe_files(given, member_names(given)))
-        return StudiedRecording(self.name, self.path, files, digest_of(recording), channels, tuple(warnings))
-
-
-def find_recordings(paths: Sequence[Path], hints: Hints) -> tuple[dict[str, Path], list[SigfoldError]]:
-    """Each recording once, named by its path below the folder that holds them all; and the folders that fail."""
-    found: dict[str, Path] = {}
-    failures = []
-    for path in paths:
-        members = [path]
-        if path.is_dir():
-            tree = Tree.walk(path)
-            failures += tree.failures
-            studies = [folder for folder in tree.folders[1:] if is_study_folder(folder)]
-            listed = (each for given, _ in plan(tree, path) for each in (given.path, *given.sharing))
-            members = [
-                each for each in listed if not any(map(each.is_relative_to, studies)) and _may_be_recording(each, hints)
-            ]
-            if not members:
-                failures.append(SigfoldError(f"{path}: it holds no recording that sigfold reads"))
-        for member in members:
-            with suppress(SigfoldError, OSError):  # Reading it will name the fault.
-                member = formats.resolve(member)
-            found.setdefault(os.path.realpath(member), Path(os.path.abspath(member)))
-    try:
-        root = os.path.commonpath([path.parent for path in found.values()])
-    except ValueError:  # There are none, or they are on several drives.
-        return {path.as_posix(): path for path in found.values()}, failures
-    return {path.relative_to(root).as_posix(): path for path in found.values()}, failures
-
-
-def _may_be_recording(path: Path, hints: Hints) -> bool:
-    if path.name.startswith(".") or (path.stem.lower() in _TEXT_ABOUT_DATA and path.suffix in ("", ".txt", ".md")):
-        return False
-    try:
-        return not path.is_dir() and (
-            path.suffix.lower() in (".edf", ".bdf", ".hea", ".npy")
-            or is_archive(path)
-            or bool(formats.identify(path, hints))
+        files: tuple[tuple[str, str], ...] = ()
+        if isinstance(self.source, Path):
+            given = Input(self.source)
+            files = tuple((file.name, file.sha256.hex()) for file in describe_files(given, member_names(given)))
+        digest = digest_of(loaded.recording)
+        return StudiedRecording(
+            self.name, self.source, files, digest, channels, loaded.left_out, tuple(loaded.warnings)
         )
-    except (SigfoldError, OSError):
-        return True
+
+    def _channel(self, index: int, channel: Channel) -> StudiedChannel:
+        signal = signal_of(channel) if self.reading.signal == "auto" else self.reading.signal
+        return StudiedChannel(
+            index, channel.label, signal, len(channel.samples), channel.fs, channel.bits, channel.unit
+        )

@@ -2,7 +2,7 @@
 
 import itertools
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from sigfold.errors import UsageError
 from sigfold.pipeline.methods.method import Method, Part
@@ -13,9 +13,14 @@ Values = Iterable[float] | float | None
 
 _STANDARD_CODECS = ("jpeg2000", "h264", "hevc")
 _THESIS_FOLDS = ("square", "square+percent-difference", "similarity")
-THESIS_METHODS = (*(f"{fold}+{codec}" for codec in _STANDARD_CODECS for fold in _THESIS_FOLDS), "fixed:length=32+mmp")
+THESIS_METHODS = (
+    *(f"{fold}+{codec}" for codec in _STANDARD_CODECS for fold in _THESIS_FOLDS),
+    "fixed:length=32+mmp-bio",
+)
 """Melo 2014, table 6.1."""
 THESIS_CF = (75, 80, 85, 90)
+_THESIS_BITS = 12
+_DEFAULT_METHODS = (*THESIS_METHODS, "mmp", "auto")
 
 _SEGMENTERS = ("square", "fixed:length=32", "similarity")
 _ORDERINGS = ("correlation", "percent-difference", "variance")
@@ -45,6 +50,18 @@ class StudyPlan:
     comparisons: tuple[Comparison, ...]
     targets: tuple[Target, ...]
     sweeps: tuple[Sweep, ...] = ()
+    default_targets: bool = False
+    note: str = ""
+    """Why the targets are not the usual ones."""
+
+    def without_resolution(self) -> "StudyPlan":
+        """The default compression factors as bits a sample, which need no resolution."""
+        rates = [_THESIS_BITS * (100 - (target.cf or 0)) / 100 for target in self.targets]
+        note = (
+            f"the converter's resolution is not stated, so the study runs at {', '.join(f'{rate:g}' for rate in rates)}"
+            f" bits a sample, which is its usual CF at {_THESIS_BITS} bits; bits (--bits) states the resolution"
+        )
+        return replace(self, targets=tuple(Target(bps=rate) for rate in rates), note=note)
 
     @property
     def methods(self) -> tuple[str, ...]:
@@ -60,11 +77,16 @@ class StudyPlan:
 
 
 def plan_comparison(methods: Names | None, reference: str | None, targets: Sequence[Target] = ()) -> StudyPlan:
-    names = _once(map(in_full, _listed(methods, (*THESIS_METHODS, "auto"))))
+    names = _once(map(in_full, _listed(methods, _DEFAULT_METHODS)))
     if not names:
         raise UsageError("methods is empty; name at least one, or leave it out")
     against = in_full(reference) if reference else names[0]
-    return StudyPlan("compare", (Comparison(against, _once((*names, against))),), tuple(targets) or _factors(THESIS_CF))
+    return StudyPlan(
+        "compare",
+        (Comparison(against, _once((*names, against))),),
+        tuple(targets) or _factors(THESIS_CF),
+        default_targets=not targets,
+    )
 
 
 def plan_ablation(
@@ -92,7 +114,7 @@ def plan_ablation(
     for comparison in (comparison for each in sweeps for comparison in each.comparisons):
         members.setdefault(comparison.reference, [comparison.reference]).extend(comparison.methods)
     comparisons = tuple(Comparison(reference, _once(methods)) for reference, methods in members.items())
-    return StudyPlan("ablate", comparisons, tuple(targets) or _factors([85]), sweeps)
+    return StudyPlan("ablate", comparisons, tuple(targets) or _factors([85]), sweeps, not targets)
 
 
 def in_full(method: str) -> str:

@@ -4,6 +4,7 @@ from pathlib import Path
 
 from sigfold.pipeline.files.paths import AnyPath
 from sigfold.study.findings import Findings
+from sigfold.terminal import printable
 
 
 class Results(Findings):
@@ -26,7 +27,9 @@ class Results(Findings):
         return f"<Results of {len(self.methods)} methods, {len(self.recordings)} recordings, {', '.join(self.targets)}>"
 
     def __str__(self) -> str:
+        from sigfold.study.report.conclusions import caveats, conclusions
         from sigfold.study.report.markup import plain
         from sigfold.study.report.tables import gaps, leading_tables
 
-        return "\n\n".join(plain(table) for table in (*leading_tables(self), gaps(self)) if table)
+        tables = [plain(table) for table in (*leading_tables(self), gaps(self)) if table]
+        return "\n\n".join([*tables, "\n".join(map(printable, [*conclusions(self), *caveats(self)]))])

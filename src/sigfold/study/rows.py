@@ -48,6 +48,8 @@ class ResultRow:
     beats_kept: float | None = None
     beats_added: float | None = None
     beat_timing_error: float | None = None
+    local_prdn: float | None = None
+    band_prdn: float | None = None
 
     @property
     def encode_time(self) -> float | None:
@@ -79,6 +81,8 @@ class Measure:
 MEASURES = {
     "prdn": Measure("PRDN", "%"),
     "prd": Measure("PRD", "%"),
+    "band_prdn": Measure("PRDN in the EMG band", "%"),
+    "local_prdn": Measure("Local PRDN", "%"),
     "bps": Measure("Size", "bits a sample", decimals=3),
     "cf": Measure("Compression factor", "%", "most"),
     "cr": Measure("Compression ratio", "", "most"),

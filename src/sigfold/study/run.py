@@ -6,7 +6,7 @@ import math
 import os
 import threading
 import time
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import lru_cache
@@ -15,11 +15,12 @@ from typing import Any
 
 from sigfold.buffers.spool import Spool
 from sigfold.contracts import Effort
-from sigfold.errors import SigfoldError, UnreachableTargetError
+from sigfold.errors import SigfoldError, UnreachableTargetError, file_errors
 from sigfold.metrics import distortion
 from sigfold.pipeline.api.archive import Archive
 from sigfold.pipeline.api.reports import Report
 from sigfold.pipeline.api.writing import write_recording
+from sigfold.pipeline.encoding.context import FoldObserver
 from sigfold.pipeline.execution.progress import Progress
 from sigfold.pipeline.execution.workers import Workers
 from sigfold.pipeline.request.request import Request, parse_method
@@ -98,7 +99,7 @@ class StudyRun:
         matrices = MatrixMeter(recording.channels)
         clock = _cpu_seconds if self.alone else time.perf_counter
         started = clock()
-        report, data = archive_in_memory(recording, request, matrices)
+        report, data = archive_in_memory(recording, request, matrices.observe)
         encoded = clock()
         decoded = Archive(data, jobs=1).read().channels
         times = {"encode_seconds": encoded - started, "decode_seconds": clock() - encoded}
@@ -115,9 +116,9 @@ class StudyRun:
         if self.shown:
             signal = self.recording.channels[0].signal
             trace = vars(trace_of(recording.channels[0], signal, decoded[0].samples, matrices.first()))
-        return Outcome("ok", self._slack(report), channels, trace)
+        return Outcome("ok", self._slack(report, channels), channels, trace)
 
-    def _slack(self, report: Report) -> str:
+    def _slack(self, report: Report, reached: Sequence[Mapping[str, Any]]) -> str:
         """Why the run is no fair sample of its target, if it is not."""
         target, channels = self.target, self.recording.channels
         if target.sized:
@@ -125,7 +126,8 @@ class StudyRun:
                 [each.samples for each in channels], [each.bits for each in channels]
             )
         elif target.percent and target.max_error is None and target.window is None:
-            share = max((each.prd if target.prd else each.prdn) or 0 for each in report.channels) / target.percent
+            (name,) = target.given()
+            share = max(each[name] or 0 for each in reached) / target.percent
         else:
             return ""
         if share >= _WELL_INSIDE:
@@ -133,16 +135,22 @@ class StudyRun:
         return "lossless meets the target" if report.lossless else f"it uses {share:.1%} of what the target allows"
 
 
-def _distortion(original: Channel, decoded: Channel) -> dict[str, float]:
-    # Without a rate, the meter skips its windows, which a study does not report.
-    reached = distortion(original.samples, decoded.samples, dataclasses.replace(original, fs=None))
+def _distortion(original: Channel, decoded: Channel) -> dict[str, float | None]:
+    reached = distortion(original.samples, decoded.samples, original)
     snr = 20 * math.log10(100 / reached.prdn) if reached.prdn else math.inf
-    return {"prd": reached.prd, "prdn": reached.prdn, "snr": snr, "max_error": reached.max_error}
+    return {
+        "prd": reached.prd,
+        "prdn": reached.prdn,
+        "local_prdn": reached.local_prdn,
+        "snr": snr,
+        "max_error": reached.max_error,
+    }
 
 
 @lru_cache(maxsize=2)
 def _opened(studied: StudiedRecording, reading: ReadOptions) -> tuple[Recording, Sequence[ClinicalMeter]]:
-    recording = reading.read(studied.path)[0]
+    with file_errors(studied.path):
+        recording = reading.read(studied.source).recording
     if digest_of(recording) != studied.digest:
         raise SigfoldError("the recording changed while the study was running")
     pairs = zip(recording.channels, studied.channels, strict=True)
@@ -154,13 +162,11 @@ def forget_recordings() -> None:
 
 
 def archive_in_memory(
-    recording: Recording, request: Request, matrices: MatrixMeter | None = None
+    recording: Recording, request: Request, observer: FoldObserver | None = None
 ) -> tuple[Report, bytes]:
     file = io.BytesIO()
     with Workers(1) as alone, Spool() as spool:
-        report = write_recording(
-            file, recording, request, alone, spool, observer=matrices.observe if matrices else None
-        )
+        report = write_recording(file, recording, request, alone, spool, observer=observer)
     return report, file.getvalue()
 
 

@@ -14,18 +14,19 @@ from sigfold.pipeline.execution.workers import thread_count
 from sigfold.pipeline.files.paths import AnyPath
 from sigfold.pipeline.request.request import Request
 from sigfold.study.cache import RunCache, key_of, plugin_code, versions
-from sigfold.study.inputs import InputJob, ReadOptions, StudiedRecording, find_recordings
+from sigfold.study.inputs import InputJob, ReadOptions, StudiedRecording
 from sigfold.study.measures.traces import Trace
 from sigfold.study.plan import StudyPlan
 from sigfold.study.results import Results
 from sigfold.study.rows import ResultRow
 from sigfold.study.run import Outcome, StudyRun, forget_recordings
+from sigfold.study.sources import Inputs, named_sources
 from sigfold.terminal import counted
 
 
 def run_study(
     plan: StudyPlan,
-    paths: Sequence[Path],
+    inputs: Inputs,
     reading: ReadOptions,
     effort: Effort,
     execution: RunOptions,
@@ -36,7 +37,9 @@ def run_study(
     jobs = thread_count(execution.jobs)
     with chosen_executor(execution.executor, execution.scheduler) as executor:
         execution = dataclasses.replace(execution, executor=executor)
-        recordings, failures = _read_inputs(paths, reading, plan, execution)
+        recordings, failures = _read_inputs(inputs, reading, plan, execution)
+        if plan.default_targets and not all(channel.bits for each in recordings for channel in each.channels):
+            plan = plan.without_resolution()
         cache = None if output is None else RunCache.claim(Path(output), overwrite)
         code = {method: key_of(method, effort, versions(), plugin_code(method)) for method in plan.methods}
         runs = [
@@ -73,6 +76,8 @@ def run_study(
     )
     if output is not None:
         results.save(output)
+    if plan.note:
+        warn(plan.note)
     for recording in recordings:
         for message in recording.warnings:
             warn(f"{recording.name}: {message}")
@@ -80,10 +85,11 @@ def run_study(
 
 
 def _read_inputs(
-    paths: Sequence[Path], reading: ReadOptions, plan: StudyPlan, execution: RunOptions
+    inputs: Inputs, reading: ReadOptions, plan: StudyPlan, execution: RunOptions
 ) -> tuple[list[StudiedRecording], list[str]]:
-    named, failures = find_recordings(paths, reading.hints)
-    jobs = [InputJob(name, path, reading, plan.targets) for name, path in named.items()]
+    named, failures = named_sources(inputs, reading.hints)
+    asked = () if plan.default_targets else plan.targets
+    jobs = [InputJob(name, source, reading, asked) for name, source in named.items()]
     with progress_bar("reading", execution.quiet) as progress:
         found = list(run_jobs(jobs, execution.jobs, execution.executor, progress))
     failures += [each for each in found if isinstance(each, SigfoldError)]

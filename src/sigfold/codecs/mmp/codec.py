@@ -46,7 +46,7 @@ class Mmp:
         return f"fixed:length={64 if self.dimensions == 1 else 32}"
 
     def prepare(self, matrix: Matrix, context: Context) -> MmpEncoder:
-        return MmpEncoder(self, matrix, context.effort)
+        return MmpEncoder(self, matrix, context.effort, self.lsp)
 
     def decode(self, data: bytes, shape: Shape) -> Matrix:
         return native.decode(data, *shape, self)

@@ -8,7 +8,7 @@ import numpy as np
 from sigfold._native import mmp as native
 from sigfold.contracts import Coded, Effort, Estimate, Matrix
 
-_NEAR = 0.035
+_NEAR = 0.045
 """A step within this of the last full encode's, in natural logarithms, is reached by coding only the end again."""
 _END = 0.35
 """The share of the coded cells that lies in that end."""
@@ -22,8 +22,9 @@ _SAMPLED = 16
 _SMALLEST_SAMPLE = 4096
 _FIXED_BYTES = 25
 """Roughly what a stream costs however short it is."""
-_MATURE = 0.88
-"""What more of the same costs once the dictionaries have learned, beside what the sample did."""
+_MATURE = {True: 0.88, False: 0.79}
+"""What more of the same costs once the dictionaries have learned, beside what the sample did: with least squares,
+and without it, when they have more to learn."""
 
 
 @dataclass(frozen=True)
@@ -39,8 +40,9 @@ class _Trial:
 class MmpEncoder:
     floor = 0.0
 
-    def __init__(self, options: object, matrix: Matrix, effort: Effort) -> None:
+    def __init__(self, options: object, matrix: Matrix, effort: Effort, least_squares: bool) -> None:
         self._options, self._matrix, self._effort = options, matrix, effort
+        self._mature = _MATURE[least_squares]
         self._base: _Trial | None = None
         self._rungs: dict[int, tuple[float, float]] = {}
 
@@ -76,7 +78,8 @@ class MmpEncoder:
             data, decoded, _ = native.encode(sample, 2.0**rung, self._options, "fast")
             scale = self._matrix.size / sample.size
             error = float(np.square(decoded - sample, dtype=np.float64).sum())
-            self._rungs[rung] = error * scale, len(data) + max(len(data) - _FIXED_BYTES, 0) * (scale - 1) * _MATURE
+            rest = max(len(data) - _FIXED_BYTES, 0) * (scale - 1) * self._mature
+            self._rungs[rung] = error * scale, len(data) + rest
         return self._rungs[rung]
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sigfold.buffers.wire import Reader
-from sigfold.codecs.standard.picture import PictureLayout, PixelScale
+from sigfold.codecs.standard.picture import PictureLayout, PixelMap, PixelScale
 from sigfold.codecs.standard.wavelet_levels import best_levels
 from sigfold.contracts import Coded, Context, Matrix, Shape, Stream, Traits
 from sigfold.errors import CorruptArchiveError
@@ -54,6 +54,11 @@ class Jpeg2000:
         scale, layout = PixelScale.read(reader), PictureLayout(shape)
         pixels, depth = _picture(reader.rest(), layout.shape)
         return scale.values(layout.restore(pixels), depth)
+
+    def pixel_map(self, data: bytes, shape: Shape) -> PixelMap:
+        reader = Reader(data)
+        scale, layout = PixelScale.read(reader), PictureLayout(shape)
+        return scale.pixel_map(layout, _picture(reader.rest(), layout.shape)[1])
 
     def export(self, data: bytes, shape: Shape) -> Stream:
         reader = Reader(data)

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sigfold.buffers.wire import Reader
-from sigfold.codecs.standard.picture import PictureLayout, PixelScale
+from sigfold.codecs.standard.picture import PictureLayout, PixelMap, PixelScale
 from sigfold.contracts import Coded, Context, Effort, Matrix, Shape, Stream, Traits
 from sigfold.errors import CorruptArchiveError
 
@@ -48,6 +48,15 @@ class JpegXl:
             return scale.values(layout.restore(pixels), _DEPTH)
         high, low = np.split(pixels.astype(np.int32), 2)
         return scale.values(layout.restore((high << 8) + low), _WIDE_DEPTH)
+
+    def pixel_map(self, data: bytes, shape: Shape) -> PixelMap:
+        """Of a wide picture, it maps the upper half alone, and so misses each value's lowest byte."""
+        layout = PictureLayout(shape)
+        scale, _, pixels = _open(data, layout.shape)
+        if pixels.shape == layout.shape:
+            return scale.pixel_map(layout, _DEPTH)
+        wide = scale.pixel_map(layout, _WIDE_DEPTH)
+        return PixelMap(wide.tiles, 256 * wide.scale, wide.offset)
 
     def export(self, data: bytes, shape: Shape) -> Stream:
         _, stream, pixels = _open(data, PictureLayout(shape).shape)

@@ -1,8 +1,9 @@
 """How a matrix becomes a picture that a standard codec takes: its layout, and the scale of its pixels."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple, Protocol, runtime_checkable
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,6 +19,28 @@ _LARGEST_VALUE = (1 << 23) - 1
 
 _MANTISSA_BITS = 10
 _EXPONENT_BIAS = 32
+
+
+class Tile(NamedTuple):
+    """A rectangle's first row and column in the picture and in the matrix, and its size."""
+
+    picture: Shape
+    matrix: Shape
+    size: Shape
+
+
+@dataclass(frozen=True)
+class PixelMap:
+    """How a program other than sigfold gets the matrix from the picture: value = pixel × scale + offset, rounded."""
+
+    tiles: Sequence[Tile]
+    scale: float = 1.0
+    offset: float = 0.0
+
+
+@runtime_checkable
+class MappedCodec(Protocol):
+    def pixel_map(self, data: bytes, shape: Shape) -> PixelMap: ...
 
 
 @dataclass(frozen=True)
@@ -52,6 +75,17 @@ class PictureLayout:
         stack = picture.T if self._tall else picture
         wide = stack.reshape(count, -1, length).swapaxes(0, 1).reshape(-1, count * length)[:, : max(self.matrix)]
         return wide.T if self._tall else wide
+
+    def tiles(self) -> list[Tile]:
+        """What `restore` does, as rectangles to copy."""
+        (count, length), (short, long) = self._strips, sorted(self.matrix)
+        tiles = []
+        for strip in range(count):
+            across, along = strip * short, strip * length
+            extent = min(length, long - along)
+            wide = Tile((across, 0), (0, along), (short, extent))
+            tiles.append(Tile((0, across), (along, 0), (extent, short)) if self._tall else wide)
+        return tiles
 
     @property
     def _tall(self) -> bool:
@@ -111,6 +145,9 @@ class PixelScale:
         grey += (1 << depth - 1) - self.shift + 0.5
         np.clip(grey, 0, (1 << depth) - 1, out=grey)
         return grey.astype(np.uint8 if depth <= 8 else np.uint16 if depth <= 16 else np.uint32)
+
+    def pixel_map(self, layout: PictureLayout, depth: int) -> PixelMap:
+        return PixelMap(layout.tiles(), self.unit, (self.shift - (1 << depth - 1)) * self.unit)
 
     def values(self, pixels: NDArray[Any], depth: int) -> Matrix:
         values = pixels.astype(np.float64, order="C")

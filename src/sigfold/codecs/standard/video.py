@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from sigfold.buffers.wire import Reader
 from sigfold.codecs.standard.annexb import Fields, join_units, split_units
-from sigfold.codecs.standard.picture import PictureLayout, PixelScale
+from sigfold.codecs.standard.picture import PictureLayout, PixelMap, PixelScale
 from sigfold.contracts import Coded, Context, Effort, Matrix, MatrixEncoder, Shape, Stream, Traits
 from sigfold.errors import CorruptArchiveError, SigfoldError
 
@@ -85,6 +85,9 @@ class VideoCodec:
         reader = Reader(data)
         scale, layout = PixelScale.read(reader), self.standard.layout(shape)
         return scale.values(layout.restore(self.standard.picture(reader.rest(), layout.shape)), self.standard.depth)
+
+    def pixel_map(self, data: bytes, shape: Shape) -> PixelMap:
+        return PixelScale.read(Reader(data)).pixel_map(self.standard.layout(shape), self.standard.depth)
 
     def export(self, data: bytes, shape: Shape) -> Stream:
         reader = Reader(data)

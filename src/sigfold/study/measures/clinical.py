@@ -23,6 +23,10 @@ _ACTIVE = 0.25
 _SAME_BEAT = 0.15
 """Seconds within which two detections are one beat."""
 _HALF_QRS = 0.05
+EMG_BAND = (20.0, 450.0)
+"""Hz. Below it lie drift and movement, which may carry far more power than the muscle."""
+_DRIFT = 5.0
+"""Hz below which nothing counts in telling the kind of a signal."""
 _LEAST_EMG_RATE, _LEAST_EMG_FREQUENCY = 400.0, 35.0
 
 
@@ -37,6 +41,18 @@ def centred(channel: Channel, samples: NDArray[Any]) -> Floats:
     return values
 
 
+def in_band(values: Floats, fs: float, low: float = EMG_BAND[0]) -> Floats:
+    """Through a Butterworth band-pass of order 4, forwards and backwards. A rate too low for it changes nothing."""
+    from scipy.signal import butter, sosfiltfilt
+
+    high = min(EMG_BAND[1], 0.45 * fs)
+    if high < 2 * low or len(values) < 2:
+        return values
+    sections = butter(4, (low, high), "bandpass", fs=fs, output="sos")
+    filtered: Floats = sosfiltfilt(sections, values, padlen=min(round(4 * fs / low), len(values) - 1))
+    return filtered
+
+
 def signal_of(channel: Channel) -> SignalKind:
     """By the label if that tells; else EMG if the power lies where a muscle's does, and ECG if beats repeat."""
     if kind := kind_of_label(channel.label):
@@ -44,7 +60,9 @@ def signal_of(channel: Channel) -> SignalKind:
     if not channel.fs:
         return "other"
     values = centred(channel, channel.samples)
-    features = EmgFeatures.of(values, channel.fs) if channel.fs >= _LEAST_EMG_RATE else None
+    features = (
+        EmgFeatures.of(in_band(values, channel.fs, _DRIFT), channel.fs) if channel.fs >= _LEAST_EMG_RATE else None
+    )
     if features and np.sum(features.rms**2 * (features.median_frequency - _LEAST_EMG_FREQUENCY)) > 0:
         return "emg"
     from sigfold.analysis.qrs import has_beats
@@ -128,13 +146,20 @@ class ClinicalMeter:
         if self._fs and self._signal == "ecg":
             (beats, sign), (rough, shapes) = self._beats, self._complexes(decoded)
             return beat_errors(beats, _peaks(rough, sign * shapes), self._fs)
-        if self._signal == "emg" and self._emg and (after := EmgFeatures.of(centred(self._channel, decoded), self._fs)):
-            return self._emg.errors(after)
-        return {}
+        if not self._fs or self._signal != "emg":
+            return {}
+        before, after = self._band, in_band(centred(self._channel, decoded), self._fs)
+        if not self._emg or not (features := EmgFeatures.of(after, self._fs)):
+            return {}
+        return {"band_prdn": percent(energy(after - before), energy(before)), **self._emg.errors(features)}
+
+    @cached_property
+    def _band(self) -> Floats:
+        return in_band(centred(self._channel, self._channel.samples), self._fs)
 
     @cached_property
     def _emg(self) -> EmgFeatures | None:
-        return EmgFeatures.of(centred(self._channel, self._channel.samples), self._fs)
+        return EmgFeatures.of(self._band, self._fs)
 
     @cached_property
     def _beats(self) -> tuple[NDArray[np.int64], float]:

@@ -11,6 +11,7 @@ from typing import Any
 
 from sigfold.study.cache import versions
 from sigfold.study.findings import NOT_MEASURED, Findings, headline
+from sigfold.study.report.conclusions import caveats, conclusions
 from sigfold.study.rows import MEASURES, ResultRow
 from sigfold.study.statistics import RESAMPLES, MeanEstimate
 from sigfold.terminal import printable
@@ -40,10 +41,16 @@ def summary_json(findings: Findings, files: Sequence[str]) -> bytes:
     ]
     summary = {
         "command": plan.command,
+        "findings": [*conclusions(findings), *caveats(findings)],
         "settings": {"methods": plan.methods, "targets": findings.targets, **findings.settings, "resamples": RESAMPLES},
         "versions": {**versions(), "system": f"{platform.system()} {platform.machine()}"},
         "inputs": [
-            {"recording": recording.name, "sha256": dict(recording.files), "warnings": recording.warnings}
+            {
+                "recording": recording.name,
+                "sha256": dict(recording.files) or {"samples": recording.digest},
+                "left_out": [{"channel": channel, "reason": reason} for channel, reason in recording.left_out],
+                "warnings": recording.warnings,
+            }
             for recording in findings.recordings
         ],
         "failures": findings.failures,

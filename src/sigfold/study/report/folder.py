@@ -12,10 +12,12 @@ from sigfold.pipeline.files.outputs import Outputs
 from sigfold.study.cache import RunCache, versions
 from sigfold.study.findings import Findings
 from sigfold.study.report import tables
+from sigfold.study.report.conclusions import caveats, conclusions
 from sigfold.study.report.data import results_csv, summary_json
-from sigfold.study.report.markup import latex, markdown
+from sigfold.study.report.latex import latex
+from sigfold.study.report.markup import markdown
 
-_OURS = re.compile(r"(tables|figures)/[a-z0-9-]+\.(md|tex|png|svg)")
+_OURS = re.compile(r"(tables|figures)/[a-z0-9-]+\.(md|tex|png|svg|pdf)")
 
 
 def write_files(files: Mapping[Path, bytes], overwrite: bool) -> None:
@@ -27,12 +29,13 @@ def write_files(files: Mapping[Path, bytes], overwrite: bool) -> None:
 
 def write_folder(findings: Findings, folder: Path, overwrite: bool) -> Path:
     from sigfold.pages.figures import house_style
-    from sigfold.study.report import charts, signal_plots
+    from sigfold.study.report import charts, curves, signal_plots
 
     RunCache.claim(folder, overwrite)
     with house_style():
         figures = {
             "charts": list(charts.charts(findings)),
+            "each_recording": list(curves.by_recording(findings)),
             "signals": [*signal_plots.spectra(findings), *signal_plots.waveforms(findings)],
             "matrices": list(signal_plots.matrices(findings)),
         }
@@ -40,7 +43,7 @@ def write_folder(findings: Findings, folder: Path, overwrite: bool) -> Path:
         "leading": tables.leading_tables(findings),
         "supporting": tables.supporting_tables(findings),
         "gaps": [table for table in [tables.gaps(findings)] if table],
-        "inputs": [tables.recordings(findings)],
+        "inputs": [table for table in (tables.recordings(findings), tables.left_out(findings)) if table],
     }
     files = {"results.csv": results_csv(findings)}
     for table in (table for each in listings.values() for table in each):
@@ -55,6 +58,8 @@ def write_folder(findings: Findings, folder: Path, overwrite: bool) -> Path:
         "page.html",
         findings=findings,
         recording=signal_plots.shown_channel(findings),
+        conclusions=conclusions(findings),
+        caveats=caveats(findings),
         versions=versions(),
         **figures,
         **listings,

@@ -1,17 +1,19 @@
 """The figures of one channel at one target: its waveforms, spectra and matrices."""
 
-import re
+import math
 from collections.abc import Iterator
 
 import numpy as np
+from matplotlib.axes import Axes
+from numpy.typing import ArrayLike
 
-from sigfold.pages.figures import LineStyle, RenderedFigure, new_figure
+from sigfold.pages.figures import COLOURS, LineStyle, RenderedFigure, new_figure
 from sigfold.study.findings import Findings
 from sigfold.study.measures.traces import FULL_GREY, Trace
-from sigfold.study.report.charts import featured
-from sigfold.study.report.style import for_print
+from sigfold.study.report.style import featured, for_print, in_panels, slug
 from sigfold.terminal import printable
 
+_GREY = "#555555"
 _MOST = 24
 """Figures of one kind."""
 
@@ -34,47 +36,62 @@ def _short(text: str, width: int = 56) -> str:
     return text if len(text) <= width else "…" + text[1 - width :]
 
 
-def _slug(text: str) -> str:
-    return re.sub(r"[^a-z0-9]+", "-", text.lower())[:80]
-
-
 def waveforms(findings: Findings) -> Iterator[RenderedFigure]:
+    """Melo 2014, figures 6.5 to 6.11, and a stretch close up. All methods' errors are drawn to one scale."""
     methods, unit = dict(list(_shown(findings).items())[:_MOST]), _unit(findings)
-    errors = {name: np.subtract(findings.traces[name].decoded, findings.traces[name].original) for name in methods}
-    reach = 1.1 * max((float(np.nan_to_num(np.abs(each)).max()) for each in errors.values()), default=0) or 1
+    errors = (np.nan_to_num(np.abs(findings.traces[method].envelopes["error"])).max() for method in methods)
+    reach = 1.1 * float(max(errors, default=0)) or 1
+    time = "Time (s)" if findings.recordings[0].channels[0].fs else "Time (samples)"
     for number, (method, line) in enumerate(methods.items(), 1):
-        trace, figure = findings.traces[method], new_figure(3.5, f"{method} at {findings.plan.shown}")
-        panels = figure.subplots(3, sharex=True)
-        curves = {"Original": trace.original, "Decoded": trace.decoded, "Error": errors[method]}
-        for axes, (name, values) in zip(panels, curves.items(), strict=True):
-            axes.plot(trace.times, values, color="#444444" if name == "Original" else line["color"], linewidth=0.8)
-            axes.set_ylabel(f"{name}\n({unit})")
-            axes.locator_params(nbins=4)
-        panels[1].set_ylim(panels[0].get_ylim())
-        panels[2].set(
-            ylim=(-reach, reach), xlabel="Time (s)" if findings.recordings[0].channels[0].fs else "Time (samples)"
-        )
-        yield for_print(
-            figure,
-            f"waveform-{number}-{_slug(method)}",
-            f"The original, what {method} decodes to, and their difference.",
-        )
+        trace, figure = findings.traces[method], new_figure(4.4, f"{method} at {findings.plan.shown}")
+        original, decoded, error, close = panels = figure.subplots(4)
+        for axes, name in ((original, "original"), (decoded, "decoded"), (error, "error")):
+            draw_envelope(
+                axes, trace.envelope_times, *trace.envelopes[name], _GREY if axes is original else line["color"]
+            )
+            axes.set_ylabel(f"{name.capitalize()}\n({unit})")
+            axes.tick_params(labelbottom=axes is error)
+        original.axvspan(trace.times[0], trace.times[-1], color=COLOURS[1], alpha=0.6, zorder=0)
+        decoded.set_ylim(original.get_ylim())
+        error.set_ylim(-reach, reach)
+        close.plot(trace.times, trace.original, color="#b4b4b4", linewidth=2)
+        close.plot(trace.times, trace.decoded, color=line["color"], linewidth=0.7)
+        close.set(xlabel=time, ylabel=f"Close up\n({unit})")
+        close.margins(x=0)
+        close.locator_params(axis="x", nbins=5)
+        for axes in panels:
+            axes.locator_params(axis="y", nbins=3)
+        figure.align_ylabels()
+        caption = f"The whole signal through {method}. Below, the marked stretch, decoded over the original."
+        yield for_print(figure, f"waveform-{number}-{slug(method)}", caption)
+
+
+def draw_envelope(axes: Axes, times: ArrayLike, least: ArrayLike, greatest: ArrayLike, colour: str) -> None:
+    axes.fill_between(times, least, greatest, color=colour, linewidth=0.4)
+    axes.margins(x=0)
 
 
 def spectra(findings: Findings) -> Iterator[RenderedFigure]:
-    if not (methods := _shown(findings)):
+    """A figure for each codec, all to one scale."""
+    methods, rated = _shown(findings), bool(findings.recordings[0].channels[0].fs)
+    traces = [findings.traces[method] for method in methods]
+    levels = [level for trace in traces for level in (*trace.spectrum, *trace.error_spectrum) if math.isfinite(level)]
+    if not levels:
         return
-    first, rated = findings.traces[next(iter(methods))], bool(findings.recordings[0].channels[0].fs)
     signal: LineStyle = {"color": "#999999", "linewidth": 2.5}
-    legend = {"original": signal, **{f"error of {method}": line for method, line in methods.items()}}
-    figure = new_figure(3.5, _short(shown_channel(findings)), legend)
-    axes = figure.subplots()
-    axes.plot(first.frequencies, first.spectrum, **signal)
-    for at, (method, line) in enumerate(methods.items()):
-        axes.plot(first.frequencies, findings.traces[method].error_spectrum, **line, markevery=(3 * at % 32, 32))
-    axes.set_xlabel(f"Frequency ({'Hz' if rated else 'cycles a sample'})")
-    axes.set_ylabel(f"Power density (dB re 1 {_unit(findings)}²{'/Hz' if rated else ''})")
-    yield for_print(figure, "spectra", "The signal's spectrum, and each error's. Where they meet, the signal is lost.")
+    for number, (codec, family) in enumerate(in_panels(methods), 1):
+        legend = {"original": signal, **{f"error of {method}": methods[method] for method in family}}
+        figure = new_figure(2.8, _short(shown_channel(findings)), legend)
+        axes = figure.subplots()
+        axes.plot(traces[0].frequencies, traces[0].spectrum, **signal)
+        for at, method in enumerate(family):
+            trace = findings.traces[method]
+            axes.plot(trace.frequencies, trace.error_spectrum, **methods[method], markevery=(10 * at, 32))
+        axes.set_ylim(min(levels) - 3, max(levels) + 3)
+        axes.set_xlabel(f"Frequency ({'Hz' if rated else 'cycles a sample'})")
+        axes.set_ylabel(f"Power density\n(dB re 1 {_unit(findings)}²{'/Hz' if rated else ''})")
+        caption = f"The signal's spectrum, and the error's with {codec}. Where they meet, the signal is lost."
+        yield for_print(figure, f"spectra-{number}-{slug(codec)}", caption)
 
 
 def matrices(findings: Findings) -> Iterator[RenderedFigure]:
@@ -101,4 +118,4 @@ def matrices(findings: Findings) -> Iterator[RenderedFigure]:
         figure.colorbar(image, label="Value (standard deviations)", pad=0.02)
         before, _, last = steps.rpartition("+")
         caption = f"After {last}, which reorders the columns of {before}" if before else f"After {last}"
-        yield for_print(figure, f"matrix-{number}-{_slug(steps)}", f"{caption}: {rows} rows by {columns} columns.")
+        yield for_print(figure, f"matrix-{number}-{slug(steps)}", f"{caption}: {rows} rows by {columns} columns.")
