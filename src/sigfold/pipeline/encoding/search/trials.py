@@ -19,8 +19,10 @@ _MANY = 8
 _SMALL_MOVE = 0.04
 _FINISHERS = 4
 _CHUNK_BYTES = 12
-_RUNGS = np.arange(-2, 3, 0.125)
+_RUNGS = np.r_[-2:-0.5:0.25, -0.5:1.5:0.05, 1.5:3.1:0.25]
 """The logs of step / first guess at which chunks that cannot all stay prepared are estimated."""
+_LADDER_MARGIN = 0.003
+"""Of the error. Reading between the rungs must not promise too little, since that costs a whole pass."""
 
 
 @dataclass(frozen=True)
@@ -109,7 +111,7 @@ class Trials:
         # Beyond the ladder, the error goes as the square of the step, and the size as its inverse.
         beyond = moves - np.clip(moves, _RUNGS[0], _RUNGS[-1])
         size = np.interp(moves.mean(), _RUNGS, sizes) * np.exp(-beyond.mean())
-        return Totals(np.exp(logs + 2 * beyond)[:, None], float(size))
+        return Totals(np.exp(logs + 2 * beyond + _LADDER_MARGIN)[:, None], float(size))
 
     def pilot(self, steps: Steps) -> Totals:
         """What a real trial of a few chunks predicts for all."""
