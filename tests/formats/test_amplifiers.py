@@ -111,6 +111,12 @@ def test_eeglab_as_eeglabio_writes_it(part, tmp_path):
     assert ([track.label for track in parted.tracks], parted.annotations()) == (list("abc"), [(1, 0.5, "go")])
 
 
+def test_an_eeglab_set_without_its_data_file_is_a_mat_file(part, tmp_path):
+    path = amplifiers.eeglab(tmp_path, FLOATS)
+    (tmp_path / "a.fdt").unlink()
+    assert part(path).format == "mat"
+
+
 def test_eeglab_epochs_follow_one_another_and_the_data_file_finds_its_set(tmp_path):
     amplifiers.eeglab(tmp_path, FLOATS, trials=6)
     with pytest.warns(sigfold.SigfoldWarning, match="6 epochs"):

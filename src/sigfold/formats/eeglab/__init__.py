@@ -71,8 +71,11 @@ class _DataSet:
 
 
 def claims(path: Path, head: bytes, hints: Hints) -> bool:
-    """A set that was saved as MAT 7.3 is an HDF5 file."""
-    return head[124:128] in (b"\0\1IM", b"\1\0MI")
+    """A set whose samples cannot be found is read as any other MAT file, and one saved as MAT 7.3 as HDF5."""
+    try:
+        return head[124:128] in (b"\0\1IM", b"\1\0MI") and bool(members(path))
+    except SigfoldError:
+        return False
 
 
 def members(path: Path) -> list[str]:

@@ -61,7 +61,7 @@ def straight_line(properties: Mapping[str, Property], dtype: np.dtype[np.generic
     values, slope, intercept = codes, 1.0, 0.0
     with np.errstate(all="ignore"):
         for coefficients in reversed(chain):
-            values = np.polyval(coefficients[::-1], values)
+            values = np.asarray(np.polyval(coefficients[::-1], values), np.float64)
             slope, intercept = slope * coefficients[1], intercept * coefficients[1] + coefficients[0]
         if curved and not np.abs(values - (slope * codes + intercept)).max() <= abs(slope):
             return None
