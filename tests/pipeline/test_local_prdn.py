@@ -105,7 +105,7 @@ def test_every_lead_and_chunk_keeps_the_promise():
 
 
 def test_the_figure_is_the_least_target_that_holds():
-    x = np.tile([10.0, -10.0], 5000) * np.repeat([1, 1, 1, 1, 5], 2000)
+    x = np.tile([10.0, -10.0], 5000) * np.repeat([1, 1, 1, 1, 2], 2000)
 
     def figures(at, error):
         y = x.copy()
@@ -113,8 +113,8 @@ def test_the_figure_is_the_least_target_that_holds():
         reached = distortion(x, y, ChannelInfo(fs=FS))
         return reached.local_prdn, reached.lost
 
-    assert figures(9000, 4) == pytest.approx((8, 0), rel=1e-3)
-    assert figures(0, 3) == pytest.approx((6, 0), rel=1e-3), "under a third of the rest, against the bursts"
+    assert figures(9000, 4) == pytest.approx((20, 0), rel=1e-3)
+    assert figures(0, 3) == pytest.approx((15, 0), rel=1e-3), "under a third of the rest, against the bursts"
     assert figures(0, 9) == pytest.approx((90, 5), rel=1e-3)
 
 
