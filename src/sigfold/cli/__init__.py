@@ -26,7 +26,7 @@ for _command in (
     archives.verify,
     archives.repair,
     inspection.info,
-    inspection.images,
+    studies.images,
     studies.compare,
     studies.ablate,
     inspection.methods,

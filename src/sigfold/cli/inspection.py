@@ -57,22 +57,6 @@ def info(path: tuple[Path, ...], hints: Hints, as_json: bool) -> int:
 
 
 @click.command()
-@click.argument("archive", type=flags.PATH)
-@click.option("-o", "--output", type=flags.PATH, required=True, metavar="DIR", help="The folder to write into.")
-@flags.together(flags.overwrite, flags.quiet)
-def images(archive: Path, output: Path, overwrite: bool, quiet: bool) -> None:
-    """Export an archive's matrices and standard streams.
-
-    Each matrix is written exactly as NPY, and for the eye as PNG.
-    """
-    from sigfold.pipeline.api.images import export_pictures
-
-    for path in export_pictures(archive, output, overwrite):
-        if not quiet:
-            say(path)
-
-
-@click.command()
 @flags.as_json
 def methods(as_json: bool) -> None:
     """List every step, codec and option."""
