@@ -31,20 +31,22 @@ import numpy as np
 
 import sigfold
 from scripts.benchmarks import peers
-from scripts.datasets import signals
+from scripts.datasets import DATA, signals
+from scripts.measuring import Figures
 
 TARGETS = ("prd", "prdn", "max_error", "cf", "cr", "bps")
 YARDSTICK = "flac-8"
 HEADLINE_SETS = {
     "emg-2k": "Surface EMG, band-passed",
     "emg-raw": "Surface EMG, as recorded",
+    "emg-labs": "Surface EMG of twelve more labs",
     "emg-needle": "Needle EMG",
     "mitdb": "ECG, MIT-BIH",
     "ecg-12": "ECG, 12 and 15 leads",
     "eeg": "EEG",
 }
 
-Record = tuple[str, np.ndarray, float, int]
+Record = tuple[str, np.ndarray, float, int | None]
 
 
 @dataclass(frozen=True)
@@ -161,10 +163,14 @@ def contenders(options: argparse.Namespace, target: dict) -> Iterator[tuple[str,
             yield f"{method}, {effort}", functools.partial(our_trip, {"method": method, "effort": effort, **target})
 
 
+def narrowed(x: np.ndarray) -> np.ndarray:
+    return x.astype(np.int16 if np.abs(x.astype(np.int64)).max() < 1 << 15 else np.int32)
+
+
 def load(spelled: str, first: bool) -> list[Record]:
     name, _, seconds = spelled.partition(":")
     records = signals(name, first=first, seconds=float(seconds) if seconds else None)
-    return [(each, x.astype(np.int16) if np.abs(x).max() < 1 << 15 else x, fs, bits) for each, x, fs, bits in records]
+    return [(each, narrowed(x), fs, bits) for each, x, fs, bits in records]
 
 
 def mean_bits(rows: list[Row]) -> float:
@@ -214,22 +220,42 @@ def table(options: argparse.Namespace, spelled: str, records: list[Record], targ
         yield from csv_rows(spelled, target, name, result[0])
 
 
-def headline() -> Iterator[dict]:
-    """Prints the README's table, of mean bits a sample over each record's first minute, and yields its rows."""
-    columns = [("Lossless: FLAC 8", None, {}), ("sigfold", "auto", {})]
-    columns += [("PRDN 5: JPEG 2000", "jpeg2000", {"prdn": 5}), ("`similarity+hevc`", "similarity+hevc", {"prdn": 5})]
-    columns += [("sigfold", "auto", {"prdn": 5})]
-    print(f"\n| Recordings | {' | '.join(title for title, _, _ in columns)} |\n{'|---' * (len(columns) + 1)}|")
-    for name, title in HEADLINE_SETS.items():
-        records = load(f"{name}:60", first=False)
-        cells = [f"{title} ({len(records)})"]
-        for _, method, target in columns:
-            ours = functools.partial(our_trip, {"method": method, **target})
-            rows, _ = measure(ours if method else functools.partial(peer_trip, peers.libflac()), records, target, 1)
-            cells.append(f"**{mean_bits(rows):.2f}**" if method == "auto" else f"{mean_bits(rows):.2f}")
-            contender = f"{method}, normal" if method else YARDSTICK
-            yield from csv_rows(f"{name}:60", target, contender, rows)
-        print(f"| {' | '.join(cells)} |", flush=True)
+def headline_records(name: str) -> list[Record]:
+    if name != "emg-labs":
+        return load(f"{name}:60", first=False)
+    with (DATA / name / "sources.tsv").open() as file:
+        rates = {row["file"]: float(row["rate"]) for row in csv.DictReader(file, delimiter="\t")}
+    return [
+        (each, np.atleast_2d(np.load(DATA / name / each))[:, : round(60 * fs)], fs, 32) for each, fs in rates.items()
+    ]
+
+
+def headline_table(title: str, method: str, columns: dict[str, Callable[..., Trip]], target: dict) -> Figures:
+    rows = []
+    for name, label in HEADLINE_SETS.items():
+        records = [(each, narrowed(x), fs, None) for each, x, fs, _ in headline_records(name)]
+        rates = [mean_bits(measure(trip, records, target, 1)[0]) for trip in columns.values()]
+        rows.append([f"{label} ({len(records)})", *(f"{rate:.2f}" for rate in rates)])
+    return Figures(title, method, ["Recordings", *columns], rows)
+
+
+def figures() -> list[Figures]:
+    rule = "Bits a sample of whole archives, as a mean over recordings, on the first 60 s of all their signal channels."
+    lossless = {"FLAC 8": functools.partial(peer_trip, peers.libflac())}
+    lossless["WavPack `-hh -x4`"] = functools.partial(peer_trip, peers.wavpack()[:1])
+    lossless |= {f"`{each}`": functools.partial(our_trip, {"effort": each}) for each in ("fast", "normal", "best")}
+    methods = ("jpeg2000", "similarity+hevc", "auto")
+    lossy = {f"`{each}`": functools.partial(our_trip, {"method": each, "prdn": 5}) for each in methods}
+    return [
+        headline_table("Lossless sizes", f"{rule} FLAC and WavPack code each channel alone.", lossless, {}),
+        headline_table("Sizes at a PRDN of 5%", rule, lossy, {"prdn": 5}),
+    ]
+
+
+def headline() -> None:
+    for each in figures():
+        print(f"\n{each.title}\n\n| {' | '.join(each.heading)} |\n{'|---' * len(each.heading)}|")
+        print(*(f"| {' | '.join(row)} |" for row in each.rows), sep="\n")
 
 
 def startup() -> None:
@@ -256,7 +282,7 @@ def parse() -> argparse.Namespace:
     parser.add_argument("--first", action="store_true", help="only the first channel of each record")
     parser.add_argument("--repeat", type=int, default=1, help="time each record this often, and keep the fastest")
     parser.add_argument("--csv", metavar="FILE", help="write a row for each record")
-    parser.add_argument("--headline", action="store_true", help="print the table of the README")
+    parser.add_argument("--headline", action="store_true", help="print the sizes of docs/benchmarks.md")
     parser.add_argument("--startup", action="store_true", help="time `sigfold --help` against importing numpy")
     options = parser.parse_args()
     if unknown := set(options.peers) - set(known):
@@ -275,7 +301,9 @@ def main() -> None:
     libraries = [f"{name} {version(name)}" for name in ("numpy", "imagecodecs", "av")]
     print(", ".join([f"sigfold {sigfold.__version__}", *libraries, *peers.versions(), platform.machine()]))
     targets = [{name: value} for name in TARGETS for value in getattr(options, name) or ()] or [{}]
-    rows: list[dict | None] = [*headline()] if options.headline else []
+    if options.headline:
+        headline()
+    rows: list[dict | None] = []
     for spelled in options.sets:
         records = load(spelled, options.first)
         for target in targets:

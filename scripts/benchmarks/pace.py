@@ -22,10 +22,15 @@ import time
 from collections.abc import Iterator
 from dataclasses import asdict, dataclass
 from pathlib import Path
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from scripts.measuring import Figures
 
 CHANNELS = {"8-channel": 8, "grid": 64}
 ROWS = {"fast": "--effort fast", "normal": "--effort normal", "prdn5": "--prdn 5"}
-BYTECODE = Path(__file__).resolve().parents[2] / "build" / "bytecode"
+ROOT = Path(__file__).resolve().parents[2]
+BYTECODE = ROOT / "build" / "bytecode"
 _RAW = "--force-raw-format --endian=little --sign=signed"
 PEERS = {
     "flac": (
@@ -153,6 +158,21 @@ def line(row: Row, flac: Row) -> str:
     return f"| {' | '.join(cells)} |"
 
 
+def figures() -> list["Figures"]:
+    from scripts.measuring import Figures
+
+    # In a small process, whose own memory does not count towards the peaks of its children.
+    command = [sys.executable, "-m", "scripts.benchmarks.pace"]
+    printed = subprocess.run(command, cwd=ROOT, check=True, stdout=subprocess.PIPE, text=True).stdout
+    heading, _, *rows = ([cell.strip() for cell in each.split("|")[1:-1]] for each in printed.splitlines()[2:])
+    method = (
+        "Whole commands on 100 MB of raw 16-bit samples, tiled from real recordings with a dither of one code, beside"
+        " `flac -5 --verify` and `wavpack -v` on the same samples. Each pair is compress / decompress. Times are"
+        " processor times on one thread; the gain of two threads is by the wall clock. Our archives have their parity."
+    )
+    return [Figures("Speed", method, heading, rows)]
+
+
 def parse() -> argparse.Namespace:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("--inputs", nargs="+", choices=CHANNELS, default=list(CHANNELS))
@@ -175,7 +195,7 @@ def parse() -> argparse.Namespace:
 def main() -> None:
     options = parse()
     print("Each pair is compress / decompress.\n")
-    print("| Input | | Bits a sample | CPU s | × FLAC | Gain of two threads | Peak MB |\n" + "|---" * 7 + "|")
+    print("| Input | Coder | Bits a sample | CPU s | × FLAC | Gain of two threads | Peak MB |\n" + "|---" * 7 + "|")
     warm_up = argparse.Namespace(peers=[], rows=options.rows, repeat=1, threads=False)
     list(measure("8-channel", 0.2, warm_up))
     rows: list[Row] = []

@@ -1,3 +1,5 @@
+import io
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -7,19 +9,24 @@ from scipy.signal import lfilter
 from signals import ecg, emg, largest_error, same_bits
 
 import sigfold
-from sigfold.codecs.predict.coder import Predict
+from sigfold.codecs.predict.coder import Predict, Predict2
 from sigfold.contracts import Context
+from sigfold.pipeline.container.reader import ArchiveReader
 
 EFFORTS = ["fast", "normal", "best"]
 DTYPES = ["i1", "u1", "i2", "u2", "i4", "u4", "i8", "u8", "f2", "f4", "f8"]
 quick = settings(max_examples=25, deadline=None, derandomize=True)
 
 
+def coder(effort):
+    return Predict() if effort == "best" else Predict2()
+
+
 def coded(x, effort="normal"):
     """The coder's own stream, after checking that it decodes."""
     block = np.ascontiguousarray(np.atleast_2d(x), np.int32)
-    data = Predict().prepare(block, Context(effort=effort)).encode(np.zeros((len(block), 1))).data
-    assert np.array_equal(Predict().decode(data, block.shape), block)
+    data = coder(effort).prepare(block, Context(effort=effort)).encode(np.zeros((len(block), 1))).data
+    assert np.array_equal(coder(effort).decode(data, block.shape), block)
     return data
 
 
@@ -83,7 +90,7 @@ def test_incompressible_input_grows_by_under_one_percent_and_the_container(dtype
     assert len(sigfold.encode(x, effort=effort)) <= 1.01 * x.nbytes + 40
 
 
-@pytest.mark.parametrize(("effort", "excess"), [("fast", 0.13), ("normal", 0.05), ("best", 0.05)])
+@pytest.mark.parametrize(("effort", "excess"), [("fast", 0.13), ("normal", 0.06), ("best", 0.05)])
 @pytest.mark.parametrize("deviation", [2, 300, 1e6])
 def test_a_resonance_costs_the_entropy_of_the_noise_that_drives_it(effort, excess, deviation):
     x, drive = [0, 0], noise(20000, deviation)
@@ -105,12 +112,13 @@ def test_a_source_that_distant_channels_share_is_paid_for_once(effort):
     assert bits(rows, effort) < (gaussian_entropy(200) + 21 * gaussian_entropy(2)) / 22 + 0.2
 
 
-def test_beats_that_come_again_cost_little_more_than_their_noise():
+@pytest.mark.parametrize(("effort", "excess"), [("normal", 0.6), ("best", 0.4)])
+def test_beats_that_come_again_cost_little_more_than_their_noise(effort, excess):
     rng = np.random.default_rng(0)
     beat = np.concatenate([np.zeros(100), rng.normal(0, 150, 30)])
     x = np.concatenate([np.pad(beat, (0, rest)) for rest in rng.integers(120, 180, 100)])
     # Unforeseen, the 30 loud samples of each beat would add 0.67 bits a sample.
-    assert bits(np.rint(x + noise(len(x), 2))) < gaussian_entropy(2) + 0.4
+    assert bits(np.rint(x + noise(len(x), 2)), effort) < gaussian_entropy(2) + excess
 
 
 @pytest.mark.parametrize("effort", ["fast", "normal"])
@@ -151,10 +159,10 @@ def test_counters_triggers_and_repeats_take_a_few_hundred_bytes(x, effort):
     assert len(coded(x, effort)) < 300
 
 
-@pytest.mark.parametrize("effort", ["fast", "normal"])
-def test_held_samples_cost_what_the_slower_signal_does(effort):
+@pytest.mark.parametrize(("effort", "factor"), [("fast", 1.035), ("normal", 1.035), ("best", 1.025)])
+def test_held_samples_cost_what_the_slower_signal_does(effort, factor):
     x = emg()
-    assert len(coded(np.repeat(x, 4), effort)) < 1.025 * len(coded(x, effort))
+    assert len(coded(np.repeat(x, 4), effort)) < factor * len(coded(x, effort))
 
 
 def test_a_constant_stretch_costs_almost_nothing():
@@ -162,18 +170,37 @@ def test_a_constant_stretch_costs_almost_nothing():
     assert len(coded(np.insert(x, 3000, np.full(30000, x[3000])))) < len(coded(x)) + 30000 * 0.04 / 8
 
 
-@pytest.mark.parametrize("effort", ["fast", "normal"])
-def test_a_few_jumps_do_not_spoil_the_filters_of_smooth_channels(effort):
+@pytest.mark.parametrize(("effort", "excess"), [("fast", 0.4), ("normal", 0.3)])
+def test_a_few_jumps_do_not_spoil_the_filters_of_smooth_channels(effort, excess):
     kernel = np.sinc(np.arange(-100, 101) / 6) * np.hanning(201)
     x = np.rint([np.convolve(noise(20000, 800, seed) + noise(20000, 800, 9), kernel, "same") for seed in range(3)])
     jumps = 6000 * (np.arange(20000) // 3001 % 2)
-    assert bits(x + jumps, effort) < bits(x, effort) + 0.3
+    assert bits(x + jumps, effort) < bits(x, effort) + excess
 
 
-def test_rare_events_cost_their_entropy():
+@pytest.mark.parametrize(("effort", "factor"), [("normal", 1.35), ("best", 1.06)])
+def test_rare_events_cost_about_their_entropy(effort, factor):
     x = np.random.default_rng(0).random(40000) < 0.02
     share = x.mean()
-    assert bits(x) < -1.06 * (share * np.log2(share) + (1 - share) * np.log2(1 - share))
+    assert bits(x, effort) < -factor * (share * np.log2(share) + (1 - share) * np.log2(1 - share))
+
+
+@quick
+@given(x=arrays.arrays("i2", st.tuples(st.integers(1, 3), st.integers(1, 400))), smooth=st.booleans())
+def test_normal_is_never_larger_than_fast(x, smooth):
+    x = x.cumsum(axis=1) if smooth else x
+    assert len(coded(x, "normal")) <= len(coded(x, "fast"))
+
+
+@pytest.mark.parametrize(
+    ("options", "revision"),
+    [({}, 2), ({"effort": "fast", "max_error": 4}, 2), ({"max_error": 4}, 1), ({"effort": "best"}, 1)],
+)
+@pytest.mark.parametrize("method", ["auto", "predict"])
+def test_the_first_revision_is_written_where_size_comes_before_speed(method, options, revision):
+    archive = sigfold.encode(emg(), method=method, **options)
+    (group,) = ArchiveReader(io.BytesIO(archive)).manifest.groups
+    assert group.method.parts[0].entry.revision == revision
 
 
 @pytest.mark.parametrize("effort", EFFORTS)
@@ -194,13 +221,14 @@ def test_a_damaged_stream_is_refused_or_decodes_to_its_shape(effort):
     refused = 0
     for damaged in cuts + flips:
         try:
-            assert Predict().decode(damaged, (2, 100)).shape == (2, 100)
+            assert coder(effort).decode(damaged, (2, 100)).shape == (2, 100)
         except sigfold.CorruptArchiveError:
             refused += 1
     assert refused
 
 
 @pytest.mark.parametrize("shape", [(0, 5), (1, 0), (257, 1), (2, 1 << 40)])
-def test_an_impossible_shape_is_refused_before_anything_is_allocated(shape):
+@pytest.mark.parametrize("effort", ["normal", "best"])
+def test_an_impossible_shape_is_refused_before_anything_is_allocated(shape, effort):
     with pytest.raises(sigfold.CorruptArchiveError, match="shape"):
-        Predict().decode(b"", shape)
+        coder(effort).decode(b"", shape)
