@@ -13,7 +13,17 @@ Runs find_runs(const std::int32_t* samples, std::int64_t count, std::int64_t lag
   };
   Runs runs{lag, {}, {}};
   std::int64_t changes = 1;
-  for (std::int64_t t = 1; t < count && changes <= limit; ++t) changes += at(t) != at(t - 1);
+  std::int64_t next = 1;
+  for (; next < count && next <= lag; ++next) changes += at(next) != at(next - 1);
+  constexpr int kStretch = 256;  // A fixed length suits vectors.
+  for (; next + kStretch <= count && changes <= limit; next += kStretch) {
+    const auto* now = reinterpret_cast<const std::uint32_t*>(samples + next);
+    const std::uint32_t *before = now - lag, mask = lag ? ~0u : 0;
+    int found = 0;
+    for (int i = 0; i < kStretch; ++i) found += now[i] - now[i - 1] != ((before[i] - before[i - 1]) & mask);
+    changes += found;
+  }
+  for (; next < count && changes <= limit; ++next) changes += at(next) != at(next - 1);
   if (changes > limit) return runs;
   runs.values.push_back(at(0));
   for (std::int64_t t = 1, start = 0; t < count; ++t) {
@@ -31,6 +41,7 @@ std::int64_t find_period(const std::int32_t* samples, std::int64_t count) {
   while (last > 0 && samples[last] == samples[last - 1]) --last;
   const std::int64_t needed = count / 4 + 16;
   for (std::int64_t lag = 2; lag + needed <= last && work > 0; ++lag) {
+    if (samples[last - lag] != samples[last]) continue;
     std::int64_t same = 0;
     while (same < needed && samples[last - same] == samples[last - same - lag]) ++same;
     if (same == needed) return lag;

@@ -14,7 +14,7 @@ constexpr double kLeastGain = 0.005;
 std::int64_t probe_length(std::int64_t samples) { return std::max<std::int64_t>(8192, samples / 16); }
 
 BankSettings quick_bank(const Task& task) {
-  const int order = task.quick_references.size() <= 1 ? 28 : task.samples < 8000 ? 12 : 20;
+  const int order = task.quick_references.size() <= 1 ? 28 : 12;
   return {order,        /*segment=*/65536, /*samples_per_filter=*/5120, /*most_filters=*/4, /*octaves_per_filter=*/1.5,
           /*rows=*/1000};
 }
@@ -46,6 +46,23 @@ double side_bits(const Trial& trial) {
   const std::size_t guides = sequence.model.taps.size() - sequence.references.size() - sequence.has_beats;
   std::make_unique<SideInformation>()->code_sequence(port, sequence, trial.mapped()->samples, 256, guides);
   return 8.0 * static_cast<double>(encoder.finish().size());
+}
+
+// Whether a part of a long sequence shows that few codes are missing, which saves counting them all.
+bool is_dense(const Task& task) {
+  constexpr std::int64_t kPart = 8192;
+  if (task.samples < 4 * kPart) return false;
+  std::vector<std::uint16_t> part(kPart);
+  std::vector<std::uint8_t> seen(1 << 16);
+  const std::int64_t stride = task.samples / kPart;
+  for (std::int64_t i = 0; i < kPart; ++i) {
+    const std::int32_t value = task.values[i * stride];
+    if (value != static_cast<std::int16_t>(value)) return false;
+    seen[part[i] = static_cast<std::uint16_t>(value)] = 1;
+  }
+  int flanked = 0;
+  for (const int code : part) flanked += seen[(code + 1) & 0xFFFF] & seen[(code - 1) & 0xFFFF];
+  return flanked > kPart * 9 / 10;
 }
 
 // Widths that are worth a table show in a part of a long sequence too.
@@ -118,7 +135,7 @@ void choose_lms(Trial& trial, std::int64_t probe) {
 }  // namespace
 
 Trial quick_trial(const Task& task, const IntervalBuffer& buffer) {
-  Alphabet alphabet = task.guided ? Alphabet{} : predict::find_alphabet(task.values, task.samples);
+  Alphabet alphabet = task.guided || is_dense(task) ? Alphabet{} : predict::find_alphabet(task.values, task.samples);
   const Mapping mapping = alphabet.used.empty() ? Mapping::kValues : Mapping::kRanks;
   Trial trial(std::make_shared<Mapped>(task.values, task.samples, mapping, std::move(alphabet)), quick_references(task),
               nullptr, {}, buffer);

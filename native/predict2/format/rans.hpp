@@ -80,11 +80,12 @@ class RansReader {
   bool finished() const { return state_ == 0 && next_ == end_; }
 
  private:
+  // if (state_ < 2^32 && next_ != end_) state_ = state_ << 32 | *next_++; but with no branch to mispredict.
   void renew() {
     const std::uint64_t limit = std::uint64_t{next_ != end_} << 32, renewed = state_ << 32 | *next_;
-    const bool needed = state_ < limit;
-    state_ = needed ? renewed : state_;
-    next_ += needed;
+    const std::uint64_t mask = 0 - std::uint64_t{state_ < limit};
+    state_ ^= (state_ ^ renewed) & mask;
+    next_ += mask & 1;
   }
 
   std::uint64_t state_;
