@@ -1,4 +1,4 @@
-"""MMP-Bio beside its peers, with each part taken away, and against its own exhaustive search. Times are CPU times."""
+"""MMP-Bio beside its peers; and the extended coder less each part, and beside its exhaustive search. In CPU time."""
 
 import argparse
 import resource
@@ -11,14 +11,13 @@ import numpy as np
 
 import sigfold
 from scripts.datasets import signals
+from scripts.measuring import Figures
 from sigfold._native import mmp as native
 from sigfold.codecs.mmp.codec import Mmp
 from sigfold.contracts import Context
 from sigfold.options import spell
 from sigfold.preprocess.segmenters import Fixed
 
-RATES = (3.0, 2.4, 1.8, 1.2)
-THESIS = "mmp:constants=thesis:contexts=off:lsp=off:smoothing=off:rationing=off:reach=10"
 SWITCHES = "lsp smoothing contexts rationing concatenation scaling equalisation rotation mirroring negation redundancy"
 CHANGES: list[dict[str, Any]] = [
     *({name: False} for name in [*SWITCHES.split(), "partitions"]),
@@ -58,21 +57,27 @@ def head(*cells: object) -> None:
     row(*["---"] * len(cells))
 
 
-def quality() -> None:
-    head("Set", "Method", *(f"{rate} bits" for rate in RATES), "µs a sample")
-    for name in ("emg-raw", "emg-2k"):
-        xs = records(name)
-        for method in ("square+jpeg2000", "similarity+hevc", "mmp"):
-            prds, times = zip(*(coded(xs, method, rate) for rate in RATES), strict=True)
-            row(f"`{name}`", f"`{method}`", *(f"{prd:.2f}" for prd in prds), f"{np.mean(times):.1f}")
+def figures() -> list[Figures]:
+    """For docs/benchmarks.md."""
+    (x,) = records("emg-2k/s6_calf_sustained.hea")
+    results = {name: coded([x], name, 1.8) for name in ("square+jpeg2000:levels=5", "square+hevc", "mmp-bio", "mmp")}
+    (jpeg2000, _), (_, hevc), *_ = results.values()
+    rows = [
+        [f"`{name}`", f"{prd:.2f}", f"{prd / jpeg2000:.2f}", f"{spent / hevc:.1f}"]
+        for name, (prd, spent) in results.items()
+    ]
+    method = (
+        "All 102 s of `emg-2k/s6_calf_sustained` at 1.8 bits a sample. It is the one sustained hold of the length that"
+        " Melo 2014 uses, whose ratio is 0.89. Times are CPU times, and include the search for the size."
+    )
+    return [Figures("MMP-Bio", method, ["Method", "PRD (%)", "Over JPEG 2000's", "Time over HEVC's"], rows)]
 
 
 def thesis() -> None:
-    head("Set", "`square+jpeg2000`", "The thesis's settings", "`mmp`")
-    for name in ("emg-raw", "emg-2k"):
-        xs = records(name, 16384)[::5]
-        results = (coded(xs, method, 1.8) for method in ("square+jpeg2000", THESIS, "mmp"))
-        row(f"`{name}`", *(f"{prd:.2f} ({spent:.0f} µs)" for prd, spent in results))
+    for table in figures():
+        head(*table.heading)
+        for cells in table.rows:
+            row(*cells)
 
 
 def parts() -> None:
@@ -146,7 +151,7 @@ def speed() -> None:
 
 
 if __name__ == "__main__":
-    tables = {table.__name__: table for table in (speed, search, quality, thesis, parts)}
+    tables = {table.__name__: table for table in (speed, search, thesis, parts)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("tables", nargs="*", metavar="|".join(tables), help="all of them if none is named")
     names = parser.parse_args().tables or tables

@@ -1,4 +1,4 @@
-"""Rebuild Tables 7.1 and 7.4 of Batista 2002 on the MIT-BIH Arrhythmia Database."""
+"""Rebuild Tables 7.1 and 7.4 and the sweep of block sizes of Batista 2002 on the MIT-BIH Arrhythmia Database."""
 
 import argparse
 import warnings
@@ -19,7 +19,14 @@ TABLE_7_1 = {
     3.0: (None, 10.9, 12.3, 12.3, 13.3),
 }
 # PRDs by ratio.
-TABLE_7_4 = {"beats+dct2d": {4: 2.5, 6: 3.5, 12: 6.1}, "dct-rdopt:coder=a3": {4: 1.1, 6: 1.7, 12: 4.0}}
+TABLE_7_4 = {
+    "beats+dct2d": {4: 2.5, 6: 3.5, 12: 6.1},
+    # One channel makes a matrix of one row, so this is the 1D-DCT: blocks of 64, and one step for all coefficients.
+    "channels+dct2d:block=64": {4: 4.1, 6: 7.5, 12: 15.1},
+    "dct-rdopt:coder=a3": {4: 1.1, 6: 1.7, 12: 4.0},
+    "dct-rdopt:coder=a3:block=32": {4: 1.1, 6: 1.7, 12: 4.0},
+}
+BLOCKS = (16, 32, 64, 128, 256)
 
 
 def leads(name: str, seconds: float) -> list[Signal]:
@@ -39,6 +46,19 @@ def table_7_1() -> None:
         f"Table 7.1: ratios on the first 2 minutes of {len(signals)} signals",
         ["PRD", "Coder", "Mean", "Thesis", "Difference", "SD", "Least", "Most"],
         (row(prd, *each) for prd, means in TABLE_7_1.items() for each in zip(CODERS, means, strict=True)),
+    )
+
+
+def block_sweep() -> None:
+    signals = leads("mitdb", 120)[::2]
+
+    def cell(method: str) -> str:
+        return f"{np.mean([round_trip(signal, method, prd=2.5).ratio for signal in signals]):.2f}"
+
+    print_table(
+        f"Figures 7.1 to 7.3: mean ratio at PRD 2.5 by block size, on 2 minutes of {len(signals)} first leads",
+        ["Coder", *map(str, BLOCKS)],
+        ([f"`{coder}`", *(cell(f"dct-rdopt:coder={coder}:block={size}") for size in BLOCKS)] for coder in CODERS[2:]),
     )
 
 
@@ -62,7 +82,7 @@ def table_7_4() -> None:
 if __name__ == "__main__":
     # Some leads keep an offset once 1024 is taken off. The thesis counts it, so the warning says nothing new.
     warnings.simplefilter("ignore", sigfold.SigfoldWarning)
-    tables = {"7.1": table_7_1, "7.4": table_7_4}
+    tables = {"7.1": table_7_1, "blocks": block_sweep, "7.4": table_7_4}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--table", choices=tables, help="only this table")
     chosen = parser.parse_args().table

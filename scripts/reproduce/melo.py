@@ -1,6 +1,8 @@
 """Rebuild table 6.1 of Melo 2014 on our recordings, and put the thesis's claims to the test. Prints Markdown."""
 
 import argparse
+import statistics
+from collections.abc import Iterable
 from pathlib import Path
 
 from matplotlib.figure import Figure
@@ -9,9 +11,11 @@ import sigfold
 from scripts.datasets import paths
 from sigfold.pages.figures import house_style
 from sigfold.study.plan import THESIS_CF, THESIS_METHODS
-from sigfold.study.report import charts, style
+from sigfold.study.report.curves import draw_curves
+from sigfold.study.report.style import line_styles
 from sigfold.study.report.tables import number
 from sigfold.study.results import Results
+from sigfold.study.rows import MEASURES
 from sigfold.study.statistics import MeanEstimate
 
 SETS = ("emg-2k", "emg-raw")
@@ -47,9 +51,9 @@ CLAIMS = (
     ("HEVC prefers `similarity` to `percent-difference`", HEVC_SIM, HEVC_PD),
     ("HEVC beats JPEG 2000", HEVC, J2K),
     ("HEVC beats H.264", HEVC, H264),
-    ("MMP beats JPEG 2000", MMP, J2K),
-    ("MMP beats JPEG 2000 with `percent-difference`", MMP, J2K_PD),
-    ("MMP beats H.264 with `percent-difference`", MMP, H264_PD),
+    ("MMP-Bio beats JPEG 2000", MMP, J2K),
+    ("MMP-Bio beats JPEG 2000 with `percent-difference`", MMP, J2K_PD),
+    ("MMP-Bio beats H.264 with `percent-difference`", MMP, H264_PD),
 )
 LEVEL = 3.0
 """The BD-rate, in percent, within which two methods count as level."""
@@ -90,46 +94,79 @@ def verdict(rate: MeanEstimate, low: float, high: float) -> str:
 
 
 def draw(studies: dict[str, Results], path: Path) -> None:
-    looks = style.line_styles(next(iter(studies.values())).methods)
+    styles = line_styles([*THESIS, EXTENDED, "auto"])
     with house_style():
         figure = Figure((9.6, 4.7), layout="constrained")
         for axes, (name, results) in zip(figure.subplots(1, len(studies)), studies.items(), strict=True):
-            charts.draw_curves(axes, results, "prdn", looks)
+            draw_curves(axes, results, "prdn", styles)
             axes.set_title(f"{name}: mean of {len(results.recordings)} recordings, at CF 90, 85, 80 and 75")
-        figure.legend(axes.lines, looks, loc="outside lower center", ncols=4)
+        figure.legend(axes.lines, styles, loc="outside lower center", ncols=3)
         figure.savefig(path, dpi=130, metadata={"Software": None})
+
+
+def heading(title: str, *cells: str) -> None:
+    print(f"\n{title}\n")
+    line(*cells)
+    line(*["---"] * len(cells))
+
+
+def table_6_1(studies: dict[str, Results]) -> None:
+    heading(f"Mean PRD (%) at CF {' / '.join(map(str, THESIS_CF))}", "Method", "Melo 2014", *studies)
+    for method in METHODS:
+        published = " / ".join(f"{each:.2f}" for each in THESIS.get(method, ()))
+        line(f"`{method}`", published, *(prds(results, method) for results in studies.values()))
+
+
+def claims(studies: dict[str, Results]) -> None:
+    heading("BD-rate (%) of the method that is claimed to be better, with its 95% interval", "Claim", *studies)
+    for claim, better, worse in CLAIMS:
+        line(claim, *(verdict(each.bd_rate(better, reference=worse), -100, 0) for each in studies.values()))
+    level = (verdict(each.bd_rate(MMP, reference=HEVC), -LEVEL, LEVEL) for each in studies.values())
+    line(f"MMP-Bio is level with HEVC (within {LEVEL:g}%)", *level)
+
+
+def ratio(results: Results, method: str, reference: str) -> str:
+    ours, theirs = ([row.prd for row in results.rows_of(each, "cf 85")] for each in (method, reference))
+    ratios = [a / b for a, b in zip(ours, theirs, strict=True)]
+    return f"{statistics.geometric_mean(ratios):.3f} (lower on {sum(each < 1 for each in ratios)} of {len(ratios)})"
+
+
+def ratios(studies: dict[str, Results], pairs: Iterable[tuple[str, str]]) -> None:
+    heading("PRD over that of the reference at CF 85, as a geometric mean", "Method", "Reference", *studies)
+    for method, reference in pairs:
+        line(f"`{method}`", f"`{reference}`", *(ratio(each, method, reference) for each in studies.values()))
+
+
+def clinic(studies: dict[str, Results]) -> None:
+    measures = ("band_prdn", "rms_error", "envelope_error", "median_frequency_error")
+    heading(f"Mean errors at CF 85, as {' / '.join(studies)}", "Method", *(str(MEASURES[each]) for each in measures))
+    for method in (J2K, HEVC_SIM, MMP, EXTENDED, "auto"):
+        means = ([each.mean(measure, method, "cf 85").value for each in studies.values()] for measure in measures)
+        line(f"`{method}`", *(" / ".join(f"{value:.2f}" for value in values) for values in means))
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("-o", "--output", type=Path, default=Path("build/melo"), help="the folder for the two studies")
-    parser.add_argument("--start", type=float, help="use each recording only from this second")
-    parser.add_argument("--stop", type=float, help="use each recording only up to this second")
+    parser.add_argument("--stop", type=float, help="for a quick trial, use each recording only up to this second")
     parser.add_argument("--figure", type=Path, help="also draw both sets' curves into this PNG")
     parser.add_argument("--jobs", type=int)
     given = parser.parse_args()
-    keywords = {"channels": 0, "start": given.start, "stop": given.stop, "jobs": given.jobs, "quiet": False}
-    studies = {name: sigfold.compare(paths(name), given.output / name, **keywords) for name in SETS}
-    titles = [f"`{name}`" for name in SETS]
 
-    print(f"Mean PRD (%) at CF {' / '.join(map(str, THESIS_CF))}\n")
-    line("Method", "Melo 2014", *titles)
-    line(*["---"] * 4)
-    for method in (*THESIS, "auto"):
-        published = " / ".join(f"{each:.2f}" for each in THESIS.get(method, ()))
-        line(f"`{method}`", published, *(prds(results, method) for results in studies.values()))
+    def study(methods: Iterable[str], **target: float) -> dict[str, Results]:
+        keywords = {"channels": 0, "signal": "emg", "stop": given.stop, "jobs": given.jobs, "quiet": False, **target}
+        return {
+            name: sigfold.compare(paths(name), given.output / name, methods=[*methods], **keywords) for name in SETS
+        }
 
-    print("\nBD-rate (%) of the method that is claimed to be better, with its 95% interval\n")
-    line("Claim", *titles)
-    line(*["---"] * 3)
-    for claim, better, worse in CLAIMS:
-        line(claim, *(verdict(each.bd_rate(better, reference=worse), -100, 0) for each in studies.values()))
-    level = (verdict(each.bd_rate(MMP, reference=HEVC), -LEVEL, LEVEL) for each in studies.values())
-    line(f"MMP is level with HEVC (within {LEVEL:g}%)", *level)
-    line(
-        "(Not the thesis's) `auto` beats `similarity+hevc`",
-        *(verdict(each.bd_rate("auto", reference=HEVC_SIM), -100, 0) for each in studies.values()),
-    )
+    # The two studies of a set share a folder, and so their runs. The report that stays is the second's.
+    variants = study([*VARIANTS.values(), *VARIANTS], cf=85)
+    studies = study(METHODS)
+    table_6_1(studies)
+    claims(studies)
+    ratios(studies, [(MMP, J2K), (MMP, FITTED[0]), (EXTENDED, FITTED[0])])
+    ratios(variants, VARIANTS.items())
+    clinic(studies)
     if given.figure:
         draw(studies, given.figure)
 

@@ -6,6 +6,7 @@ from concurrent.futures import Executor
 from sigfold.contracts import Effort
 from sigfold.errors import warn
 from sigfold.formats.hints import Hints
+from sigfold.pipeline.api.keywords import with_keywords
 from sigfold.pipeline.execution.options import RunOptions
 from sigfold.pipeline.files.paths import AnyPath
 from sigfold.pipeline.request.request import channel_names
@@ -17,6 +18,7 @@ from sigfold.study.runner import run_study
 from sigfold.study.sources import Inputs
 
 
+@with_keywords
 def compare(
     paths: Inputs,
     output: AnyPath | None = None,
@@ -55,23 +57,30 @@ def compare(
 ) -> Results:
     """Run each method on each recording at each target, and hold the methods against `reference` (the first).
 
-    A file or a run that fails is warned of and listed in `failures`, and the rest go on.
+    The default targets are CF 75, 80, 85 and 90; or the same in bits a sample, if no resolution is stated.
 
     Args:
         paths: A file, a folder, an array or a `Recording`; a list of these; or a dict that names each recording.
-        output: The folder for the report. A second call does only the runs that the folder lacks.
-        methods: By default, table 6.1 of Melo 2014, `mmp` and `auto`.
+        output: The folder for the report. A second call with it does only the runs that it lacks.
+        methods: The methods to run. By default, table 6.1 of Melo 2014, `mmp` and `auto`.
         reference: The method that the others are held against. By default, the first.
-        prd, prdn, local_prdn, max_error, cf, cr, bps: The values of one target to run at. By default, CF 75, 80, 85
-            and 90; or the same in bits a sample, if a recording states no resolution.
-        window: Seconds in which `prd` or `prdn` must hold.
-        lossless: Also run without loss; or only so, if no other target is given.
-        effort: The time that coders spend: "fast", "normal" or "best".
-        signal: Which clinical measures apply. "auto" tells it from each channel.
-        channels, start, stop: Use only these channels, and only these seconds.
-        fs, bits, axis, dtype, columns, offset, delimiter, decimal, encoding, skip: As in `compress`.
-        overwrite: Write into a folder that holds files of the report's names, though no study wrote them.
-        jobs, executor, scheduler, quiet: As in `compress`. With one job, times are CPU times.
+        {study}
+        {selection}
+        {samples}
+        {formats}
+        {jobs}
+        {cluster}
+        {quiet}
+
+    Returns:
+        `Results`. A file or a run that fails is warned of and listed in its `failures`, and the rest go on.
+
+    Example:
+        >>> import numpy as np, sigfold
+        >>> noise = np.random.default_rng(0).integers(-999, 999, 4096)
+        >>> results = sigfold.compare(noise, methods=["jpeg2000", "auto"], prdn=5, fs=1000)
+        >>> [row.prdn <= 5 for row in results.rows]
+        [True, True]
     """
     targets = list_targets(
         window, lossless, prd=prd, prdn=prdn, local_prdn=local_prdn, max_error=max_error, cf=cf, cr=cr, bps=bps
@@ -94,6 +103,7 @@ def compare(
     return _warned(run_study(plan, paths, reading, effort, execution, output, overwrite))
 
 
+@with_keywords
 def ablate(
     paths: Inputs,
     output: AnyPath | None = None,
@@ -134,13 +144,32 @@ def ablate(
 ) -> Results:
     """Cross segmenters and orderings with each codec, and hold each against that codec's plain square fold.
 
+    The default target is CF 85; or 1.8 bits a sample, if no resolution is stated.
+
     Args:
+        paths: A file, a folder, an array or a `Recording`; a list of these; or a dict that names each recording.
+        output: The folder for the report. A second call with it does only the runs that it lacks.
         codecs: Matrix codecs. By default, `jpeg2000`, `h264` and `hevc`.
         segmenters: By default, `fixed:length=32` and `similarity`. `square` is always among them.
         orderings: By default, `correlation`, `percent-difference` and `variance`; or "none". `random` is the control.
         sweep: The values of one option, such as "fixed:length=16,32". Given alone, it runs nothing else.
+        {study}
+        {selection}
+        {samples}
+        {formats}
+        {jobs}
+        {cluster}
+        {quiet}
 
-    All else is as in `compare`, but that the default target is CF 85.
+    Returns:
+        `Results`. A file or a run that fails is warned of and listed in its `failures`, and the rest go on.
+
+    Example:
+        >>> import numpy as np, sigfold
+        >>> noise = np.random.default_rng(0).integers(-999, 999, 4096)
+        >>> results = sigfold.ablate(noise, codecs="jpeg2000", segmenters="square", orderings="variance", prdn=5)
+        >>> results.methods[1]
+        'square+variance+jpeg2000'
     """
     targets = list_targets(
         window, lossless, prd=prd, prdn=prdn, local_prdn=local_prdn, max_error=max_error, cf=cf, cr=cr, bps=bps
