@@ -14,8 +14,8 @@ constexpr double kLeastGain = 0.005;
 std::int64_t probe_length(std::int64_t samples) { return std::max<std::int64_t>(8192, samples / 16); }
 
 BankSettings quick_bank(const Task& task) {
-  const int order = task.quick_references.size() <= 1 ? 28 : 12;
-  return {order,        /*segment=*/65536, /*samples_per_filter=*/5120, /*most_filters=*/4, /*octaves_per_filter=*/1.5,
+  const int order = task.quick_references.size() <= 1 ? 20 : 12;
+  return {order,        /*segment=*/131072, /*samples_per_filter=*/5120, /*most_filters=*/4, /*octaves_per_filter=*/1.5,
           /*rows=*/1000};
 }
 

@@ -1,7 +1,7 @@
 """The format page of revision 2 is enough to read its streams."""
 
 import numpy as np
-import predict_slow_decoder
+from coders.predict import slow_decoder
 from frozen import streams
 from signals import ecg, emg
 
@@ -14,7 +14,7 @@ TOOLS |= {"adaptive filter", "filters", "constant", "segments"}
 def test_the_slow_decoder_reads_the_frozen_streams_which_use_every_tool():
     used = set()
     for name, stream in streams("predict-2.json").items():
-        rows, tools = predict_slow_decoder.decode(stream.data, *stream.shape)
+        rows, tools = slow_decoder.decode(stream.data, *stream.shape)
         assert stream.decodes_to(np.array(rows)), name
         used |= tools
     assert used == TOOLS
@@ -23,4 +23,4 @@ def test_the_slow_decoder_reads_the_frozen_streams_which_use_every_tool():
 def test_the_slow_decoder_reads_what_the_encoder_writes_today():
     x = np.vstack([emg(2000, 2), ecg(2000)]).astype(np.int32)
     for thorough in (False, True):
-        assert predict_slow_decoder.decode(predict2.encode(x, thorough=thorough), *x.shape)[0] == x.tolist()
+        assert slow_decoder.decode(predict2.encode(x, thorough=thorough), *x.shape)[0] == x.tolist()

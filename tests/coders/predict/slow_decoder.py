@@ -6,7 +6,7 @@ from collections import defaultdict
 from functools import cache, partial
 from operator import mul
 
-from predict_side_information import Side, limit
+from coders.predict.side_information import Side, limit
 
 T = 2**22 - 1
 TAPS = [
