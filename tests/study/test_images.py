@@ -69,11 +69,14 @@ def test_the_manuals_example_restores_what_sigfold_decodes(
     np.testing.assert_allclose(list(restore().values()), decoded, rtol=0, atol=1e-12)
 
 
-def test_a_recording_is_coded_to_the_target_and_its_stages_are_drawn(make_edf, cli, tmp_path, restore):
+def test_a_recording_is_coded_to_the_target_and_its_stages_are_drawn(make_edf, cli, tmp_path, restore, monkeypatch):
+    drawn, draw = [], stages._draw_matrices
+    monkeypatch.setattr(stages, "_draw_matrices", lambda *given: drawn.extend(given[2]) or draw(*given))
     path = make_edf(seconds=3)
     done = cli("images", path, "-o", "pictures", "--channels", "EMG2", "--prdn", 8)
     x, y = sigfold.read(path).channels[1].samples, restore()[1]
     assert 7.8 < 100 * np.linalg.norm(x - y) / np.linalg.norm(x - x.mean()) <= 8
+    assert drawn == ["Folded", "Reordered", "Decoded", "Error"]
     assert "channel001-stages.png" in done.out
     assert (tmp_path / "pictures" / "channel001-stages.pdf").read_bytes().startswith(b"%PDF")
 

@@ -37,8 +37,8 @@ def test_a_row_is_the_archive_that_compress_writes(make_edf, tmp_path):
         x = before.samples.astype(float)
         error = x - after.samples
         assert row.max_error == np.abs(error).max()
-        # The headers word differently why each channel is lossy.
-        assert row.archive_bytes == pytest.approx(size, abs=40)
+        # An archive for keeping has a spare header as well.
+        assert 0 < size - row.archive_bytes < 200
         own = row.archive_bytes
         assert (row.bps, row.cr, row.cf) == pytest.approx((own / 750, 9000 / own, 100 - own / 90))
         assert row.prd == pytest.approx(100 * np.linalg.norm(error) / np.linalg.norm(x))

@@ -1,21 +1,16 @@
 """The inside of an archive: its matrices, their standard streams, and what each part of a chunk costs."""
 
-import io
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 
 from sigfold.contracts import Context, Matrix, Shape, StandardCodec, Stream
-from sigfold.errors import SigfoldError, file_errors
 from sigfold.pipeline.container.chunk import Row, decode_indices, read_chunk
 from sigfold.pipeline.container.groups import Chunk
 from sigfold.pipeline.container.reader import ArchiveReader
-from sigfold.pipeline.files.opened import OpenArchive
-from sigfold.pipeline.files.outputs import Outputs
 from sigfold.pipeline.methods.folded import FoldedCoder
 from sigfold.preprocess.spectral import Spectral
 
@@ -78,30 +73,3 @@ def pictures(reader: ArchiveReader) -> Iterator[Picture]:
             picture = Picture(chunk, *read_chunk(reader.payload(chunk), reader.dtypes(chunk)))
             if picture.block_shape[0]:
                 yield picture
-
-
-def export_pictures(path: Path, folder: Path, overwrite: bool) -> list[Path]:
-    """Write each standard stream, with the picture that it decodes to: exactly as NPY, and for the eye as PNG."""
-    import imagecodecs
-
-    with file_errors(path), OpenArchive(path) as archive, Outputs(overwrite) as outputs:
-        for picture in pictures(archive.reader):
-            chunk = picture.chunk
-            name = f"channel{chunk.group.tracks[0]:03}-chunk{chunk.start // chunk.group.span:04}"
-            values: NDArray[np.integer] = picture.stream.picture if picture.stream else picture.matrix
-            exact = io.BytesIO()
-            np.save(exact, values)
-            files = {".npy": exact.getvalue(), ".png": bytes(imagecodecs.png_encode(_stretched(values)))}
-            if picture.stream:
-                files["." + picture.stream.suffix.lstrip(".")] = picture.stream.data
-            for suffix, data in files.items():
-                with outputs.create(folder / (name + suffix)) as file:
-                    file.write(data)
-        if not outputs.paths:
-            raise SigfoldError("it holds no matrices; they come from a method with a fold, such as --method hevc")
-    return outputs.paths
-
-
-def _stretched(values: NDArray[np.integer]) -> NDArray[np.uint16]:
-    low, high = int(values.min()), int(values.max())
-    return np.rint((values.astype(np.float64) - low) * (65535 / max(high - low, 1))).astype(np.uint16)

@@ -39,10 +39,11 @@ class Original:
     channels: Sequence[Channel]
     places: Sequence[int]
     """Where each channel is in the file."""
-    folds: dict[Chunk, Fold] = field(default_factory=dict)
+    folds: dict[tuple[int, int], Fold] = field(default_factory=dict)
+    """By the chunk's first channel and first sample."""
 
     def observe(self, chunk: Chunk, fold: Fold, payload: bytes) -> None:
-        self.folds[chunk] = fold
+        self.folds[chunk.group.tracks[0], chunk.start] = fold
 
 
 def export_images(path: Path, folder: Path, request: Request, reading: ReadOptions, overwrite: bool) -> list[Path]:
@@ -85,7 +86,7 @@ def _files(reader: ArchiveReader, original: Original | None) -> Iterator[tuple[s
         if tracks[0] not in drawn and len(drawn) < _MOST_DRAWN:
             drawn.add(tracks[0])
             samples = original.channels[tracks[0]].samples[chunk.start : chunk.stop] if original else None
-            fold = original.folds.get(chunk) if original else None
+            fold = original.folds.get((tracks[0], chunk.start)) if original else None
             bits = 8 * len(reader.payload(chunk)) / chunk.cells
             for suffix, data in draw_stages(picture, stored[tracks[0]], decoded[0], bits, samples, fold).items():
                 yield f"channel{places[tracks[0]]:03}-stages.{suffix}", data

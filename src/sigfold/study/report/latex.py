@@ -99,9 +99,15 @@ def latex(table: ReportTable) -> str:
 
 
 def _columns(table: ReportTable, stacked: bool) -> list[_Column]:
-    return [
-        _Column(head, [row[at] for row in table.rows], at < table.words, stacked) for at, head in enumerate(table.head)
-    ]
+    columns = [[row[at] for row in table.rows] for at in range(len(table.head))]
+    if sum(any(cell.details for cell in column) for column in columns) == 1:
+        # A lone column of intervals has room for p beside each.
+        columns = [[_on_one_line(cell) for cell in column] for column in columns]
+    return [_Column(head, columns[at], at < table.words, stacked) for at, head in enumerate(table.head)]
+
+
+def _on_one_line(cell: Cell) -> Cell:
+    return Cell(cell.text, [" ".join(cell.details)], cell.best) if cell.details else cell
 
 
 def _side_by_side(words: Sequence[_Column], numbers: Sequence[_Column]) -> Iterator[list[_Column]]:
