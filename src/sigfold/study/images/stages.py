@@ -41,7 +41,7 @@ def draw_stages(
     with house_style():
         figure = new_figure(5.4, width=max(2.3 * len(matrices) + 1.6, 7))
         figure.suptitle(title)
-        above, below = figure.subfigures(2, height_ratios=(2, 3))
+        above, below = figure.subfigures(2, height_ratios=(2, 3), squeeze=False)[:, 0]
         _draw_signal(above.subplots(), picture, channel, decoded, original)
         panels = below.subplots(1, len(matrices), sharex=True, sharey=True, squeeze=False)[0]
         _draw_matrices(figure, list(panels), matrices, unit)
@@ -57,7 +57,7 @@ def _matrices(picture: Picture, channel: ChannelInfo, fold: Fold | None) -> tupl
     if isinstance(coder, FoldedCoder) and coder.rearranges and len(picture.rows) == 1:
         scale = row.scale * (row.lattice.step if row.lattice else 1) / (channel.gain or 1)
         unit = _unit(channel)
-    decoded = picture.matrix * scale
+    decoded: Floats = picture.matrix.astype(np.float64) * scale
     if fold is None:
         unordered = {} if order is None else {"The fold, decoded": decoded[:, np.argsort(order)]}
         return {**unordered, "The matrix as coded": decoded}, unit

@@ -36,7 +36,7 @@ def _points(values: Sequence[float]) -> int:
 
 def draw_curves(axes: Axes, findings: Findings, measure: str, methods: Mapping[str, LineStyle]) -> None:
     """A curve breaks where a point is missing."""
-    values = []
+    values: list[float] = []
     for method, line in methods.items():
         means = _means(findings, measure, method)
         axes.plot(_means(findings, "bps", method), means, **line)

@@ -46,9 +46,8 @@ def waveforms(findings: Findings) -> Iterator[RenderedFigure]:
         trace, figure = findings.traces[method], new_figure(4.4, f"{method} at {findings.plan.shown}")
         original, decoded, error, close = panels = figure.subplots(4)
         for axes, name in ((original, "original"), (decoded, "decoded"), (error, "error")):
-            draw_envelope(
-                axes, trace.envelope_times, *trace.envelopes[name], _GREY if axes is original else line["color"]
-            )
+            least, greatest = trace.envelopes[name]
+            draw_envelope(axes, trace.envelope_times, least, greatest, _GREY if axes is original else line["color"])
             axes.set_ylabel(f"{name.capitalize()}\n({unit})")
             axes.tick_params(labelbottom=axes is error)
         original.axvspan(trace.times[0], trace.times[-1], color=COLOURS[1], alpha=0.6, zorder=0)
