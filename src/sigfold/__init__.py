@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from sigfold.pipeline.api.reports import Batch, ChannelReport, Report
     from sigfold.pipeline.api.verify import verify
     from sigfold.pipeline.methods.registry import register
+    from sigfold.previews.calls import Preview, preview
     from sigfold.recording import Annotation, Channel, Recording
     from sigfold.study import ablate, compare
     from sigfold.study.results import Results
@@ -29,6 +30,7 @@ __all__ = [
     "Channel",
     "ChannelReport",
     "CorruptArchiveError",
+    "Preview",
     "Recording",
     "Report",
     "Results",
@@ -44,6 +46,7 @@ __all__ = [
     "decompress",
     "encode",
     "open",
+    "preview",
     "read",
     "register",
     "repair",
@@ -57,6 +60,7 @@ _HOMES = {
     "Batch": "pipeline.api.reports",
     "Channel": "recording",
     "ChannelReport": "pipeline.api.reports",
+    "Preview": "previews.calls",
     "Recording": "recording",
     "Report": "pipeline.api.reports",
     "Results": "study.results",
@@ -67,6 +71,7 @@ _HOMES = {
     "decompress": "pipeline.api.decompress",
     "encode": "pipeline.api.arrays",
     "open": "pipeline.api.archive",
+    "preview": "previews.calls",
     "read": "pipeline.api.archive",
     "register": "pipeline.methods.registry",
     "repair": "pipeline.api.repair",
