@@ -56,6 +56,7 @@ BUILT_IN = (
     Entry("dct2d", "codec", 39, 1, "codecs.baselines.dct2d:Dct2d"),
     Entry("mmp-bio", "codec", 40, 1, "codecs.mmp.codec:MmpBio"),
     Entry("predict", "coder", 64, 1, "codecs.predict.coder:Predict"),
+    Entry("predict", "coder", 64, 2, "codecs.predict.coder:Predict2"),
     Entry("dct-rdopt", "coder", 65, 1, "codecs.baselines.dct_rdopt:DctRdopt"),
     Entry("wavelet-rle", "coder", 66, 1, "codecs.baselines.wavelet_rle:WaveletRle"),
     Entry("dpcm", "coder", 67, 1, "codecs.baselines.classic:Dpcm"),
