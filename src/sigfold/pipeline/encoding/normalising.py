@@ -247,7 +247,9 @@ def _centred(
     room, span = (1 << depth - 1) - 1, (high - low) // quantum
     if span < _SAFE // quantum:
         offsets -= wrapped(low)
-        middle = min(max(round(float(offsets.mean()) / quantum), 0), span)
+        # A sum of integers is several times quicker, and the same while it is below 2**53.
+        mean = int(offsets.sum()) / len(offsets) if (high - low) * len(offsets) < 1 << 53 else float(offsets.mean())
+        middle = min(max(round(mean / quantum), 0), span)
         if max(middle, span - middle) > room >= span // 2 + 1:
             middle = span // 2
         offsets -= middle * quantum
