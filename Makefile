@@ -5,7 +5,7 @@ NATIVE := $(shell find native -type f)
 # The tests' own modules, for those that are also programs.
 RELEASE := PYTHONPATH=tests $(BIN)/python -m release
 
-.PHONY: demo test test-slow lint fuzz goldens sizes surface clean
+.PHONY: demo test test-slow lint fuzz goldens sizes surface reference wheels clean
 
 demo: .venv/installed
 	$(BIN)/sigfold compress examples/emg.edf -o demo/lossless.sigf -f
@@ -44,6 +44,14 @@ surface: .venv/installed-test
 
 sizes: .venv/installed-test
 	$(RELEASE).test_sizes
+
+reference: .venv/installed
+	$(BIN)/python -m scripts.reference
+
+# A manylinux wheel and a Windows wheel in dist/, for each of these versions of Python.
+VERSIONS ?= 3.11 3.12 3.13 3.14
+wheels: .venv/installed-lint
+	scripts/wheels $(VERSIONS)
 
 clean:
 	rm -rf .venv build demo dist
