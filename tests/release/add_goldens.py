@@ -7,8 +7,11 @@ import tempfile
 import warnings
 from pathlib import Path
 
+import h5py
 import numpy as np
+import soundfile
 import wfdb
+from coders.trellis.needles import needle
 from formats import writers
 from formats.generated import MAKERS
 from release.test_goldens import FOLDER, fingerprint
@@ -32,9 +35,11 @@ def spellings(entry):
 
 def array_cases():
     x, grid, leads = emg(1500), emg(1500, channels=6), np.stack([ecg(4000), ecg(4000) // 2 + ecg(4000, seed=1) // 9])
+    units = needle(2, 4000, units=3)
     for entry in registry.entries():
         for spelling in spellings(entry):
             signal = leads if "beats" in spelling else grid if re.search("channels|joint", spelling) else x
+            signal = units if "units" in spelling else signal
             method = (SPELLINGS["codec"] + "+trellis" if entry.name == "spectral" else SPELLINGS[entry.kind]).format(
                 spelling
             )
@@ -69,6 +74,9 @@ def array_cases():
         ("float-packed", rng.standard_normal(200) ** 9, {}),
         ("float-lossy", holes, {"prdn": 5}),
         ("float-bounded", holes, {"max_error": 0.7}),
+        ("motor-units", units, {"prdn": 8, "fs": 4000}),
+        ("local-prdn", grid, {"local_prdn": 8, "fs": 1000}),
+        ("protected", x, {"protect": 5}),
         ("bounded", x, {"max_error": 3}),
         ("saturated", np.clip(x, -300, 500), {"prdn": 10}),
         ("window", grid, {"prdn": 10, "window": 0.5, "fs": 1000}),
@@ -87,6 +95,15 @@ def file_cases(folder):
     calibration = {"fmt": ["516"] * 2, "adc_gain": [200] * 2, "baseline": [0] * 2, "write_dir": str(folder)}
     wfdb.wrsamp("f", 1000, ["mV"] * 2, ["a", "b"], d_signal=x, **calibration)
     yield "wfdb-flac", folder / "f.hea", {}
+    holes = np.where(np.arange(300)[:, None] % 70 < 4, -9999, x).astype(np.int16)
+    with h5py.File(folder / "filled.h5", "w") as file:
+        file.create_dataset("emg", data=holes).attrs["_FillValue"] = -9999
+    yield "hdf5-fill-values", folder / "filled.h5", {"axis": 0}
+    marker = np.column_stack([x, x[::-1, 0], np.where(holes[:, 0] == -9999, -1, 3)])
+    (folder / "hidden.c3d").write_bytes(writers.c3d(emg(600, channels=2).T, marker))
+    yield "c3d-hidden-marker", folder / "hidden.c3d", {}
+    soundfile.write(folder / "peaks.wav", x / 4096, 1000, "FLOAT")
+    yield "wav-peaks", folder / "peaks.wav", {}
     rows = [(at / 1000, left / 1000, right) for at, (left, right) in enumerate(x.tolist())]
     plain = "time,left,right\n" + "".join(f"{a:.3f},{b:.3f},{c}\n" for a, b, c in rows)
     texts = {
@@ -97,6 +114,7 @@ def file_cases(folder):
         "exponents.txt": "".join(
             f"{a:.6e}\t{b * 0.3!r}\t{c if c % 9 else ''}\t12:00:{a:06.3f}\tok\n" for a, b, c in rows
         ).encode(),
+        "two-tables.csv": (plain + "\nframe,force\n" + "".join(f"{a},{b}\n" for a, b in enumerate(x[:, 1]))).encode(),
         "packed.csv.gz": gzip.compress(plain.encode(), mtime=0),
     }
     for name, data in texts.items():
@@ -116,6 +134,9 @@ def archives(scratch):
         yield name, lambda path=path, hints=hints: compressed(path, **hints)
         yield f"{name}-lossy", lambda path=path, hints=hints: compressed(path, prdn=10, **hints)
     yield "recording", lambda: compressed(sigfold.Recording([sigfold.Channel(emg(500), label="µ", fs=2e3, gain=0.195)]))
+    events = [sigfold.Annotation(0.5, 0.25, "Übung"), sigfold.Annotation(2, 0, "rest")]
+    noted = sigfold.Recording([sigfold.Channel(emg(9000), fs=2e3)], annotations=events, gaps=((1.0, 0.5),))
+    yield "recording-annotated", lambda: compressed(noted)
     (scratch / "tree").mkdir()
     (scratch / "tree/bytes").write_bytes(bytes(range(256)) * 20_000)
     (scratch / "tree/link").symlink_to("bytes")

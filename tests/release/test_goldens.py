@@ -31,6 +31,8 @@ def fingerprint(path, scratch):
         for channel in archive.read().channels if report.channels else ():
             digest.update(f"{channel.label} {channel.fs} {channel.gain} {channel.samples.dtype}".encode())
             digest.update(channel.samples.tobytes())
+        if report.format == "recording":
+            digest.update("".join(f"{e.onset} {e.duration} {e.text}" for e in archive.annotations).encode())
     if report.format == "array":
         array = sigfold.decode(path.read_bytes())
         digest.update(f"{array.shape} {array.dtype.str}".encode() + array.tobytes())
