@@ -78,5 +78,6 @@ def file_errors(path: Path | None) -> Iterator[None]:
 
 
 def system_reason(error: OSError) -> str:
-    cause = error.strerror or str(error)
+    # Windows has several wordings for a file that is not there.
+    cause = "no such file or directory" if error.errno == errno.ENOENT else error.strerror or str(error)
     return cause[:1].lower() + cause[1:]

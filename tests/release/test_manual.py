@@ -1,6 +1,7 @@
 """The generated pages are current."""
 
 import pytest
+
 from scripts import reference
 
 PAGES = reference.pages()
