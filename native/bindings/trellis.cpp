@@ -34,24 +34,27 @@ Samples empty_block(BlockShape shape) {
 // One stream, ready to be coded. It keeps its arrays alive.
 class StreamEncoder {
  public:
-  StreamEncoder(const Samples& samples, const Array<float>& base, const Array<float>& guide,
+  StreamEncoder(const Samples& samples, const Samples& hidden, const Array<float>& base, const Array<float>& guide,
                 const Array<double>& allowed, int length, int taper, int machine, int bands, int window, int loose,
                 bool thorough)
-      : arrays_(py::make_tuple(samples, base, guide, allowed)),
+      : arrays_(py::make_tuple(samples, hidden, base, guide, allowed)),
         header_{{length, taper}, machine, bands, window},
         goal_{allowed.data(), loose, thorough} {
     check_argument(samples.ndim() == 2 && window >= 0, "samples must be channels by time");
-    const BlockShape shape{static_cast<int>(samples.shape(0)), static_cast<std::size_t>(samples.shape(1))};
+    check_argument(hidden.ndim() == 2 && hidden.shape(1) == samples.shape(1), "hidden channels have another length");
+    const auto hidden_channels = static_cast<int>(hidden.shape(0));
+    const BlockShape shape{hidden_channels + static_cast<int>(samples.shape(0)),
+                           static_cast<std::size_t>(samples.shape(1))};
     shape.check();
     const auto sound = [](double error) { return error >= 0 && error < 1e60; };
     check_argument(allowed.size() == static_cast<py::ssize_t>(shape.channels) * header_.windows(shape.samples) &&
                        std::all_of(allowed.data(), allowed.data() + allowed.size(), sound),
                    "there must be one error for each channel and window, finite and not negative");
-    input_ = {shape, samples.data(), known_of(base, guide, shape)};
+    input_ = {shape, samples.data(), known_of(base, guide, shape), hidden_channels, hidden.data()};
   }
 
   py::tuple run() const {
-    Samples decoded = empty_block(input_.shape);
+    Samples decoded = empty_block({input_.shape.channels - input_.hidden_channels, input_.shape.samples});
     std::int32_t* const first = decoded.mutable_data();
     const Bytes stream = without_gil([&] { return encode(input_, header_, goal_, first); });
     return py::make_tuple(to_python(stream), decoded);
@@ -163,10 +166,10 @@ PYBIND11_MODULE(trellis, module) {
   using namespace py::literals;
   sigfold::translate_errors();
   py::class_<StreamEncoder>(module, "StreamEncoder")
-      .def(py::init<const Samples&, const sigfold::Array<float>&, const sigfold::Array<float>&,
+      .def(py::init<const Samples&, const Samples&, const sigfold::Array<float>&, const sigfold::Array<float>&,
                     const sigfold::Array<double>&, int, int, int, int, int, int, bool>(),
-           "samples"_a, py::kw_only(), "base"_a, "guide"_a, "allowed"_a, "length"_a, "taper"_a, "machine"_a, "bands"_a,
-           "window"_a, "loose"_a, "thorough"_a)
+           "samples"_a, py::kw_only(), "hidden"_a, "base"_a, "guide"_a, "allowed"_a, "length"_a, "taper"_a, "machine"_a,
+           "bands"_a, "window"_a, "loose"_a, "thorough"_a)
       .def("encode", &StreamEncoder::run)
       .def("trace", &StreamEncoder::trace);
   module.def("decode", decode_block, "data"_a, "channels"_a, "samples"_a, py::kw_only(), "base"_a, "guide"_a);

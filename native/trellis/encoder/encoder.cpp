@@ -45,8 +45,9 @@ Bytes encode(const Input& input, StreamHeader header, ErrorGoal goal, std::int32
   double bias = 0;
   PredictionFitter fitter(state.references());
   PointCoder coder(model, header.machine);
-  for (int index = 0; index < input.shape.channels; ++index, allowed += windows, decoded += count) {
-    const std::int32_t* const samples = input.samples + index * count;
+  for (int index = 0; index < input.shape.channels; ++index, allowed += windows) {
+    const int row = index - input.hidden_channels;
+    const std::int32_t* const samples = row < 0 ? input.hidden + index * count : input.samples + row * count;
     const Known known = input.known.from(index * count);
     Plane residual = spectrum_of(samples, known.base, count, state.mdct());
     ChannelHeader channel;
@@ -61,7 +62,7 @@ Bytes encode(const Input& input, StreamHeader header, ErrorGoal goal, std::int32
     });
 
     const ChannelTask task{model, header, goal.thorough, index < goal.loose, count, samples, allowed, bias};
-    const Plane points = quantise_to_error(task, residual, state, channel, decoded);
+    const Plane points = quantise_to_error(task, residual, state, channel, decoded + std::max(row, 0) * count);
     const PlanePrior prior = state.prior(channel.rows, channel.level);
     state.write(out, channel);
     coder.encode(out, points, prior);

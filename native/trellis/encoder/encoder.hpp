@@ -13,6 +13,9 @@ struct Input {
   BlockShape shape;
   const std::int32_t* samples = nullptr;  // Channels by time, strictly between -2^24 and 2^24.
   Known known;
+  // So many first channels of `shape` are in `hidden`. Neither `samples` nor what is decoded has rows for them.
+  int hidden_channels = 0;
+  const std::int32_t* hidden = nullptr;
 };
 
 struct ErrorGoal {

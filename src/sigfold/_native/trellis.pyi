@@ -9,6 +9,7 @@ class StreamEncoder:
         self,
         samples: NDArray[np.int32],
         *,
+        hidden: NDArray[np.int32],
         base: NDArray[np.float32],
         guide: NDArray[np.float32],
         allowed: NDArray[np.float64],

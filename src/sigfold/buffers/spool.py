@@ -9,7 +9,7 @@ from typing import IO, Any, Self
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
-_MEMORY = 64 << 20
+_MEMORY = 16 << 20
 
 
 class Spool:

@@ -15,9 +15,9 @@ def checksum(data: bytes, seed: int = 0) -> bytes:
     return struct.pack("<I", crc32(data, seed))
 
 
-def samples_checksum(rows: Iterable[NDArray[Any]]) -> int:
+def samples_checksum(rows: Iterable[NDArray[Any]], seed: int = 0) -> int:
     """Of a chunk's decoded channels, one after another, each little-endian in its own type."""
-    value = 0
+    value = seed
     for row in rows:
         value = crc32(np.ascontiguousarray(row, row.dtype.newbyteorder("<")).view(np.uint8).data, value)
     return value

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from sigfold.buffers.lazy import LazySlice
 from sigfold.buffers.spool import Spool
 from sigfold.contracts import Context, Fold, Steps
 from sigfold.metrics import Spread, difference, present
@@ -157,7 +158,8 @@ class EncoderContext:
         channels = self.channels(chunk.group)
         coder_context = Context(effort=self.request.effort, fs=channels[0].fs, steps=guess, window=window)
         surveys = [self.surveys[at] for at in chunk.group.tracks]
-        return LossyChunk(self.rows(chunk), surveys, chunk.group.coder, coder_context, self.request.target.max_error)
+        rows = [LazySlice(channel.samples, chunk.start, chunk.stop) for channel in channels]
+        return LossyChunk(rows, surveys, chunk.group.coder, coder_context, self.request.target.max_error)
 
     def code_once(self, groups: Sequence[Group], progress: Progress = SILENT) -> list[CodedGroup]:
         """Code exact groups losslessly, and the others within `max_error`."""

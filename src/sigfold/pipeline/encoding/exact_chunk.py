@@ -50,7 +50,7 @@ def code_exactly(
         if each.row.coded:
             block[coded] = divided(each.offsets, each.row.scale)
             coded += 1
-        # Offsets take 64 bits a sample, so they are dropped at once where no residual will be taken from them.
+        # Offsets are as large as the block, so they are dropped at once where no residual will be taken from them.
         normalised.append(replace(each, offsets=np.zeros(0, np.int64)) if _needs_no_residual(each, coder) else each)
     stream, indices = _code_block(block[:coded], normalised, coder, Context(effort=effort, fs=channels[0].fs))
     return write_chunk([_finished(each, row, coder) for each, row in zip(normalised, indices, strict=True)], stream)
@@ -108,7 +108,7 @@ def _code_block(
 def stacked(normalised: Sequence[Normalised]) -> Block | None:
     """The indices of the rows that are not constant, if there are any."""
     rows = [each.indices() for each in normalised if each.row.coded]
-    return None if not rows else rows[0][None] if len(rows) == 1 else np.stack(rows)
+    return np.stack(rows) if rows else None
 
 
 def unstacked(block: Block, normalised: Sequence[Normalised]) -> list[NDArray[np.int32] | None]:

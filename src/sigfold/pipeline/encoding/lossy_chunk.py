@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from sigfold.buffers.lazy import LazyArray
 from sigfold.contracts import Block, Coder, Context, Encoder, Estimate, Fold, Steps
 from sigfold.metrics import difference, energy
 from sigfold.metrics.survey import Survey
@@ -62,35 +63,54 @@ class LossyChunk:
     """Steps and errors are in each channel's `unit` (see `metrics.safe_unit`), one for each channel and window.
 
     A step of 0 keeps that window exact, which suits one that is constant. Outliers stay exact too.
+    Only the coder's block is kept. The samples are read again for each trial, a channel at a time.
     """
 
     def __init__(
         self,
-        samples: Sequence[NDArray[Any]],
+        samples: Sequence[LazyArray],
         surveys: Sequence[Survey],
         coder: Coder,
         context: Context,
         bound: float | None,
     ) -> None:
         assert context.steps is not None
-        channels, units = [each.channel for each in surveys], [each.spread.unit for each in surveys]
-        self._left_out = [each.left_out(row) for each, row in zip(surveys, samples, strict=True)]
-        self._samples, self._channels, self._units, self._bound = samples, channels, units, bound
+        units = [each.spread.unit for each in surveys]
+        self._samples, self._surveys, self._units, self._bound = samples, surveys, units, bound
         self._watch = FoldWatch(coder if bound is None else bit_exact(coder))
         self._coder: Coder = self._watch.coder
         self._window = context.window or len(samples[0])
-        self._normalised = [
-            normalise_lossy(row, channel, coder.traits.depth, mask)
-            for row, channel, mask in zip(samples, channels, self._left_out, strict=True)
-        ]
-        self._coded = [at for at, each in enumerate(self._normalised) if each.row.coded]
-        self._block = stacked(self._normalised)
+        self._depth = coder.traits.depth
+        self._normalised: list[Normalised] = []
+        self._coded: list[int] = []
+        block = np.empty((len(samples), len(samples[0])), np.int32)
+        for at in range(len(samples)):
+            each, indices = self._normalise(at), block[len(self._coded)]
+            if each.row.coded:
+                indices[:] = each.indices()
+                self._coded.append(at)
+            unscaled = each.row.coded and each.row.scale == 1
+            self._normalised.append(dataclasses.replace(each, offsets=indices if unscaled else indices[:0]))
+        self._block = block[: len(self._coded)] if self._coded else None
         # The size of one of the coder's units, for each row that it codes.
         self._sizes = np.array(
             [[self._normalised[at].row.scale * self._normalised[at].step / units[at]] for at in self._coded]
         )
         self._context = dataclasses.replace(context, steps=self._inner(context.steps)) if self._coded else context
         self._last: tuple[Steps, Encoder, bytes, Block] | None = None
+
+    def _read(self, at: int) -> NDArray[Any]:
+        return np.ascontiguousarray(self._samples[at][:])
+
+    def _normalise(self, at: int) -> Normalised:
+        samples, survey = self._read(at), self._surveys[at]
+        return normalise_lossy(samples, survey.channel, self._depth, survey.left_out(samples))
+
+    def _with_offsets(self, at: int, normalised: Normalised) -> Normalised:
+        """Offsets that are not a row of the block are made again."""
+        if len(normalised.offsets):
+            return normalised
+        return dataclasses.replace(normalised, offsets=self._normalise(at).offsets)
 
     @cached_property
     def _encoder(self) -> Encoder:
@@ -139,20 +159,21 @@ class LossyChunk:
             stream, block, finer, mended[self._coded] = self._layered(self._inner(steps))
             indices = unstacked(block, normalised)
         rows: list[Row] = []
-        restored = []
+        checksum = 0
         errors = np.zeros(steps.shape)
         for at, each in enumerate(normalised):
             step = finer.get(at, math.inf)
             if self._bound is not None and at in finer:
                 step = min(step, widest_step(self._bound, each.row.lattice))
+            each = self._with_offsets(at, each)
             row, own = each.row, indices[at]
             if step < math.inf:
                 row = with_residual(each, own, step, self._bound is not None)
             elif own is not None:
                 codes = min(float(steps[at].min()) * (self._units[at] / each.step), 2.0**62)
                 row = without_idle_clip(each, own, _CLIP_COST * codes**2)
-            samples, channel = self._samples[at], self._channels[at]
-            keep = self._left_out[at]
+            samples, channel = self._read(at), self._surveys[at].channel
+            keep = self._surveys[at].left_out(samples)
             if not steps[at].all():
                 exact = np.repeat(steps[at] == 0, self._window)[: len(samples)]
                 keep = exact if keep is None else keep | exact
@@ -160,8 +181,8 @@ class LossyChunk:
             row, decoded = repaired(row, own, samples, channel, self._bound, keep, mend)
             errors[at] = window_errors(samples, decoded, channel, self._units[at], self._window)
             rows.append(row)
-            restored.append(decoded)
-        return Attempt(write_chunk(rows, stream), errors, self._watch.fold, samples_checksum(restored))
+            checksum = samples_checksum([decoded], checksum)
+        return Attempt(write_chunk(rows, stream), errors, self._watch.fold, checksum)
 
     def _layered(self, wanted: Steps) -> tuple[bytes, Block, dict[int, float], NDArray[np.bool_]]:
         """The coder's stream, what it decodes to, and the residual step, in codes, of each row that needs one.
@@ -179,15 +200,18 @@ class LossyChunk:
         encoder = self._bit_exact_encoder if past.any() else self._encoder
         steps = np.where(too_fine, floors, wanted)
         # Past the floor the coder's part stays the same from trial to trial.
-        if not (self._last and self._last[1] is encoder and np.array_equal(self._last[0], steps)):
+        last = self._last
+        if not (last and last[1] is encoder and np.array_equal(last[0], steps)):
+            last = self._last = None
             coded = encoder.encode(steps)
-            self._last = steps, encoder, coded.data, decoded_by(self._coder, coded, self._block)
+            last = steps, encoder, coded.data, decoded_by(self._coder, coded, self._block)
+        self._last = last if too_fine.any() else None
         finer = dict.fromkeys(self._coded, math.inf)
         for row in np.flatnonzero(past):
             # At the floor the residual's step is so wide that it holds almost nothing, so the error has no jump.
             step = float(wanted[row].min())
             finer[self._coded[row]] = _short(step * (1 + 1.5 * (step / floors[row, 0]) ** 4) * scales[row, 0])
-        return self._last[2], self._last[3], finer, too_fine & ~past[:, None]
+        return last[2], last[3], finer, too_fine & ~past[:, None]
 
     def _requantised(
         self, wanted: Steps
@@ -196,7 +220,7 @@ class LossyChunk:
         normalised = list(self._normalised)
         finer = {}
         for at, step in zip(self._coded, wanted.min(axis=1), strict=True):
-            each = normalised[at]
+            each = self._with_offsets(at, normalised[at])
             scale = min(_short(step * each.row.scale), 2.0**62)
             finer[at] = scale if scale < each.row.scale else math.inf
             scale = max(scale, each.row.scale)

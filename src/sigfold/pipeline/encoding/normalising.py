@@ -27,15 +27,15 @@ _SAFE = 1 << 61
 class Normalised:
     row: Row
     """All that is settled before coding. Its clip range is that of the original samples."""
-    offsets: Codes
-    """What scale × index + residual should come to."""
+    offsets: NDArray[np.signedinteger]
+    """What scale × index + residual should come to. They take 32 bits where that is enough."""
     quantum: int = 1
     """Every offset is a multiple of this."""
     room: tuple[int, int] = (0, 0)
     """The least and the greatest code that the channel can hold."""
 
     def indices(self) -> NDArray[np.int32]:
-        return divided(self.offsets, self.row.scale).astype(np.int32)
+        return divided(self.offsets, self.row.scale).astype(np.int32, copy=False)
 
     @property
     def step(self) -> float:
@@ -43,13 +43,13 @@ class Normalised:
         return abs(self.row.lattice.step) if self.row.lattice else 1.0
 
 
-def divided(values: Codes, step: float) -> Codes:
+def divided(values: NDArray[np.signedinteger], step: float) -> NDArray[np.signedinteger]:
     """The nearest multiples of `step`, as counts of it."""
     if step == 1:
         return values
     if step % 1 or step >= _SAFE:
         return np.rint(values / step).astype(np.int64)
-    quotient, remainder = np.divmod(values, int(step))
+    quotient, remainder = np.divmod(values, np.int64(step))
     nearest: Codes = quotient + (remainder > (int(step) - 1) // 2)
     return nearest
 
@@ -134,14 +134,18 @@ def with_residual(
     normalised: Normalised, indices: NDArray[np.integer] | None, step: float, bounded: bool = True
 ) -> Row:
     """The row, with what the decoded indices miss quantised at `step` codes: to the nearest, if `bounded`."""
-    rest = normalised.offsets if indices is None else normalised.offsets - times(indices, normalised.row.scale)
+    rest = normalised.offsets.astype(np.int64)
+    if indices is not None:
+        rest -= times(indices, normalised.row.scale)
     if bounded or not 3 <= step < 64:
         residual = divided(rest, step)
     else:
         residual, step = _leaning_to_zero(rest, step), float(int(step))
     if not residual.any():
         return normalised.row
-    return dataclasses.replace(normalised.row, residual_step=step, residual=encode_integers(residual))
+    return dataclasses.replace(
+        normalised.row, residual_step=step, residual=encode_integers(residual.astype(np.int64, copy=False))
+    )
 
 
 def without_idle_clip(normalised: Normalised, indices: NDArray[np.integer], worth: float) -> Row:
@@ -237,26 +241,29 @@ def _common_step(codes: NDArray[np.integer], low: int, high: int) -> int:
     return step
 
 
+def _mean_above(codes: NDArray[np.integer], low: int, high: int) -> float:
+    if max(-low, high) * len(codes) < 1 << 52:
+        return (int(codes.sum(dtype=np.int64)) - low * len(codes)) / len(codes)
+    return float((codes.astype(np.int64) - wrapped(low)).mean())
+
+
 def _centred(
     codes: NDArray[np.integer], lattice: Lattice | None, depth: int, quantum: int | None, clip: bool
 ) -> Normalised:
     """Take out a base near the mean, and find the scale at which the rest fits `depth` bits."""
     low, high = int(codes.min()), int(codes.max())
     quantum = quantum or _common_step(codes, low, high)
-    offsets = codes.astype(np.int64)
     room, span = (1 << depth - 1) - 1, (high - low) // quantum
     if span < _SAFE // quantum:
-        offsets -= wrapped(low)
-        # A sum of integers is several times quicker, and the same while it is below 2**53.
-        mean = int(offsets.sum()) / len(offsets) if (high - low) * len(offsets) < 1 << 53 else float(offsets.mean())
-        middle = min(max(round(mean / quantum), 0), span)
+        middle = min(max(round(_mean_above(codes, low, high) / quantum), 0), span)
         if max(middle, span - middle) > room >= span // 2 + 1:
             middle = span // 2
-        offsets -= middle * quantum
     else:
         middle = (span + 1) // 2
-        offsets -= wrapped(low + middle * quantum)
     base, reach = low + middle * quantum, max(middle, span - middle)
+    # Integers wrap alike at every width, so only the differences need fit.
+    offsets = codes.astype(np.int32 if high - low < 1 << 31 else np.int64)
+    offsets -= wrapped(base).astype(offsets.dtype)
     shift = 0 if reach <= room else (reach // (room - 1)).bit_length()
     row = Row(
         coded=span > 0,

@@ -5,6 +5,8 @@ import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
+from contextlib import contextmanager
+from functools import partial
 from numbers import Integral
 from typing import Self, TypeVar
 
@@ -27,6 +29,9 @@ class Workers:
         self.jobs = thread_count(jobs)
         self._pool = ThreadPoolExecutor(self.jobs, "sigfold")
         self._stopped = threading.Event()
+        # Files drive their groups, and groups their chunks. However deep that goes, only `jobs` of them run at once.
+        self._turns = threading.Semaphore(self.jobs)
+        self._thread = threading.local()
 
     def __enter__(self) -> Self:
         return self
@@ -39,7 +44,8 @@ class Workers:
         """Do work that waits for no other, a few items ahead of the caller."""
         if self._stopped.is_set():
             raise CancelledError
-        if self.jobs == 1 or len(items) == 1:
+        # Where there are drivers, all work is the pool's, so that no more than `jobs` chunks take memory.
+        if self.jobs == 1 or (len(items) == 1 and not self._has_turn):
             return map(work, items)
         return self._ahead(self._pool, work, items, 2 * self.jobs)
 
@@ -48,12 +54,35 @@ class Workers:
         if self.jobs == 1 or len(items) == 1:
             yield from map(work, items)
             return
-        with ThreadPoolExecutor(self.jobs, "sigfold-driver") as drivers:
+        with self._turn_lent(), ThreadPoolExecutor(self.jobs, "sigfold-driver") as drivers:
             try:
-                yield from self._ahead(drivers, work, items, 1024)
+                yield from self._ahead(drivers, partial(self._in_turn, work), items, 1024)
             except (KeyboardInterrupt, GeneratorExit):
                 self._stopped.set()
                 raise
+
+    @property
+    def _has_turn(self) -> bool:
+        return hasattr(self._thread, "drives")
+
+    def _in_turn(self, work: Callable[[A], B], item: A) -> B:
+        self._thread.drives = True
+        with self._turns:
+            if self._stopped.is_set():
+                raise CancelledError
+            return work(item)
+
+    @contextmanager
+    def _turn_lent(self) -> Iterator[None]:
+        """A driver that only waits for others leaves its turn to them."""
+        lends = self._has_turn
+        if lends:
+            self._turns.release()
+        try:
+            yield
+        finally:
+            if lends:
+                self._turns.acquire()
 
     def _ahead(self, pool: ThreadPoolExecutor, work: Callable[[A], B], items: Iterable[A], ahead: int) -> Iterator[B]:
         pending: deque[Future[B]] = deque()

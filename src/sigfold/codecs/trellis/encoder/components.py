@@ -29,7 +29,10 @@ def find_components(signal: NDArray[np.float32], errors: Floats, basis: Basis, b
     count = signal.shape[1]
     unit = 1 << max(count.bit_length() - 4, 0)
     padded = -(-count // unit) * unit
-    spectra = np.fft.rfft(signal * (_UNITS / np.sqrt(errors)).astype(np.float32)[:, None], padded, norm="ortho")
+    # Row by row and in place, here and below: a grid's chunk has millions of samples, and each thread holds one.
+    spectra = np.empty((len(signal), padded // 2 + 1), np.complex64)
+    for row, gain, spectrum in zip(signal, (_UNITS / np.sqrt(errors)).astype(np.float32), spectra, strict=True):
+        spectrum[:] = np.fft.rfft(row * gain, padded, norm="ortho")
     edges = np.unique(basis.length * np.arange(bands + 1) ** 2 // bands**2 * spectra.shape[1] // basis.length)
     samples = (spectra[:, low : high : (high - low) // 2048 + 1].astype(np.complex128) for low, high in pairwise(edges))
     powers, vectors = np.linalg.eigh(np.array([each @ each.conj().T / each.shape[1] for each in samples]))
@@ -41,14 +44,16 @@ def find_components(signal: NDArray[np.float32], errors: Floats, basis: Basis, b
     level = float(np.interp(_UNITS**2, lost, levels))
     counts = _worthwhile(powers / level, vectors, widths)
 
-    found = np.zeros((counts.max(), spectra.shape[1]), np.complex64)
     for (low, high), own, kept in zip(pairwise(edges), vectors, counts, strict=True):
-        found[:kept, low:high] = own[:, :kept].conj().T.astype(np.complex64) @ spectra[:, low:high]
-    components = np.fft.irfft(found, padded, norm="ortho")[:, :count]
-    shrink = max(float(np.abs(components).max(initial=0)) / 2**23, 1.0)
-    rows = np.ascontiguousarray(components / shrink, np.float32)
+        spectra[:kept, low:high] = own[:, :kept].conj().T.astype(np.complex64) @ spectra[:, low:high]
+        spectra[kept:, low:high] = 0
+    rows = spectra.view(np.float32)[: counts.max(), :count]
+    for row, spectrum in zip(rows, spectra, strict=False):
+        row[:] = np.fft.irfft(spectrum, padded, norm="ortho")[:count]
+    shrink = max(float(max(rows.max(initial=0), -rows.min(initial=0))) / 2**23, 1.0)
+    rows /= shrink
     own_errors = [RateEstimate(row, *basis).error(2 * np.sqrt(level) / shrink) / count + 1 / 12 for row in rows]
-    return np.rint(rows).astype(np.int32), np.array(own_errors)
+    return np.rint(rows, out=rows).astype(np.int32), np.array(own_errors)
 
 
 def _worthwhile(powers: Floats, vectors: NDArray[np.complex128], widths: NDArray[np.int64]) -> NDArray[np.int64]:

@@ -38,7 +38,7 @@ class Plan:
         for layer in self.layers:
             out.blob(layer.data)
         data, decoded = self.last_stream(block, allowed, window).encode()
-        return bytes(out) + data, decoded[hidden:]
+        return bytes(out) + data, decoded
 
     @property
     def layers(self) -> list[Layer]:
@@ -47,8 +47,9 @@ class Plan:
     def last_stream(self, block: Block, allowed: NDArray[np.float64], window: int | None) -> StreamInput:
         hidden = len(self.hidden_errors)
         if self.hidden is not None:
-            block = np.vstack([self.hidden, block])
             allowed = np.vstack([np.outer(self.hidden_errors, np.median(allowed.T / self.errors, axis=1)), allowed])
         beats, units, tones = (layer.signal if layer else SILENCE for layer in (self.beats, self.units, self.tones))
         known = known_from(beats, units, tones, hidden)
-        return StreamInput(block, allowed, self.basis, self.effort, known, bands=BANDS, window=window, loose=hidden)
+        return StreamInput(
+            block, allowed, self.basis, self.effort, known, BANDS, window, loose=hidden, hidden=self.hidden
+        )

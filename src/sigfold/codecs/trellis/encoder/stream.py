@@ -28,9 +28,11 @@ class StreamInput:
     window: int | None = None
     loose: int = 0
     """So many first channels need only come near their allowed error."""
+    hidden: Block | None = None
+    """Channels that are coded before the block's. They count in `allowed`, `known` and `loose`."""
 
     def encode(self) -> tuple[bytes, Block]:
-        """The stream, and what it decodes to."""
+        """The stream, and what the block decodes to."""
         return self._encoder().encode()
 
     def trace(self, model: NDArray[np.int16]) -> NDArray[np.float32]:
@@ -40,6 +42,7 @@ class StreamInput:
     def _encoder(self) -> native.StreamEncoder:
         return native.StreamEncoder(
             self.block,
+            hidden=self.block[:0] if self.hidden is None else self.hidden,
             base=self.known.base,
             guide=self.known.guide,
             allowed=self.allowed,

@@ -54,9 +54,11 @@ class Trials:
         self.long = len(self._pilots) < len(chunks)
         """Whether `pilot` codes only some of the chunks."""
         # Which chunks stay prepared is settled here, and not by timing, since an encoder may learn from its trials.
-        room = 1 << (21 if context.total > 1 << 26 else 23)
+        room = 1 << (21 if context.total > 1 << 26 else 22 if self._meets_estimates else 23)
         order = list(dict.fromkeys([*self._pilots, *range(len(chunks))]))
         held = np.cumsum([chunks[at].cells for at in order]) <= max(room, chunks[order[0]].cells)
+        if self._meets_estimates and not held.all():
+            held[:] = False  # Each is then estimated once, and mostly coded once.
         self._held = {at for at, fits in zip(order, held, strict=True) if fits}
         self._prepared: dict[int, LossyChunk] = {}
         self._base: tuple[Steps, Sequence[Payload]] | None = None
