@@ -161,16 +161,19 @@ def demg(rows, version=3):
     return data + stored(rows.T)
 
 
-def poly5(rows, *, block=16, padded=True, stated=None, version=203):
+def poly5(rows, *, block=16, padded=True, stated=None, version=203, ranges=(0, 0, 0, 0)):
+    """Rows of 32 or 16 bits. `ranges` are the lowest and highest physical value, and then the same in codes."""
     magic = b"POLY SAMPLE FILEversion 2.03\r\n\x1a" if version == 203 else b"POLY SAMPLE FILE version 2.04\r\n\x1a"
     count, length = rows.shape
+    halves = (b"(Lo) ", b"(Hi) ") if rows.itemsize == 4 else (b"",)
+    size = rows.itemsize * count * block
     fields = (
         version,
         b"test",
         2048,
         2048,
         0,
-        2 * count,
+        len(halves) * count,
         length if stated is None else stated,
         2020,
         12,
@@ -182,15 +185,13 @@ def poly5(rows, *, block=16, padded=True, stated=None, version=203):
     )
     data = [
         magic,
-        struct.pack("<H81phhBHi4x7HiHHH64x", *fields, -(-length // block), block, 4 * count * block % 65536, 0),
+        struct.pack("<H81phhBHi4x7HiHHH64x", *fields, -(-length // block), block, size % 65536, 0),
     ]
     for number in range(count):
-        data += [
-            struct.pack("<41p4x11p80x", half + b" Bip%d" % number, "µVolt".encode()) for half in (b"(Lo)", b"(Hi)")
-        ]
+        data += [struct.pack("<41p4x11p4f64x", half + b"Bip%d" % number, "µVolt".encode(), *ranges) for half in halves]
     for first in range(0, length, block):
         samples = stored(rows[:, first : first + block].T)
-        data.append(struct.pack("<i82x", first) + (samples.ljust(4 * count * block, b"\0") if padded else samples))
+        data.append(struct.pack("<i82x", first) + (samples.ljust(size, b"\0") if padded else samples))
     return b"".join(data)
 
 

@@ -1,5 +1,6 @@
 """The variants of the makers' formats, and what is refused."""
 
+import io
 import struct
 import tarfile
 
@@ -80,6 +81,14 @@ def test_a_brainvision_header_that_takes_floats_for_integers_is_not_believed(vec
         sigfold.compress(header, tmp_path / "a.sigf", prdn=5)
     report = sigfold.compress(header, tmp_path / "a.sigf")
     assert (report.format, len(report.files)) == ("bytes", 3)
+
+
+@pytest.mark.parametrize("line", ["Ch2=a,,2,5,µV", "Ch2=a,,half,µV", "; no line"])
+def test_a_brainvision_resolution_that_cannot_be_read_is_not_taken_for_1(line, part, tmp_path):
+    header = amplifiers.brainvision(tmp_path, ROWS)
+    parted = part(written(header, header.read_bytes().replace("Ch2=E\\11,,0.5,µV".encode(), line.encode())))
+    assert [(track.gain, track.unit) for track in parted.tracks] == [(2, "µV"), (1, ""), (2, "µV")]
+    assert "resolution of Ch2" in parted.warnings
 
 
 def test_a_header_cannot_name_a_file_outside_its_folder(part, tmp_path):
@@ -192,6 +201,40 @@ def test_an_hpf_channel_has_the_rate_at_which_it_was_stored(part, tmp_path):
     assert parted.split.started == "2020-12-24T13:02:03.500000"
 
 
+HPF_KINDS = {
+    "records": struct.pack("<iii1024si1024s16x", 1, 1, 7, b"Sample value is above 1v", 1, b"Above 1v"),
+    "xml": b"\1\0\0\0<EventDefinitionData><EventDefinition><Name>Above 1v</Name><Class>1</Class><ID>7</ID>"
+    b"</EventDefinition></EventDefinitionData>",
+}
+
+
+def hpf_with_events(kinds, *events):
+    listed = struct.pack("<q", len(events)) + b"".join(struct.pack("<iiiqq40x", *event) for event in events)
+    channels = amplifiers.hpf([FLOATS[0], FLOATS[1, :60]], [1000, 100])
+    return channels + amplifiers.hpf_chunk(0x4000, HPF_KINDS[kinds]) + amplifiers.hpf_chunk(0x5000, listed)
+
+
+@pytest.mark.parametrize("kinds", HPF_KINDS)
+def test_hpf_events_count_the_samples_of_their_channel(kinds, tmp_path):
+    path = written(tmp_path / "a.hpf", hpf_with_events(kinds, (1, 7, 1, 20, 30), (1, 7, -1, 500, 0)))
+    sigfold.compress(path, tmp_path / "a.sigf", jobs=1)
+    expected = (sigfold.Annotation(0.2, 0.1, "Above 1v"), sigfold.Annotation(0.5, 0, "Above 1v"))
+    assert sigfold.read(tmp_path / "a.sigf").annotations == expected
+
+
+def test_hpf_events_of_no_known_kind_are_left_out_with_a_warning(tmp_path):
+    with pytest.warns(sigfold.SigfoldWarning, match="not understood"):
+        assert not sigfold.read(written(tmp_path / "a.hpf", hpf_with_events("xml", (0, 1, 7, 0, 0)))).annotations
+
+
+def test_an_hpf_channel_may_take_its_rate_from_a_channel_of_time_and_do_without_its_sensor(part, tmp_path):
+    more = "<AssignedTimeChannelIndex>0</AssignedTimeChannelIndex><TimeIncrement>0.004</TimeIncrement>"
+    more += "<DataScale>0.5</DataScale><SensorScale>9</SensorScale><UsesSensorValues>False</UsesSensorValues>"
+    parted = part(written(tmp_path / "a.hpf", amplifiers.hpf(ROWS, [""] * 3, more=more)))
+    assert [track.fs for track in parted.tracks] == [250] * 3
+    np.testing.assert_allclose(parted.physical(), ROWS / 2)
+
+
 def test_delsys_integers_are_calibrated(part, tmp_path):
     scales = "<DataScale>0.5</DataScale><DataOffset>1</DataOffset>"
     np.testing.assert_allclose(
@@ -207,6 +250,49 @@ def test_poly5_that_was_never_closed_is_read_to_its_end(part, tmp_path):
     assert_read(parted, FLOATS)
     assert (parted.tracks[2].label, parted.tracks[2].unit, parted.tracks[2].fs) == ("Bip2", "µVolt", 2048)
     assert "states no length" in parted.warnings
+
+
+@pytest.mark.parametrize("rows", [ROWS, FLOATS])
+@pytest.mark.parametrize("version", [203, 204])
+def test_poly5_ranges_calibrate_floats_and_integers(rows, version, part, tmp_path):
+    parted = part(written(tmp_path / "a.poly5", amplifiers.poly5(rows, version=version, ranges=(-10, 40, 100, 200))))
+    assert_read(parted, rows)
+    assert [(track.label, track.unit) for track in parted.tracks][2] == ("Bip2", "µVolt")
+    np.testing.assert_allclose(parted.physical(), rows / 2 - 60)
+
+
+def test_a_poly5_channel_with_one_half_is_refused(part, tmp_path):
+    with pytest.raises(SigfoldError, match="only half"):
+        part(written(tmp_path / "a.poly5", amplifiers.poly5(FLOATS).replace(b"(Hi) Bip1", b"(Lo) Bip1")))
+
+
+def members_of(data):
+    with tarfile.open(fileobj=io.BytesIO(data)) as bundle:
+        return {name: bundle.extractfile(name).read() for name in bundle.getnames()}
+
+
+def test_otb_markers_are_listed_once(part, tmp_path):
+    marker = b"<Marker><Milliseconds>125,5</Milliseconds><Description>lift </Description></Marker>"
+    lists = {f"markers_{at}.xml": b"<Markers>%b</Markers>" % marker for at in range(2)}
+    parted = part(written(tmp_path / "a.otb+", amplifiers.tar(members_of(amplifiers.otb_plus(ROWS)) | lists)))
+    assert parted.annotations() == [(0.1255, 0, "lift")]
+
+
+def test_otb_plus_samples_have_three_bytes_where_the_duration_says_so(part, tmp_path):
+    rows = ROWS.astype("i4") * 999
+    members = members_of(amplifiers.otb_plus(rows, bits=24, name="a"))
+    members["a.sig"] = np.frombuffer(members["a.sig"], "u1").reshape(-1, 4)[:, :3].tobytes()
+    members["patient.xml"] = b"<patient><duration>0.3</duration></patient>"
+    assert_read(part(written(tmp_path / "a.otb+", amplifiers.tar(members))), rows)
+
+
+def test_otb4_scales_by_a_converter_wider_than_its_samples(part, tmp_path):
+    members = members_of(amplifiers.otb4(ROWS))
+    filters = b"<ADC_Nbits>24</ADC_Nbits><HighPassFilter>10.5</HighPassFilter><LowPassFilter>Unknown</LowPassFilter>"
+    members["Tracks_000.xml"] = members["Tracks_000.xml"].replace(b"<ADC_Nbits>16</ADC_Nbits>", filters)
+    parted = part(written(tmp_path / "a.otb4", amplifiers.tar(members)))
+    np.testing.assert_allclose(parted.physical()[0], ROWS[0] * 4800.0 / 2**24 / 4)
+    assert parted.tracks[0].prefilter == "HP:10.5Hz"
 
 
 def test_otb_plus_gives_the_values_of_two_other_readers(part, tmp_path):

@@ -133,10 +133,19 @@ def _add_channels(header: _Settings, found: FileMap) -> None:
     count = limits.CHANNELS.check(stated.integer(header.get("NumberOfChannels")))
     if count < 1:
         raise SigfoldError("the header states no number of channels")
+    uncalibrated = []
     for number in range(1, count + 1):
-        label, _, resolution, unit = _entries(header.get(f"Ch{number}", "channel infos"), 4)
-        calibration = stated.calibration(stated.number(resolution, 1), 0, unit.strip() or "µV")
+        line = header.get(f"Ch{number}", "channel infos")
+        label, _, resolution, unit = _entries(line, 4)
+        # A decimal comma splits the resolution, and its decimals then stand where the unit does.
+        legible = line and not unit.strip().isdecimal()
+        scale = stated.number(resolution.strip() or "1") if legible else 0
+        if not (calibration := stated.calibration(scale, 0, unit.strip() or "µV")):
+            uncalibrated.append(f"Ch{number}")
         found.add_track(order + _TYPES[kind], label=label.strip(), fs=header.fs, **calibration)
+    if uncalibrated:
+        more = f" and {len(uncalibrated) - 1:,} more" if len(uncalibrated) > 1 else ""
+        found.warnings.append(f"the resolution of {uncalibrated[0]}{more} cannot be read, so the values are as stored")
 
 
 def _add_runs(header: _Settings, found: FileMap, start: int, size: int) -> None:

@@ -1,4 +1,4 @@
-"""TMSi's Poly5 files: a header, two descriptors for each channel, and blocks of interleaved floats."""
+"""TMSi's Poly5 files: a header, a descriptor for each 16 bits of a frame, and blocks of interleaved samples."""
 
 from pathlib import Path
 
@@ -17,15 +17,22 @@ __all__ = ["join", "split"]
 # Where each version has its number. All later fields move with it.
 _VERSION_AT = {203: 31, 204: 32}
 _BLOCK_HEAD = 86
-_LOW_HALF = b"(Lo)"
+_DESCRIPTOR = 136
+_LOW_HALF, _HIGH_HALF = b"(Lo)", b"(Hi)"
 
 
 def _add_channel(file: BinaryReader, found: FileMap, fs: float | None) -> None:
     """The format began with 16-bit channels, so a float has a descriptor for each of its halves."""
-    name, unit = file.fields("41p4x11p80x136x")
-    if not name.startswith(_LOW_HALF):
-        raise SigfoldError("the Poly5 file has channels of 16 bits, and only those of floats are read")
-    found.add_track("<f4", label=displayed(name.removeprefix(_LOW_HALF)), unit=displayed(unit), fs=fs)
+    name, unit, unit_low, unit_high, low, high = file.fields("41p4x11p4f64x")
+    is_float = name.startswith(_LOW_HALF)
+    if name.startswith(_HIGH_HALF) or (is_float and not file.fields("41p95x")[0].startswith(_HIGH_HALF)):
+        raise SigfoldError(f"the Poly5 file describes only half of the channel {displayed(name)!r}")
+    scale = (unit_high - unit_low) / (high - low) if high != low else 0
+    calibration = stated.calibration(scale, unit_low - scale * low, displayed(unit))
+    # Floats with no ranges are physical values already.
+    if is_float and not calibration:
+        calibration = {"unit": displayed(unit)}
+    found.add_track("<f4" if is_float else "<i2", label=displayed(name.removeprefix(_LOW_HALF)), fs=fs, **calibration)
 
 
 def split(path: Path, hints: Hints, spool: Spool) -> Split:
@@ -37,13 +44,18 @@ def split(path: Path, hints: Hints, spool: Spool) -> Split:
     block_length, compressed = file.fields("4xH2xH64x")
     if compressed:
         raise SigfoldError("the Poly5 file holds differences between samples, which are not read")
-    if not descriptors or descriptors % 2 or not block_length:
+    if not descriptors or not block_length:
         raise SigfoldError(f"the Poly5 file has {descriptors} descriptors and blocks of {block_length} frames")
     found.started = stated.date(year, month, day, hour, minute, second)
-    for _ in range(descriptors // 2):
+    start = file.position + descriptors * _DESCRIPTOR
+    while file.position < start:
         _add_channel(file, found, stated.rate(storage_rate or sampling_rate))
+    if file.position > start:
+        raise SigfoldError("the Poly5 file describes only half of its last channel")
+    if storage_rate and sampling_rate and storage_rate != sampling_rate:
+        found.warnings.append(f"it was sampled at {sampling_rate} Hz and stored at {storage_rate} Hz, which is taken")
 
-    frame, start = found.interleaved(), file.position
+    frame = found.interleaved()
     block_size = _BLOCK_HEAD + block_length * frame.width
     blocks, spare = divmod(file.size - start, block_size)
     room = blocks * block_length * frame.width + max(spare - _BLOCK_HEAD, 0)

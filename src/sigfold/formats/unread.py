@@ -24,7 +24,7 @@ _KINDS = (
     _Kind("a 64-bit Spike2 file", ".smrx", "export it from Spike2 as .smr or MAT"),
     _Kind("a LabChart file", ".adicht", "export it from LabChart as text or MAT"),
     _Kind("a zipped OTBioLab file", ".otb .otb+ .otb4", "save it from OTBioLab as .otb+ or .otb4, or export it as MAT"),
-    _Kind("a BrainVision header with no binary signals", ".vhdr", "export the signals in a binary format"),
+    _Kind("a BrainVision header that describes no binary signals", ".vhdr", "export the signals in a binary format"),
     _Kind("a BrainVision marker file", ".vmrk", "it is archived with its .vhdr header"),
     _Kind("the index of a TDMS file", ".tdms_index", signature=rb"TDSh"),
     _Kind("an MNE file", ".fif", "open it with MNE and pass it to Recording.from_mne"),

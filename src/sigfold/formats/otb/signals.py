@@ -8,6 +8,7 @@ from xml.etree.ElementTree import Element
 from sigfold.errors import SigfoldError
 from sigfold.formats.shared import limits, stated
 from sigfold.formats.shared.markup import child_text
+from sigfold.recording.labels import volts_in
 
 _PACKINGS = {2: "<i2", 3: "<i3", 4: "<i4", 8: "<f8"}
 _CONTROL = {"exact": True, "reason": "a control channel of the amplifier"}
@@ -37,6 +38,12 @@ def _input_range(device: str, adapter: str) -> float:
     return 5.0 if device in ("QUATTROCENTO", "QUATTRO", "DUE") else 4.8
 
 
+def _prefilter(high_pass: str | None, low_pass: str | None) -> str:
+    """As EDF spells it."""
+    corners = {"HP": stated.number(high_pass), "LP": stated.number(low_pass)}
+    return " ".join(f"{kind}:{hertz:g}Hz" for kind, hertz in corners.items() if hertz > 0)
+
+
 def _plus_label(channel: Element, position: int) -> str:
     words = (channel.get(key, "").strip() for key in ("Muscle", "Side", "ID"))
     return " ".join([*(word for word in words if word and word.lower() != "not defined"), str(position + 1)])
@@ -59,7 +66,9 @@ def of_device(device: Element) -> SignalMember:
             channels[position] = {"label": _plus_label(channel, position), "fs": fs, "bits": bits}
             if kind in _CONTROL_ADAPTERS:
                 channels[position] |= _CONTROL
-            elif gain:
+                continue
+            channels[position]["prefilter"] = _prefilter(adapter.get("HighPassFilter"), adapter.get("LowPassFilter"))
+            if gain:
                 channels[position] |= stated.calibration(1000 * _input_range(name, kind) / 2**bits / gain, 0, "mV")
     return SignalMember("<i4" if bits == 24 else "<i2", channels)
 
@@ -69,13 +78,15 @@ def _track_fields(track: Element, size: int) -> dict[str, Any]:
     fields: dict[str, Any] = {"fs": stated.rate(stated.number(track.findtext("SamplingFrequency")))}
     if child_text(track, "IsControl").lower() == "true":
         fields |= _CONTROL
+    else:
+        fields["prefilter"] = _prefilter(track.findtext(".//HighPassFilter"), track.findtext(".//LowPassFilter"))
     if size == 8:
         return fields | {"unit": unit}
-    scale = stated.number(track.findtext("UnitOfMeasurementFactor"), 1000)
-    if 0 < bits <= 8 * size:
+    scale = stated.number(track.findtext("UnitOfMeasurementFactor"), 1 / (volts_in(unit or "mV") or 1))
+    if 0 < bits <= 64:
         gain = stated.number(track.findtext("Gain"), 1)
         scale *= stated.number(track.findtext("ADC_Range"), 1) / 2**bits / gain if gain else 0
-        fields["bits"] = bits
+        fields["bits"] = min(bits, 8 * size)
     return fields | stated.calibration(scale, 0, unit or "mV")
 
 
