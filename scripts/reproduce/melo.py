@@ -74,9 +74,12 @@ def line(*cells: str) -> None:
     print(f"| {' | '.join(cells)} |")
 
 
+def listed(means: Iterable[MeanEstimate]) -> str:
+    return " / ".join("missing" if each.value is None else f"{each.value:.2f}" for each in means)
+
+
 def prds(results: Results, method: str) -> str:
-    means = (results.mean("prd", method, target).value for target in results.targets)
-    return " / ".join("missing" if each is None else f"{each:.2f}" for each in means)
+    return listed(results.mean("prd", method, target) for target in results.targets)
 
 
 def interval(rate: MeanEstimate) -> str:
@@ -127,6 +130,8 @@ def claims(studies: dict[str, Results]) -> None:
 
 def ratio(results: Results, method: str, reference: str) -> str:
     ours, theirs = ([row.prd for row in results.rows_of(each, "cf 85")] for each in (method, reference))
+    if not (ours and len(ours) == len(theirs) == len(results.recordings) and all(ours) and all(theirs)):
+        return "missing"
     ratios = [a / b for a, b in zip(ours, theirs, strict=True)]
     return f"{statistics.geometric_mean(ratios):.3f} (lower on {sum(each < 1 for each in ratios)} of {len(ratios)})"
 
@@ -141,8 +146,8 @@ def clinic(studies: dict[str, Results]) -> None:
     measures = ("band_prdn", "rms_error", "envelope_error", "median_frequency_error")
     heading(f"Mean errors at CF 85, as {' / '.join(studies)}", "Method", *(str(MEASURES[each]) for each in measures))
     for method in (J2K, HEVC_SIM, MMP, EXTENDED, "auto"):
-        means = ([each.mean(measure, method, "cf 85").value for each in studies.values()] for measure in measures)
-        line(f"`{method}`", *(" / ".join(f"{value:.2f}" for value in values) for values in means))
+        means = ([each.mean(measure, method, "cf 85") for each in studies.values()] for measure in measures)
+        line(f"`{method}`", *map(listed, means))
 
 
 def main() -> None:

@@ -132,3 +132,16 @@ def test_real_beats_have_the_times_and_codes_that_wfdb_python_finds(path):
     theirs = wfdb.rdann(str(path.with_suffix("")), "atr")
     ours = [(round(each.onset * 360), each.text.split()[0]) for each in sigfold.read(path).annotations]
     assert ours == list(zip(theirs.sample, theirs.symbol, strict=True))
+
+
+@pytest.mark.filterwarnings("ignore:.*repeats the heading")
+@pytest.mark.parametrize("ending", ["\n", "\r\n", "\r"])
+def test_labchart_comments_count_the_pause_between_blocks(ending, read, tmp_path):
+    comments, lines = {0: "\t#* start ", 150: "\t#1 trial 3 #* go "}, []
+    for day in 45352.5, 45352.5 + 10 / 86400:
+        lines += ["Interval=\t0.01 s", f"ExcelDateTime=\t{day:.16e}", "ChannelTitle=\tEMG", "Range=\t10.000 mV"]
+        lines += [f"{row / 100:g}\t{x}{comments.get(row, '')}" for row, x in enumerate(wave(400))]
+    (tmp_path / "a.txt").write_bytes("".join(line + ending for line in lines).encode())
+    marks = [(0, "start"), (1.5, "trial 3"), (1.5, "go")]
+    found = [(round(each.onset, 6), each.text) for each in read(tmp_path / "a.txt")]
+    assert found == [(onset + later, text) for later in (0, 10) for onset, text in marks]

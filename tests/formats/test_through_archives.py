@@ -1,7 +1,9 @@
 """The binary formats as users meet them: through `compress`, `decompress` and `read`."""
 
+import dataclasses
 import warnings
 
+import edfio
 import h5py
 import numpy as np
 import pytest
@@ -11,6 +13,7 @@ from formats.writers import edf, wave, wfdb_record
 from recordings import real
 
 import sigfold
+from sigfold.formats.edf.header import EdfSignal
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
@@ -101,3 +104,30 @@ def test_a_file_that_cannot_be_rebuilt_is_restored_even_if_no_sample_had_to_chan
     assert not report.lossless or path.read_bytes() == (tmp_path / "a.h5").read_bytes()
     with h5py.File(path) as file:
         np.testing.assert_allclose(file["x"][()], wave(4000), atol=target.get("bps") == 10)
+
+
+@pytest.mark.parametrize("target", [{}, {"prdn": 5}])
+@pytest.mark.parametrize(("heading", "fs"), [("Time", 20_000), ("Time (s)", 20)])
+def test_fs_replaces_a_guessed_rate_in_an_archive_but_not_a_stated_one(heading, fs, target, tmp_path):
+    table = np.c_[np.arange(2000) * 0.05, wave(2000)]
+    np.savetxt(tmp_path / "a.csv", table, "%.2f,%d", header=f"{heading},EMG", comments="")
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        sigfold.compress(tmp_path / "a.csv", tmp_path / "a.sigf", jobs=1, **target)
+        plain, told = (sigfold.read(tmp_path / "a.sigf", fs=given)["EMG"] for given in (None, 20_000))
+    assert (plain.fs, told.fs) == (20, fs)
+    assert np.array_equal(plain.samples, told.samples)
+    assert any("is not used" in str(each.message) for each in caught) == (fs == 20)
+
+
+def test_an_archive_that_lacks_the_prefilter_takes_it_from_the_edf_header(tmp_path, monkeypatch):
+    """As those of the first release do."""
+    signals = [edfio.EdfSignal(wave(200) * 1.0, 100, label=label, prefiltering=f"HP:{label}Hz") for label in "89"]
+    edfio.Edf(signals).write(tmp_path / "a.edf")
+    info = EdfSignal.info
+    with monkeypatch.context() as patched:
+        patched.setattr(EdfSignal, "info", lambda *given: dataclasses.replace(info(*given), prefilter=""))
+        sigfold.compress(tmp_path / "a.edf", tmp_path / "a.sigf", jobs=1)
+    with sigfold.open(tmp_path / "a.sigf") as archive:
+        assert archive.channels[1].prefilter == ""
+        assert archive.read(channels="9").channels[0].prefilter == "HP:9Hz"

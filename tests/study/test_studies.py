@@ -97,6 +97,15 @@ def test_with_no_resolution_the_default_targets_become_bits_a_sample(tmp_path):
     assert "auto was spectral+trellis" in str(results)
 
 
+def test_a_kind_of_signal_that_was_guessed_is_stated():
+    recording = sigfold.Recording([sigfold.Channel(emg(2500).ravel(), label=label, fs=2000) for label in ("A1", "EMG")])
+    guessed, told = (
+        str(sigfold.compare(recording, methods="predict", prdn=9, signal=signal, jobs=1)) for signal in ("auto", "emg")
+    )
+    assert "takes 1 channel for EMG" in guessed
+    assert "--signal" not in told
+
+
 def test_a_channel_that_is_left_out_is_named_with_its_reason():
     columns = {"biceps": emg(2500).ravel(), "frame": np.arange(2500), "spare": np.zeros(2500, int)}
     recording = sigfold.Recording([sigfold.Channel(x, label=label) for label, x in columns.items()])

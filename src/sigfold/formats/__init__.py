@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from sigfold.formats.registry import (
         annotations,
+        guesses_rates,
         has_annotations,
         identify,
         join,
@@ -16,11 +17,13 @@ if TYPE_CHECKING:
         resolve,
         revision,
         split,
+        stated_channels,
         why_unread,
     )
 
 __all__ = [
     "annotations",
+    "guesses_rates",
     "has_annotations",
     "identify",
     "join",
@@ -28,6 +31,7 @@ __all__ = [
     "resolve",
     "revision",
     "split",
+    "stated_channels",
     "why_unread",
 ]
 

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from importlib import import_module
 from itertools import islice
@@ -119,6 +120,19 @@ def join(
         if lossy:
             raise
         raise CorruptArchiveError(f"the archive cannot rebuild its files: {error}") from error
+
+
+def guesses_rates(name: str) -> bool:
+    """A format that does not say which numbers are signals need not say their rate either."""
+    return name in FORMATS and not FORMATS[name].declares
+
+
+def stated_channels(name: str, streams: Sequence[LazyArray]) -> Sequence[ChannelInfo]:
+    """What the header among these streams says of the channels, for a format that can tell."""
+    read = getattr(_format(name), "stated_channels", None)
+    with suppress(SigfoldError):
+        return read(streams) if read else ()
+    return ()
 
 
 def has_annotations(name: str) -> bool:

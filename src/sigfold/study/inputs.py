@@ -22,7 +22,7 @@ from sigfold.pipeline.files.reading import in_memory, load_tracks
 from sigfold.pipeline.files.sources import Input, describe_files, member_names
 from sigfold.pipeline.request.selection import Selection
 from sigfold.pipeline.request.target import Target
-from sigfold.recording import Channel, Recording
+from sigfold.recording import Channel, Recording, kind_of_label
 from sigfold.study.measures.clinical import SignalKind, signal_of
 from sigfold.study.sources import Source
 from sigfold.track import Track
@@ -40,6 +40,8 @@ class StudiedChannel:
     fs: float | None
     bits: int | None
     unit: str
+    guessed: bool = False
+    """Its kind of signal was judged from its samples alone."""
 
 
 @dataclass(frozen=True)
@@ -177,6 +179,7 @@ class InputJob:
 
     def _channel(self, index: int, channel: Channel) -> StudiedChannel:
         signal = signal_of(channel) if self.reading.signal == "auto" else self.reading.signal
+        guessed = self.reading.signal == "auto" and not kind_of_label(channel.label)
         return StudiedChannel(
-            index, channel.label, signal, len(channel.samples), channel.fs, channel.bits, channel.unit
+            index, channel.label, signal, len(channel.samples), channel.fs, channel.bits, channel.unit, guessed
         )

@@ -102,6 +102,12 @@ def split(path: Path, hints: Hints, spool: Spool) -> Split:
     return Split([path.name], tracks, without_empty_end(streams), warnings=notes, **info.described())
 
 
+def stated_channels(streams: Sequence[LazyArray]) -> list[ChannelInfo]:
+    expect(streams, "the EDF header is missing")
+    header = EdfHeader(streams[0])
+    return [signal.info(header.duration, header.packing) for signal in header.signals if not _is_stream(signal)]
+
+
 def annotations(
     streams: Sequence[LazyArray], channels: Sequence[ChannelInfo], files: Sequence[str]
 ) -> Iterator[Annotation]:

@@ -6,6 +6,8 @@ from dataclasses import dataclass
 from itertools import chain
 from pathlib import Path
 
+import numpy as np
+
 from sigfold.buffers.lazy import Chain, FileBytes, LazyArray, bytes_at, of_bytes
 from sigfold.buffers.spool import Spool
 from sigfold.formats.contract import OpenOutput, Split
@@ -14,12 +16,14 @@ from sigfold.formats.shared import limits
 from sigfold.formats.shared.streams import write_file
 from sigfold.formats.shared.untrusted import padded, whole
 from sigfold.formats.text import delimiter, encoding, gzipped, tracks
+from sigfold.formats.text.comments import comments
 from sigfold.formats.text.diagnostics import diagnose
 from sigfold.formats.text.layout import FileLayout, TableLayout, printed
 from sigfold.formats.text.parsing import parse
 from sigfold.formats.text.sections import Section, find_sections
 from sigfold.formats.text.table import sampled
 from sigfold.formats.text.timing import Timing
+from sigfold.recording import Annotation, RecordingInfo
 from sigfold.terminal import counted
 from sigfold.track import Track
 
@@ -75,6 +79,7 @@ class _ReadTable:
     blocks: LazyArray
     timing: Timing
     warnings: Sequence[str]
+    comments: Sequence[tuple[int, str]]
 
 
 def split(path: Path, hints: Hints, spool: Spool) -> Split:
@@ -106,6 +111,12 @@ def split(path: Path, hints: Hints, spool: Spool) -> Split:
         extras.append(f"{counted(texts, 'column')} of text")
     if first.first_time:
         extras.append(f"times that start at {first.first_time:.9g} s")
+    # Several tables have no clock in common to put their comments on.
+    fs, marks = found[0].fs if found and len(tables) == 1 else None, tables[0].comments
+    onsets = RecordingInfo(gaps=gaps).elapsed(np.array([row for row, _ in marks]) / (fs or 1)).tolist()
+    annotations = [Annotation(onset, 0, text) for onset, (_, text) in zip(onsets, marks, strict=True) if fs]
+    if count := sum(len(table.comments) for table in tables):
+        extras.append(counted(count, "annotation" if annotations else "comment"))
     layouts = [table.layout for table in tables]
     layout = FileLayout(gzipped=packed is not None, wide=ascii_based.wide, rest=ascii_based.rest, tables=layouts)
     return Split(
@@ -117,6 +128,7 @@ def split(path: Path, hints: Hints, spool: Spool) -> Split:
         started=first.started,
         gaps=gaps,
         extras=tuple(extras),
+        annotations=annotations,
     )
 
 
@@ -144,7 +156,8 @@ def _read_table(
         preamble=bytes_at(section.text, 0, table.offset),
         block_bytes=len(parsed.blocks),
     )
-    return _ReadTable(layout, parsed.blocks, found.timing, [*warnings, *found.timing.warnings])
+    marks = comments(section, parsed.tally.rows_before_skips, decoder)
+    return _ReadTable(layout, parsed.blocks, found.timing, [*warnings, *found.timing.warnings], marks)
 
 
 def join(streams: Sequence[LazyArray], samples: Sequence[LazyArray], outputs: OpenOutput, lossy: bool) -> None:

@@ -64,7 +64,7 @@ class Archive:
 
     @property
     def annotations(self) -> Sequence[Annotation]:
-        """All of the recording's annotations. No sample is decoded for them."""
+        """All of the recording's annotations. No sample is decoded for them, unless they are a table's comments."""
         return self._warned(self._archive.annotated).annotations
 
     @with_keywords

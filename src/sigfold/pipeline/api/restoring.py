@@ -107,7 +107,7 @@ class RestoreJob:
         split = archive.select(self.how.selection, workers, spool, progress)
         salvage.require_something(archive.reader)
         tracks = split.tracks
-        if self.how.to == "csv" and not archive.held:
+        if self.how.to == "csv" and archive.reader.damage and not archive.held:
             tracks = salvage.with_missing_marks(tracks, archive.reader, self.how.selection)
         stem = local_name(chosen).removesuffix(f".{self.how.to}")
         dropped = export.write(self.how.to, split, tracks, stem, lambda each: outputs.create(inside(self.folder, each)))

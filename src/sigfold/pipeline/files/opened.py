@@ -5,7 +5,7 @@ import io
 import math
 import tempfile
 from collections.abc import Sequence
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from functools import cached_property
 from pathlib import Path
 from typing import IO, Any, Self
@@ -20,6 +20,7 @@ from sigfold.errors import CorruptArchiveError, SigfoldError, UsageError, file_e
 from sigfold.formats.contract import Split
 from sigfold.formats.hints import Hints
 from sigfold.pipeline.container.groups import Chunk
+from sigfold.pipeline.container.manifest import Source
 from sigfold.pipeline.container.reader import ArchiveReader
 from sigfold.pipeline.execution.progress import SILENT, Progress
 from sigfold.pipeline.execution.workers import Workers, thread_count
@@ -29,6 +30,7 @@ from sigfold.pipeline.files.outputs import Outputs
 from sigfold.pipeline.files.paths import require_file
 from sigfold.pipeline.request.selection import Selection
 from sigfold.recording import ChannelInfo
+from sigfold.track import Track
 
 
 class OpenArchive:
@@ -38,7 +40,7 @@ class OpenArchive:
         """A file that is already open stays its owner's to close."""
         self.jobs = thread_count(jobs)
         self.path = source if isinstance(source, Path) else None
-        self._warned = False
+        self._warned, self._salvage = False, salvage
         with file_errors(self.path), ExitStack() as resources:
             file: IO[bytes]
             if isinstance(source, Path):
@@ -87,25 +89,42 @@ class OpenArchive:
 
     def select(self, selection: Selection, workers: Workers, spool: Spool | None, progress: Progress) -> Split:
         """Part of the recording, whether it was stored as samples or as whole files."""
+        source = self.manifest.source
+        # Only the file can tell a rate that was guessed, which the caller's beats, from one that it states.
+        guessed = source and not self._salvage and formats.guesses_rates(source.holds or source.format)
+        if source and guessed and selection.fs and (source.holds or selection.warnings(self.manifest.channels)):
+            return selection.of(self._read_again(source, selection.fs))
         if self.held:
             return selection.of(self.held)
-        source = self.manifest.source
         if source and source.format in STORED_WHOLE:
             raise UsageError(
                 f"it holds the bytes of {source.files[0].name!r}, and no recording; decompress restores them"
             )
         split = self.decode_tracks(selection, workers, spool, progress)
         warnings = [*selection.warnings(self.manifest.channels), *self.annotated.warnings]
-        return dataclasses.replace(split, **selection.info(self.annotated).described(), warnings=warnings)
+        split = dataclasses.replace(split, **selection.info(self.annotated).described(), warnings=warnings)
+        if not self.annotated.tracks:
+            return split
+        stated = (self.annotated.tracks[at] for at in selection.indices(self.manifest.channels))
+        tracks = [
+            dataclasses.replace(track, transducer=own.transducer, prefilter=own.prefilter)
+            for track, own in zip(split.tracks, stated, strict=True)
+        ]
+        return dataclasses.replace(split, tracks=tracks)
 
     @cached_property
     def annotated(self) -> Split:
-        """All but the samples. An archive of files holds its annotations among its untouched bytes."""
+        """All but the samples. An archive of files holds its annotations among its untouched bytes.
+
+        So does one of the first release its transducer and prefilter fields, which the tracks here then have.
+        """
         if self.held:
             return self.held
         source, bare = self.manifest.source, Split([], [], [], **self.manifest.info.described())
-        if not source or not formats.has_annotations(source.format):
+        if not source:
             return bare
+        if not formats.has_annotations(source.format):
+            return self._with_comments(source, bare)
         with file_errors(self.path), Workers(self.jobs) as workers, Spool() as spool:
             try:
                 streams = self.decode_streams(workers, spool, SILENT)
@@ -116,14 +135,30 @@ class OpenArchive:
                 return dataclasses.replace(bare, warnings=["its annotations are damaged past repair, and are left out"])
             split = dataclasses.replace(bare, files=[file.name for file in source.files], streams=streams)
             split = _with_annotations(split, source.format, source.revision, self.manifest.channels)
-        return dataclasses.replace(split, streams=[])
+            stated = formats.stated_channels(source.format, streams)
+        tracks = [Track(np.empty(0), **each.described()) for each in stated]
+        return dataclasses.replace(
+            split, streams=[], tracks=tracks if len(tracks) == len(self.manifest.channels) else []
+        )
+
+    def _with_comments(self, source: Source, bare: Split) -> Split:
+        """The annotations of a table lie among its rows, so the whole table has to be read for them."""
+        if not any(extra.endswith((" annotation", " annotations")) for extra in bare.extras):
+            return bare
+        with suppress(CorruptArchiveError):
+            if not self._salvage or self.is_sound():
+                return dataclasses.replace(bare, annotations=self._read_again(source).annotations)
+        return dataclasses.replace(bare, warnings=["it is damaged, so its annotations are left out"])
 
     @cached_property
     def held(self) -> Split | None:
         """The recording, where its files were stored whole and have to be read again."""
         source = self.manifest.source
-        if not source or not source.holds:
-            return None
+        return self._read_again(source) if source and source.holds else None
+
+    def _read_again(self, source: Source, fs: float | None = None) -> Split:
+        """The recording, from a temporary copy of its files."""
+        hints = Hints.from_settings(self.manifest.settings)
         try:
             with file_errors(self.path), Workers(self.jobs) as workers:
                 folder = Path(self._resources.enter_context(tempfile.TemporaryDirectory(ignore_cleanup_errors=True)))
@@ -131,8 +166,13 @@ class OpenArchive:
                 paths = [inside(folder, file.name) for file in source.files]
                 with Outputs(overwrite=False) as outputs:
                     streams = self.decode_streams(workers, spool, SILENT)
-                    join_checked(source, streams, [], lambda at: outputs.create(paths[at]), lossy=False)
-                return read_files(paths[0], source.holds, Hints.from_settings(self.manifest.settings), spool)
+                    samples = [
+                        track.samples for track in self.decode_tracks(Selection(), workers, spool, SILENT).tracks
+                    ]
+                    lossy = bool(self.manifest.lossy_channels())
+                    join_checked(source, streams, samples, lambda at: outputs.create(paths[at]), lossy)
+                hints = dataclasses.replace(hints, fs=fs or hints.fs)
+                return read_files(paths[0], source.holds or source.format, hints, spool)
         except SigfoldError as error:
             error.path = self.path  # The user knows the archive, and not its temporary copy.
             raise

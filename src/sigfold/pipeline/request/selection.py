@@ -66,12 +66,12 @@ class Selection:
         rates = [channel.fs for channel in channels if channel.fs]
         if not self.fs or not rates or any(math.isclose(rate, self.fs, rel_tol=1e-4) for rate in rates):
             return []
-        way_out = "if that was a wrong guess, restore the file and compress it with --fs"
-        return [f"the archive states a rate of {max(rates):g} Hz, so fs={self.fs:g} (--fs) is not used; {way_out}"]
+        return [f"the archive states a rate of {max(rates):g} Hz, so fs={self.fs:g} (--fs) is not used"]
 
     def of(self, split: Split) -> Split:
         tracks = []
         for track in (split.tracks[at] for at in self.indices(split.tracks)):
             span = self.span(track, len(track.samples))
-            tracks.append(self.track(track, span, LazySlice(track.samples, span.start, span.stop)))
+            part = self.track(track, span, LazySlice(track.samples, span.start, span.stop))
+            tracks.append(dataclasses.replace(part, reason=track.reason))
         return dataclasses.replace(split, tracks=tracks, **self.info(split).described())

@@ -23,7 +23,8 @@ def conclusions(findings: Findings) -> list[str]:
 
 
 def caveats(findings: Findings) -> list[str]:
-    return [*_meaning_of_auto(findings), *_too_few(findings), *_flattered(findings), *_left_out(findings)]
+    parts = (_meaning_of_auto, _too_few, _flattered, _guessed_kinds, _left_out)
+    return [sentence for part in parts for sentence in part(findings)]
 
 
 def _ranking(findings: Findings) -> Iterator[str]:
@@ -121,6 +122,18 @@ def _flattered(findings: Findings) -> Iterator[str]:
             f"PRDN flatters the results on {counted(len({row.recording for row in rows}), 'recording')}, whose power"
             f" lies mostly outside the EMG band. On {worst.recording}, {worst.method} at {worst.target} has a PRDN of"
             f" {worst.prdn:.3g}%, but of {worst.band_prdn:.3g}% in the band."
+        )
+
+
+def _guessed_kinds(findings: Findings) -> Iterator[str]:
+    """No spectrum tells every EEG from every EMG, so a guess that decides the measures is stated."""
+    channels = (channel for recording in findings.recordings for channel in recording.channels)
+    kinds = Counter(channel.signal for channel in channels if channel.guessed and channel.signal != "other")
+    if kinds:
+        taken = [f"{counted(count, 'channel')} for {kind.upper()}" for kind, count in kinds.most_common()]
+        yield (
+            f"Where a label does not name the signal, its samples decided: the study takes {_some(taken)}."
+            " If that is wrong, give signal (--signal)."
         )
 
 
