@@ -73,9 +73,12 @@ py::tuple worded_lines(const py::bytes& data, std::uint8_t delimiter, bool label
   const std::string_view text = data;
   const WordedLines found =
       without_gil([&] { return find_worded_lines(text, static_cast<char>(delimiter), labelled); });
-  py::list runs;
-  for (const WordedRun& run : found.runs) runs.append(py::make_tuple(run.start, run.end, run.line, run.rows));
-  return py::make_tuple(runs, found.lines, found.rows);
+  const auto listed = [](const std::vector<WordedRun>& runs) {
+    py::list all;
+    for (const WordedRun& run : runs) all.append(py::make_tuple(run.start, run.end, run.line, run.rows));
+    return all;
+  };
+  return py::make_tuple(listed(found.runs), listed(found.seams), found.lines, found.rows);
 }
 
 void bind_tallies(py::module_& module) {

@@ -1,10 +1,14 @@
 #include "text/worded_lines.hpp"
 
+#include <algorithm>
+
 #include "text/cell.hpp"
 #include "text/lines.hpp"
 
 namespace sigfold::text {
 namespace {
+
+constexpr std::size_t kRowsBeforeSeam = 4;
 
 enum class LineType { kBlank, kRow, kWords };
 
@@ -44,21 +48,33 @@ std::size_t count_cells(std::string_view body, char delimiter) {
   return cells.size();
 }
 
+// Quicker than counting cells. Runs of spaces vary with the numbers, and so say nothing.
+std::ptrdiff_t count_delimiters(std::string_view body, char delimiter) {
+  return delimiter == kSpaces ? 0 : std::count(body.begin(), body.end(), delimiter);
+}
+
 }  // namespace
 
 WordedLines find_worded_lines(std::string_view text, char delimiter, bool labelled) {
   WordedLines found;
   std::string_view last_row;  // Empty once words have followed it.
-  std::size_t last_end = 0, last_line = 0;
+  std::size_t last_end = 0, last_line = 0, alike = 0;
+  std::ptrdiff_t last_delimiters = 0;
   for (std::size_t start = 0; !text.empty(); ++found.lines) {
     const Line line = take_line(text);
     const std::size_t end = start + line.whole.size();
     const LineType type = type_of(line.body, delimiter, labelled);
     if (type == LineType::kRow) {
       const bool apart = !last_row.empty() && last_end < start;
+      const std::ptrdiff_t delimiters = count_delimiters(line.body, delimiter);
+      const bool goes_on = !last_row.empty() && !apart && delimiters == last_delimiters;
       if (apart && count_cells(last_row, delimiter) != count_cells(line.body, delimiter)) {
         found.runs.push_back({last_end, start, last_line + 1, found.rows});
+      } else if (!goes_on && !last_row.empty() && alike >= kRowsBeforeSeam) {
+        found.seams.push_back({last_end, start, last_line + 1, found.rows});
       }
+      alike = goes_on ? alike + 1 : 1;
+      last_delimiters = delimiters;
       last_row = line.body;
       last_end = end;
       last_line = found.lines;

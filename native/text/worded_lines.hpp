@@ -16,6 +16,8 @@ struct WordedRun {
 
 struct WordedLines {
   std::vector<WordedRun> runs;
+  // Other places where a table may end, after several rows: blank lines, or a change in the number of delimiters.
+  std::vector<WordedRun> seams;
   std::size_t lines = 0, rows = 0;
 };
 

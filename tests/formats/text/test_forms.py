@@ -166,3 +166,8 @@ def test_a_file_of_several_pieces_loses_no_sample(across, table):
     lines = values.tolist() if across else values.T.tolist()
     found = table("".join("\t".join(map(str, line)) + "\r\n" for line in lines))
     np.testing.assert_array_equal(found.samples, values)
+
+
+def test_two_columns_of_codes_with_no_heading_are_told_from_decimals_though_they_start_quietly(table):
+    codes = np.rint(1000 + np.random.default_rng(0).normal(size=(2, 2000)) * np.repeat([1, 40], 1000)).astype(int)
+    assert table("".join(f"{a},{b}\n" for a, b in codes.T)).values == codes.tolist()

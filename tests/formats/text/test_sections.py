@@ -87,6 +87,47 @@ def test_a_second_table_may_have_another_delimiter_or_only_another_width(table):
     assert len(table("".join([*ROWS, "second run\n", *wider])).tracks) == 5
 
 
+TIMES = np.cumsum(np.random.default_rng(2).integers(1, 90, 40))
+TIMED = [f"{row / 1000},{x}\n" for row, x in enumerate(EMG[0])]
+UNLIKE = {
+    "events": (ROWS, [f"{time},{time % 7}\n" for time in TIMES]),
+    "events in seconds": (ROWS, [f"{time / 997},{x}\n" for time, x in zip(TIMES, EMG[0], strict=False)]),
+    "codes, then signals": ([f"{time % 5},{time % 7}\n" for time in TIMES], ROWS),
+    "another rate": (TIMED, [f"{row / 100},{x}\n" for row, x in enumerate(EMG[1])]),
+    "no clock": (TIMED, ROWS),
+}
+
+
+@pytest.mark.parametrize("between", ["\n", "\r\n\r\n", "# events\n", "\nEvents\n\n", ",\n"])
+@pytest.mark.parametrize("kind", UNLIKE)
+def test_other_kinds_of_numbers_after_a_break_are_another_table_with_no_heading(kind, between, table):
+    first, second = UNLIKE[kind]
+    found = table("".join(["a,b\n", *first, between, *second]))
+    expected = [np.loadtxt(rows, delimiter=",")[:, at].tolist() for rows in (first, second) for at in (0, 1)]
+    assert found.values == expected
+
+
+def test_narrower_rows_of_another_kind_need_no_blank_line_before_them(table):
+    wider = [row.replace("\n", ",1.5\n") for row in ROWS]
+    assert table("".join([*wider, *UNLIKE["events"][1]])).values[3] == TIMES.tolist()
+    assert [len(each) for each in table("".join([*wider, *ROWS])).values] == [400, 400, 200]
+
+
+@pytest.mark.parametrize("between", ["\n", "go\n"])
+@pytest.mark.parametrize(
+    ("first", "second"),
+    [(ROWS, [f"{a * 90.01},{b}\n" for a, b in EMG.T]), (ROWS, ["0,0\n"] * 30), (TIMED, TIMED)],
+    ids=["louder", "dropout", "next trial"],
+)
+def test_the_same_kinds_of_numbers_after_a_break_continue_their_channels(first, second, between, table):
+    assert len(table("".join(["a,b\n", *first, between, *second])).tracks) == 2
+
+
+def test_where_tables_have_only_titles_each_title_starts_one(table):
+    assert len(table("".join(["Devices\n", *ROWS, "\nTrajectories\n", *ROWS])).tracks) == 4
+    assert len(table("".join(["Trial 1\n", *ROWS, "\nTrial 2\n", *ROWS])).tracks) == 2
+
+
 @pytest.mark.parametrize(("second", "tables"), [("Sensor 2", 1), ("Knee", 2)])
 def test_the_same_names_under_another_title_are_another_table(second, tables, table):
     assert len(table("".join(["Sensor 1\nx,y\n", *ROWS, f"\n{second}\nx,y\n", *ROWS])).tracks) == 2 * tables

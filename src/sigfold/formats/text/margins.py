@@ -3,7 +3,6 @@
 import math
 import re
 from collections.abc import Sequence
-from contextlib import suppress
 from itertools import pairwise
 
 from sigfold._native import text as native
@@ -29,15 +28,6 @@ def is_comment(line: bytes) -> bool:
     return bool(_COMMENT.match(line))
 
 
-def _values(shapes: Shapes, line: int) -> Row:
-    values = [math.nan] * len(shapes.shapes[line])
-    for at, (cell, letter) in enumerate(zip(shapes.cells(line), shapes.shapes[line], strict=True)):
-        if letter in "kni":
-            with suppress(ValueError):
-                values[at] = float(cell.replace(b",", b"."))
-    return values
-
-
 def _column(rows: Sequence[Row], at: int) -> list[float]:
     return [row[at] for row in rows if at < len(row) and math.isfinite(row[at])]
 
@@ -46,7 +36,7 @@ def _whole_numbers(shapes: Shapes, line: int) -> dict[int, float]:
     """The line's cells by their columns, if all that it has are integers large enough to be counts."""
     if set(shapes.shapes[line]) - set("k_"):
         return {}
-    cells = {at: value for at, value in enumerate(_values(shapes, line)) if not math.isnan(value)}
+    cells = {at: value for at, value in enumerate(shapes.values(line)) if not math.isnan(value)}
     return cells if min(cells.values(), default=0) >= _LEAST_COUNT else {}
 
 
@@ -55,7 +45,7 @@ def _is_count_row(shapes: Shapes, line: int, others: Sequence[int], rows: int) -
     cells = _whole_numbers(shapes, line)
     if not cells or len(others) < _LEAST_ROWS:
         return False
-    samples = [_values(shapes, other) for other in others]
+    samples = [shapes.values(other) for other in others]
     alike = len(set(cells.values())) == 1
     counts_rows = alike and 0 <= rows - max(cells.values()) <= _MOST_COUNT_ROWS + _MOST_SUMMARY_ROWS
     for at, value in cells.items():
@@ -73,14 +63,14 @@ def _gives_size(shapes: Shapes, line: int, below: int, rows: int) -> bool:
     """Whether the line is a few integers, such as "3000 8", of which one is the number of rows under it."""
     shape, other = shapes.shapes[line].rstrip("_"), shapes.shapes[below].rstrip("_")
     unlike = len(shape) < len(other) or "k" not in other
-    return set(shape) == {"k"} and unlike and rows > _LEAST_COUNT and rows - 1 in _values(shapes, line)
+    return set(shape) == {"k"} and unlike and rows > _LEAST_COUNT and rows - 1 in shapes.values(line)
 
 
 def _lacks_time(shapes: Shapes, line: int, others: Sequence[int]) -> bool:
     """Whether the line's first cell is empty, in a column that has risen in every row before it."""
     if shapes.shapes[line][0] != "_" or len(others) < _LEAST_ROWS:
         return False
-    return all(a < b for a, b in pairwise(_values(shapes, other)[0] for other in others))
+    return all(a < b for a, b in pairwise(shapes.values(other)[0] for other in others))
 
 
 def count_rows(table: TextTable, rows: int, announced: bool) -> int:
@@ -159,8 +149,8 @@ def _is_summary(shapes: Shapes, run: Sequence[int], row_before: int, others: Seq
         return True
     if len(shapes.shapes[run[0]].rstrip("_")) not in {len(shapes.shapes[line].rstrip("_")) for line in others}:
         return True
-    samples = [_values(shapes, line) for line in others]
-    for at, value in enumerate(_values(shapes, run[0])):
+    samples = [shapes.values(line) for line in others]
+    for at, value in enumerate(shapes.values(run[0])):
         column = _column(samples, at)
         if len(set(column)) > 2 and abs(value - column[-1]) > 4 * (max(column) - min(column)):
             return True

@@ -2,12 +2,14 @@
 
 A heading among the rows starts a new table, with channels of its own. But if it gives the same names, units and rates
 as the one before, under the same title, its rows continue the same channels. Any other line of words is a remark.
+With no heading, a table starts where the numbers change their kind after a remark, a blank line or a change of width.
 """
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from functools import partial
 from itertools import chain, pairwise
 
 from sigfold._native import text as native
@@ -15,7 +17,7 @@ from sigfold.buffers.lazy import LazyArray, LazySlice, bytes_at
 from sigfold.errors import SigfoldError
 from sigfold.formats.hints import Hints
 from sigfold.formats.shared import limits
-from sigfold.formats.text import margins, vendors
+from sigfold.formats.text import margins, seams, vendors
 from sigfold.formats.text.encoding import TextDecoder
 from sigfold.formats.text.heading import Heading, read_heading
 from sigfold.formats.text.table import TextTable, find_table
@@ -29,6 +31,8 @@ _LEAST_FIRST_ROWS = 32
 """Fewer rows above a larger table are settings in its preamble."""
 _MOST_HEADINGS = 2000
 """Each different one takes a millisecond or two to read. Later ones count as remarks."""
+_MOST_SEAMS = 100
+"""Once so many have divided nothing, blank lines and remarks are taken to be the table's habit."""
 _UNTITLED = re.compile(rb"[:=]|^[^A-Za-z]*$")
 """A setting, or a line with no words."""
 _GLANCE = 1 << 16
@@ -70,7 +74,7 @@ class Section:
 
 @dataclass(frozen=True)
 class _Break:
-    """Lines of words among the rows."""
+    """Lines of words among the rows, or a seam between unlike rows."""
 
     start: int
     stop: int
@@ -88,7 +92,7 @@ class _Divider:
         self._hints, self._decoder = hints, decoder
         self._opening = ""
         """The first table's preamble, which names the program that wrote them all."""
-        self._headings_read = 0
+        self._headings_read = self._false_seams = 0
 
     def sections(self, text: LazyArray) -> Iterator[Section]:
         hints = self._hints
@@ -135,7 +139,7 @@ class _Divider:
     def _follow(self, section: Section) -> tuple[_Break, tuple[Section, Hints] | None]:
         """Notes the section's repeated headings. Gives the place where it ends, and the table that starts there."""
         known: dict[bytes, Repeat] = {}
-        found = _breaks(section)
+        found = _breaks(section, partial(self._divides, section))
         end = next(found)
         for here, end in pairwise(chain([end], found)):  # noqa: B020
             words = bytes_at(section.text, here.start, min(here.stop - here.start, _GLANCE))
@@ -144,11 +148,16 @@ class _Divider:
                 stop = here.start + repeat.stop - repeat.start
                 section.repeats.append(Repeat(here.line, here.start, stop, repeat.started))
                 continue
-            if not here.rows_before or not (later := self._table_at(section, here, words, end.start)):
+            if not here.rows_before:
                 continue
-            if _continues(section, later[0]):
-                if not any(column.label for column in later[0].heading.columns):
-                    continue
+            later = self._table_at(section, here, words, end.start)
+            continues = not later or _continues(section, later[0])
+            if continues and not (later and any(column.label for column in later[0].heading.columns)):
+                divided = _is_title(section, here, words) or self._divides(section, here.start, here.stop)
+                later, continues = self._open_later(section, here, end.start) if divided else None, False
+            if not later:
+                continue
+            if continues:
                 _drop_count_rows(later[0], rows)
                 repeat = Repeat(here.line, here.start, here.start + later[0].table.offset, later[0].heading.started)
                 section.repeats.append(repeat)
@@ -162,14 +171,26 @@ class _Divider:
                     section.warnings.append(f"line {here.line + 1} starts a table of a few rows, which is kept as text")
         return end, None
 
+    def _divides(self, section: Section, start: int, stop: int) -> bool:
+        """A maker's own layout has a heading over each table."""
+        if section.heading.declared or self._false_seams >= _MOST_SEAMS:
+            return False
+        divides = seams.divides(section.text, start, stop, section.table.shapes.delimiter)
+        self._false_seams += not divides
+        return divides
+
     def _table_at(self, section: Section, here: _Break, words: bytes, stop: int) -> tuple[Section, Hints] | None:
         """The table under these lines of words, if they could be its heading; and the hints that found it."""
         rows = bytes_at(section.text, here.stop, min(stop - here.stop, _GLANCE))
-        if self._headings_read >= _MOST_HEADINGS or not _may_be_heading(section, here, words, rows):
+        return self._open_later(section, here, stop) if _may_be_heading(section, here, words, rows) else None
+
+    def _open_later(self, section: Section, here: _Break, stop: int) -> tuple[Section, Hints] | None:
+        if self._headings_read >= _MOST_HEADINGS:
             return None
         self._headings_read += 1
+        rows = bytes_at(section.text, here.stop, min(stop - here.stop, 4096))
         hints = replace(self._hints, skip=None, axis=0)
-        if hints.delimiter is None and (delimiter := section.table.shapes.delimiter) in rows[:4096]:
+        if hints.delimiter is None and (delimiter := section.table.shapes.delimiter) in rows:
             hints = replace(hints, delimiter=chr(delimiter))
         try:
             return self._open(LazySlice(section.text, here.start, stop), hints, here.line), hints
@@ -181,8 +202,8 @@ def _line_of(section: Section) -> int:
     return section.table.shapes.lines_before
 
 
-def _breaks(section: Section) -> Iterator[_Break]:
-    """In order, and last an empty one at the end of the text."""
+def _breaks(section: Section, divides: Callable[[int, int], bool]) -> Iterator[_Break]:
+    """In order, and last an empty one at the end of the text. A seam with no words is one if it `divides`."""
     text, table = section.text, section.table
     position, line, rows = table.offset, _line_of(section) + table.first_line, 0
     size, pending = _FIRST_PIECE, None
@@ -193,8 +214,9 @@ def _breaks(section: Section) -> Iterator[_Break]:
             limits.LINE_BYTES.check(size - 2)
             size = min(4 * size, limits.LINE_BYTES.most + 3)
             continue
-        runs, piece_lines, piece_rows = native.worded_lines(piece, table.shapes.delimiter, section.labelled)
-        for start, stop, first_line, before in runs:
+        runs, unworded, piece_lines, piece_rows = native.worded_lines(piece, table.shapes.delimiter, section.labelled)
+        runs += [seam for seam in unworded if divides(position + seam[0], position + seam[1])]
+        for start, stop, first_line, before in sorted(runs):
             if pending and rows + before - pending.rows_through <= _NUMBERS_IN_A_HEADING:
                 pending = replace(pending, stop=position + stop, rows_through=rows + before)
                 continue
@@ -230,9 +252,21 @@ def _may_be_heading(section: Section, here: _Break, words: bytes, rows: bytes) -
     if len(shapes.usual) > 1:
         return 2 * sum(map(shape.count, "wud")) > min(shapes.usual.count("n"), width)
     # Over a lone column, any word would do. So it must stand apart, or be like the first heading.
+    return _stands_apart(section, here) or _without_digits(lines[0]) in map(_without_digits, above)
+
+
+def _stands_apart(section: Section, here: _Break) -> bool:
     before = bytes_at(section.text, max(here.start - 4, 0), min(here.start, 4))
-    apart = before.replace(b"\r\n", b"\n").endswith((b"\n\n", b"\r\r"))
-    return apart or _without_digits(lines[0]) in map(_without_digits, above)
+    return before.replace(b"\r\n", b"\n").endswith((b"\n\n", b"\r\r"))
+
+
+def _is_title(section: Section, here: _Break, words: bytes) -> bool:
+    """Whether a line after a blank one gives another title, where the table has a title and no names."""
+    above = section.table.shapes.lines[: section.table.first_line]
+    if not above or any(column.label for column in section.heading.columns) or not _stands_apart(section, here):
+        return False
+    ours, theirs = _without_digits(above[-1]), _without_digits(words)
+    return ours != theirs and not any(_UNTITLED.search(each) or margins.is_comment(each) for each in (ours, theirs))
 
 
 def _without_digits(line: bytes) -> bytes:

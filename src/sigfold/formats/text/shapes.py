@@ -1,6 +1,8 @@
 """The first lines of a file as one delimiter splits them: which are rows of samples, and where those start."""
 
+import math
 from collections import Counter
+from contextlib import suppress
 from functools import cached_property
 
 from sigfold._native import text as native
@@ -43,6 +45,15 @@ class Shapes:
 
     def cells(self, line: int) -> list[bytes]:
         return [cell.strip(b' \t"') for cell in native.cells(self.lines[line], self.delimiter)]
+
+    def values(self, line: int) -> list[float]:
+        """With NaN for a cell that is no number."""
+        values = [math.nan] * len(self.shapes[line])
+        for at, (cell, letter) in enumerate(zip(self.cells(line), self.shapes[line], strict=True)):
+            if letter in "kni":
+                with suppress(ValueError):
+                    values[at] = float(cell.replace(b",", b"."))
+        return values
 
     def quoted(self, line: int) -> str:
         return f"line {self.lines_before + line + 1} is {self.lines[line].strip()[:40].decode(errors='replace')!r}"

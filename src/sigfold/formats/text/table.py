@@ -13,6 +13,7 @@ from sigfold.formats.text.shapes import NUMBERS, Shapes
 
 BOM = b"\xef\xbb\xbf"
 _FIRST_SAMPLE, _LONG_LINE = 2048, 1 << 18
+_SAMPLE_OF_PAIRS = 1 << 15
 _ENOUGH_ROWS = 40
 _NUMBER_LIKE = re.compile(r"^\W*\d+\W*$|\d[.,．]\d+\W*$")
 _WIDE = 64
@@ -59,14 +60,17 @@ def sampled(text: LazyArray, hints: Hints, most: int = limits.HEADER_BYTES.most)
             return shapes, sample, start
         # Many lines of settings must not outweigh the table that follows them.
         enough = len(rows) >= (_ENOUGH_ROWS if size < _LONG_LINE else 2) and not cut
-        if enough and 2 * sum(len(shapes.lines[row]) for row in rows) > len(sample) and not _is_settings(shapes, size):
+        if enough and 2 * sum(len(shapes.lines[row]) for row in rows) > len(sample) and not _needs_more(shapes, size):
             return shapes, sample, start
         if enough and size >= _LONG_LINE:
             return shapes, sample, start
         size *= 4
 
 
-def _is_settings(shapes: Shapes, size: int) -> bool:
+def _needs_more(shapes: Shapes, size: int) -> bool:
+    """The rows may be settings; or pairs such as 995,1011, which a quiet start does not tell from single numbers."""
+    if shapes.usual == "n" and shapes.comma:
+        return size < _SAMPLE_OF_PAIRS
     return size < _LONG_LINE and shapes.usual[0] == "w" and len(shapes.usual) <= 4
 
 
