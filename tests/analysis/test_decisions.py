@@ -34,6 +34,8 @@ NO_WAVEFORMS = {
     "wrapping counter": lambda r, n: np.arange(n) // r.integers(1, 5) % r.choice([3, 4, 8, 10, 16, 100, 256, 4096]),
     "counter with losses": lambda r, n: np.cumsum(r.choice([1] * 8 + [0, 2, 7], n)) % r.choice([16, 256, 65_536]),
     "countdown": lambda r, n: 500 - np.arange(n) % r.integers(5, 500),
+    "counter up and down": lambda r, n: np.abs(np.arange(n) % (2 * (top := r.integers(30, 500))) - top),
+    "target to follow": lambda r, n: np.clip(np.abs(np.arange(n) % 1000 - 500) / r.integers(2, 7) - 9, 0, 60),
     "fast timer that wraps": lambda r, n: np.cumsum(r.integers(-9, 10, n) + r.integers(900, 30_000)) % 65_536,
     "milliseconds that wrap": lambda r, n: np.arange(n) * 1000 // r.choice([30, 60, 128, 2048]) % 1000,
     "clock with jitter": lambda r, n: 1.7e9 + (np.arange(n) + r.uniform(0.1, 12) * noise(r, n)) / 500,
@@ -121,6 +123,20 @@ def test_a_table_of_results_stays_exact(seed, with_keys):
     ]
     keys = [person + 101, condition, rng.integers(18, 70, people)[person]] if with_keys else []
     assert all(each.exact for each in decide([Track(each) for each in [*keys, *results, np.exp(results[0] / 4)]]))
+
+
+@pytest.mark.parametrize(("rows", "fs"), [(70, None), (999, None), (400, 4.0), (40_000, 10.0)])
+def test_a_smooth_series_of_results_stays_exact_if_it_is_slow_or_short(rows, fs):
+    rms = 80 + 9 * noise(np.random.default_rng(0), rows, 8)
+    assert decide([Track(np.arange(rows), fs=fs), Track(rms, fs=fs)])[1].exact
+    assert not decide([Track(np.arange(rows), fs=100.0), Track(rms, fs=100.0)])[1].exact
+    assert not verdict(rms, fs=fs, declared=True).exact
+
+
+def test_noise_about_an_offset_is_a_signal_only_beside_waveforms_that_have_one():
+    intervals = np.rint(1000 + 8 * noise(np.random.default_rng(0), 5000))
+    assert decide([Track(intervals, fs=1000.0), Track(emg(5000), fs=1000.0)])[0].exact
+    assert not decide([Track(intervals, fs=1000.0), Track(emg(5000) + 9000, fs=1000.0)])[0].exact
 
 
 def test_a_rate_given_for_a_folder_does_not_make_results_signals():

@@ -26,6 +26,10 @@ _RESULTS = "it is part of a table of results"
 
 _SHORTEST_NOISE = 256
 _WIDEST_SQUARE = 1024
+_SLOWEST_WAVEFORM = 20
+"""Hertz. What comes more slowly is a result for each window or beat, or too small a part of a file to matter."""
+_FEWEST_KEYED_ROWS = 1000
+"""A table with keys, no rate and fewer rows is seldom a recording, and there is little to gain from it."""
 _KEYS = (Kind.COUNTER, Kind.CODES, Kind.STAIRCASE, Kind.SCATTERED)
 _MOST_KEYS = 8
 _FEWEST_AMPLIFIED = 4
@@ -85,31 +89,35 @@ class _Table:
     def __init__(self, tracks: Sequence[Track]) -> None:
         self._tracks = [marked(track) for track in tracks]
         self._length, self._fs = len(tracks[0].samples), tracks[0].fs
-        self._kinds = [self._kind(track) for track in self._tracks]
+        self._kinds, self._signed = zip(*map(self._examined, self._tracks), strict=True)
 
-    def _kind(self, track: Track) -> Kind:
+    def _examined(self, track: Track) -> tuple[Kind, bool]:
+        """Its kind, and whether it takes both signs."""
         if track.exact:
-            return Kind.CODES
-        kind = kind_of(spread_over(track))
+            return Kind.CODES, False
+        excerpt = spread_over(track)
+        kind = kind_of(excerpt)
         # Noise may be all that lies between a trigger's few pulses.
         if kind is Kind.NOISE and self._length > LONGER_THAN_TABLES and switches(around_extremes(track)):
-            return Kind.SWITCH
-        return kind
+            kind = Kind.SWITCH
+        return kind, bool(excerpt.values.min(initial=0) < 0 < excerpt.values.max(initial=0))
 
     def decided(self) -> list[Track]:
         results, timed = self._holds_results(), self._is_timed()
         benefits = [Kind.SHORT, Kind.NOISE]
         if self._carries_test_signal():
             benefits.append(Kind.SWITCH)
+        # Noise about an offset that no waveform has is another quantity: a battery's voltage, the time between packets.
+        centred = {signed for kind, signed in zip(self._kinds, self._signed, strict=True) if kind is Kind.WAVEFORM}
         found = []
-        for track, kind in zip(self._tracks, self._kinds, strict=True):
+        for track, kind, signed in zip(self._tracks, self._kinds, self._signed, strict=True):
             if track.exact:
                 found.append(track)
             elif track.declared and kind in benefits:
                 found.append(replace(track, reason=_DECLARED))
             elif results and not track.declared and kind in (Kind.WAVEFORM, Kind.NOISE):
                 found.append(replace(track, exact=True, reason=_RESULTS))
-            elif timed and kind is Kind.NOISE:
+            elif timed and kind is Kind.NOISE and (signed or centred != {True}):
                 found.append(replace(track, reason=_TIMED))
             else:
                 found.append(replace(track, exact=kind is not Kind.WAVEFORM, reason=kind.value))
@@ -137,11 +145,15 @@ class _Table:
         return bool(self._fs) and (waveforms > 0 or Kind.SCATTERED not in self._kinds)
 
     def _holds_results(self) -> bool:
-        """A square matrix; or, with no rate, columns whose only order comes from participants, trials or conditions."""
+        """A square matrix; a slow series; or, with no rate, keys beside few rows or beside columns that they order."""
+        if self._fs and self._fs < _SLOWEST_WAVEFORM:
+            return True
         if len(self._tracks) == self._length <= _WIDEST_SQUARE:
             return self._kinds.count(Kind.WAVEFORM) < 0.9 * self._length
         if self._fs or self._length >= LONGER_THAN_TABLES or all(track.declared for track in self._tracks):
             return False
+        if self._length < _FEWEST_KEYED_ROWS and any(kind in _KEYS for kind in self._kinds):
+            return True
         pairs = list(zip(self._tracks, self._kinds, strict=True))
         keys = [np.unique(track.samples[:], return_inverse=True)[1] for track, kind in pairs if kind in _KEYS]
         keys = [key for key in keys if 0 < key.max(initial=0) < self._length // 2][:_MOST_KEYS]

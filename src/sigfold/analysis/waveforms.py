@@ -28,6 +28,7 @@ class Kind(Enum):
     COUNTER = "it counts or keeps time"
     CODES = "it holds codes"
     STAIRCASE = "it holds each value for a while"
+    RAMPS = "it runs in straight lines"
     SWITCH = "it switches between levels"
     SCATTERED = "its values are scattered like identifiers or checksums"
     SHORT = "it is too short to tell"
@@ -56,6 +57,8 @@ def kind_of(excerpt: Excerpt) -> Kind:
         return Kind.COUNTER
     if _is_staircase(excerpt):
         return Kind.STAIRCASE
+    if _runs_straight(excerpt):
+        return Kind.RAMPS
     if switches(excerpt):
         return Kind.SWITCH
     if _is_scattered(excerpt):
@@ -135,6 +138,13 @@ def _is_staircase(excerpt: Excerpt) -> bool:
     is_rest = values == levels[counts.argmax()]
     pulsed = np.mean(is_rest[1:] | is_rest[:-1]) >= 0.8
     return bool(pulsed and (len(levels) == 2 or lengths[is_rest].sum() >= 0.8 * lengths.sum()))
+
+
+def _runs_straight(excerpt: Excerpt) -> bool:
+    """Nearly every move repeats the one before: a counter that goes up and down, or a target that a subject follows."""
+    steps = excerpt.steps
+    repeats = np.abs(np.diff(steps)) < 1e-4 * np.abs(steps[1:])
+    return bool(np.count_nonzero(repeats) > 0.95 * len(excerpt.moves))
 
 
 def switches(excerpt: Excerpt) -> bool:
