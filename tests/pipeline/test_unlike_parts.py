@@ -74,9 +74,17 @@ def test_compress_says_that_outliers_stayed_exact(tmp_path):
     assert "2 samples of channel TA" in " ".join(report.warnings)
 
 
+def test_zeros_from_a_silent_sensor_stay_exact_with_no_warning(tmp_path):
+    x = emg(peak=100) + 9000
+    x[:16] = 0
+    assert not sigfold.compress(sigfold.Recording([sigfold.Channel(x)]), tmp_path / "a.sigf", local_prdn=5).warnings
+    assert not sigfold.read(tmp_path / "a.sigf").channels[0].samples[:16].any()
+
+
 CHEAP_WITHOUT_LOSS = {
     "tone": np.rint(25.5 * np.sin(0.2 * np.arange(30_000))).astype(np.int16),
     "repeating": np.tile(emg(100), 300),
+    "repeating slowly": np.tile(emg(3000), 8),
     "few values far apart": np.rint(emg(30_000, peak=6)).astype(np.int16) * 1000,
     "mostly flat": np.pad(emg(600, peak=40), 15_000),
     "many short channels": emg(70, channels=300, peak=20),

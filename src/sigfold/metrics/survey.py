@@ -56,6 +56,8 @@ class Survey:
     inliers: Inliers | None
     """None where there is no outlier."""
     outliers: int
+    padded: bool
+    """The outliers are zeros, which a device writes while a sensor is silent."""
     cuts: tuple[float, ...]
     """The ranges of a block, in the spread's unit, that divide stretches on different scales. Mostly there is none."""
     moving: float
@@ -80,7 +82,9 @@ def survey(channel: ChannelInfo, samples: LazyArray) -> Survey:
         if len(true.distances) >= _FEWEST_PICKS and (reach := find(true)):
             true = _Summary(channel, samples, whole.unit, Inliers(true.centre, reach, whole.unit))
     moving = np.count_nonzero(true.ranges) / max(len(true.ranges), 1)
-    return Survey(channel, true.spread, true.inliers, whole.spread.count - true.spread.count, _cuts(true), moving)
+    padded = true.inliers is not None and not whole.extremes[true.inliers.outside(whole.extremes)].any()
+    outliers = whole.spread.count - true.spread.count
+    return Survey(channel, true.spread, true.inliers, outliers, padded, _cuts(true), moving)
 
 
 class _Summary:

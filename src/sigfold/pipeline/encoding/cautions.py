@@ -43,7 +43,8 @@ def warn_of_lost_detail(context: EncoderContext, distortions: Mapping[int, Disto
 
 def tell_of_outliers(context: EncoderContext, lossy: Sequence[int]) -> None:
     target = context.request.target
-    if (target.percent or target.sized) and (marked := [at for at in lossy if context.surveys[at].outliers]):
+    marked = [at for at in lossy if context.surveys[at].outliers and not context.surveys[at].padded]
+    if marked and (target.percent or target.sized):
         count = counted(sum(context.surveys[at].outliers for at in marked), "sample")
         context.warnings.append(
             f"{count} of {name_tracks(context.tracks, marked)} lay far from all the others, as marks or counts do, and"

@@ -16,6 +16,7 @@ Overhead = Callable[[Sequence[Group]], int]
 
 _PROBE = 4096
 _MOST_PROBED = 8
+_RECURRING, _LONGEST_PERIODS = 128, 1 << 17
 _PROBE_ERROR = 2.0
 """The lossless size may be this many times smaller than its probe suggests."""
 _SETTINGS = 24
@@ -89,13 +90,18 @@ def _least_lossless_size(context: EncoderContext, indices: Sequence[int]) -> flo
     coder, effort = context.lossless_method.coder(), context.request.effort
     for at in probed:
         track, stretch = context.tracks[at], context.excerpt(at, _PROBE)
-        if len(track.samples) > _PROBE:
+        if len(track.samples) > _PROBE and not _repeats(context, at):
             # Only what the second half adds, since headers and learning are paid for once.
             half, whole = (
                 len(code_exactly([each], [track], coder, effort)) for each in (stretch[: _PROBE // 2], stretch)
             )
             size += max(whole - half, 0) / (_PROBE // 2) * len(track.samples) * context.surveys[at].moving
     return size * len(indices) / len(probed) / _PROBE_ERROR
+
+
+def _repeats(context: EncoderContext, index: int) -> bool:
+    """Whether a track's middle recurs, as a generator's signal does. A period can be too long for the probe to show."""
+    return context.excerpt(index, _LONGEST_PERIODS).tobytes().count(context.excerpt(index, _RECURRING).tobytes()) > 1
 
 
 def code_lossless(context: EncoderContext, indices: Sequence[int], progress: Progress = SILENT) -> list[CodedGroup]:
