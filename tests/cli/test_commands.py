@@ -41,6 +41,22 @@ def test_a_lossy_file_differs_only_in_its_signals_and_the_report_tells_the_truth
     assert measured["channels"][0]["prdn"] == pytest.approx(prdn(before[0], after[0]), rel=1e-9)
 
 
+def test_an_archive_is_measured_though_the_release_that_made_it_read_the_file_otherwise(cli, monkeypatch):
+    x = emg(3000, channels=2, peak=100).T / 8
+    rows = "".join(f"{a},{b}\n" for a, b in x)
+    Path("counts.csv").write_text(f"a,b\n3000,3000\n{rows}")
+    Path("two.csv").write_text(f"a,b\n{rows}\n" + "".join(f"{at * at},{at % 5}\n" for at in range(12)))
+    with monkeypatch.context() as earlier:
+        earlier.setattr("sigfold.formats.text.margins.count_rows", lambda *_: 0)
+        earlier.setattr("sigfold.formats.text.seams.divides", lambda *_: False)
+        assert not cli("compress", "counts.csv", "two.csv", "--prdn", 5).status
+    cli("decompress", "counts.csv.sigf", "-o", "back")
+    measured = json.loads(cli("verify", "counts.csv.sigf", "--against", "counts.csv", "--json").out)
+    y = np.loadtxt("back/counts.csv", delimiter=",", skiprows=2)
+    assert measured["channels"][1]["prdn"] == pytest.approx(prdn(x[:, 1], y[:, 1]))
+    assert cli("verify", "two.csv.sigf", "--against", "two.csv").failed_with(1, "found other channels there")
+
+
 def test_info_shows_the_target_the_method_and_a_floating_point_decoder(cli, make_edf):
     cli("compress", make_edf(), "--cf", 85, "--method", "similarity+jpeg2000")
     shown = cli("info", "night.edf.sigf").out

@@ -24,8 +24,6 @@ from sigfold.pipeline.request.selection import Selection
 from sigfold.previews.traces import ChannelTrace, trace
 from sigfold.previews.verdicts import harm
 
-_NO_GAIN = "changing it would save nothing"
-
 
 @dataclass(frozen=True)
 class Outcome:
@@ -42,12 +40,7 @@ def _worst(channels: Sequence[ChannelReport], count: int) -> list[int]:
 
 
 def _report(archive: OpenArchive, warnings: Sequence[str]) -> Report:
-    report = report_of(archive.reader, archive.path)
-    channels = [
-        dataclasses.replace(channel, reason=_NO_GAIN) if channel.exact and channel.reason and not own.exact else channel
-        for channel, own in zip(report.channels, archive.manifest.channels, strict=True)
-    ]
-    return dataclasses.replace(report, channels=tuple(channels), warnings=tuple(warnings))
+    return dataclasses.replace(report_of(archive.reader, archive.path), warnings=tuple(warnings))
 
 
 @dataclass(frozen=True)

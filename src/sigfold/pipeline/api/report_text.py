@@ -1,6 +1,7 @@
 """Reports in words and tables, the same for the command line, for `print` and for notebooks."""
 
 import html
+from collections import Counter
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
@@ -119,7 +120,8 @@ def kept_exact(report: "Report") -> list[str]:
     if report.lossless or not by_reason:
         return []
     parts = []
-    for reason, names in by_reason.items():
+    for reason, labels in by_reason.items():
+        names = [name if count == 1 else f"{count} named {name}" for name, count in Counter(labels).items()]
         shown = ", ".join(names[:_MOST_NAMED])
         if len(names) > _MOST_NAMED:
             shown += f" and {len(names) - _MOST_NAMED} more"

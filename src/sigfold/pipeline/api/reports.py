@@ -186,7 +186,7 @@ def report_of(reader: ArchiveReader, path: Path | None) -> Report:
 
 def _reason(channel: StoredChannel, kept: bool, target: Target) -> str:
     """A channel that the target was free to change may have stayed exact all the same."""
-    if kept and channel.length and not (channel.exact or target.lossless):
+    if kept and channel.length and channel.reason and not channel.exact:
         return "it fits the size without loss" if target.sized else "loss would not make it smaller"
     return channel.reason
 

@@ -1,6 +1,7 @@
 """`verify`: whether archives are whole, and how they stand to their originals."""
 
 import dataclasses
+import tempfile
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
@@ -20,7 +21,7 @@ from sigfold.pipeline.container.corrections import bits_of
 from sigfold.pipeline.container.manifest import Manifest, Source
 from sigfold.pipeline.execution.batch import raise_failures, run_jobs
 from sigfold.pipeline.execution.options import RunOptions
-from sigfold.pipeline.execution.progress import Progress, progress_bar
+from sigfold.pipeline.execution.progress import SILENT, Progress, progress_bar
 from sigfold.pipeline.execution.workers import Workers
 from sigfold.pipeline.files.claims import Claim, claims_within, clashes_within
 from sigfold.pipeline.files.folders import Tree
@@ -195,9 +196,51 @@ def verified(path: Path, against: Path | None, workers: Workers, progress: Progr
         originals: Sequence[Track] = ()
         if original and tracks and (not source or manifest.lossy_channels()):
             hints = Hints(axis=manifest.array.axis) if manifest.array else Hints.from_settings(manifest.settings)
-            originals = load_tracks(original, hints, Selection(), workers.jobs, spool, resources).tracks
-            archive.reader.manifest = _measured(manifest, originals, tracks, original)
+
+            def read(path: Path) -> Sequence[Track]:
+                return load_tracks(path, hints, Selection(), workers.jobs, spool, resources).tracks
+
+            originals = read(original)
+            try:
+                archive.reader.manifest = _measured(manifest, originals, tracks, original)
+            except _UnlikeError:
+                if not source:
+                    raise
+                # The original is the right one, so an earlier release read it otherwise. Both are read alike now.
+                folder = Path(resources.enter_context(tempfile.TemporaryDirectory(ignore_cleanup_errors=True)))
+                restored = _restored(archive, source, tracks, folder, workers, spool)
+                try:
+                    tracks = _one_for_each(manifest, read(restored))
+                    archive.reader.manifest = _measured(manifest, originals, tracks, original)
+                except SigfoldError:
+                    raise SigfoldError(
+                        f"it is sound and was made from {original}, but by a release that found other channels there,"
+                        " so it may have changed numbers that are no samples; keep the original, and renew the archive"
+                        " with compress -f"
+                    ) from None
         yield Verified(archive, tracks, originals, original)
+
+
+class _UnlikeError(SigfoldError):
+    """The original's channels are not the archive's."""
+
+
+def _restored(
+    archive: OpenArchive, source: Source, tracks: Sequence[Track], folder: Path, workers: Workers, spool: Spool
+) -> Path:
+    """Write the archive's files into the folder, and give the first."""
+    paths = [inside(folder, file.name) for file in source.files]
+    for path in paths:
+        path.parent.mkdir(parents=True, exist_ok=True)
+    streams, samples = archive.decode_streams(workers, spool, SILENT), [track.samples for track in tracks]
+    join_checked(source, streams, samples, lambda index: paths[index].open("wb"), lossy=True)
+    return paths[0]
+
+
+def _one_for_each(manifest: Manifest, tracks: Sequence[Track]) -> Sequence[Track]:
+    if len(tracks) != len(manifest.channels):
+        raise _UnlikeError("it has other channels")
+    return tracks
 
 
 def _original(source: Source, against: Path) -> Path:
@@ -220,7 +263,7 @@ def _measured(manifest: Manifest, originals: Sequence[Track], tracks: Sequence[T
     if manifest.source and shapes[0] == shapes[1][: len(originals)]:
         tracks = tracks[: len(originals)]  # The rest belong to other headers that share the archive.
     elif shapes[0] != shapes[1]:
-        raise SigfoldError(f"{original} has other channels, lengths or sample types than the archive")
+        raise _UnlikeError(f"{original} has other channels, lengths or sample types than the archive")
     lossy, distortions = set(manifest.lossy_channels()), dict(manifest.distortions)
     for at, (before, after) in enumerate(zip(originals, tracks, strict=True)):
         meter = meter_for(after, before.samples) if at in lossy else None
@@ -228,7 +271,7 @@ def _measured(manifest: Manifest, originals: Sequence[Track], tracks: Sequence[T
             if meter:
                 meter.add(x, y)
             elif not np.array_equal(bits_of(np.ascontiguousarray(x)), bits_of(y)):
-                raise SigfoldError(
+                raise _UnlikeError(
                     f"channel {after.label or at} was stored exactly, and differs from that of {original}"
                 )
         if meter:
