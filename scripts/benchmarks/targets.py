@@ -52,7 +52,9 @@ def judged(x: np.ndarray, y: np.ndarray, fs: float, band: tuple[float, float]) -
     """The errors of `Row`, after the half second in which the filter settles."""
     sections = butter(4, [band[0], min(band[1], 0.45 * fs)], "band", fs=fs, output="sos")
     moving = np.ptp(x, axis=1) > 0
-    x, y = (sosfiltfilt(sections, each[moving].astype(float))[:, int(fs) // 2 :] for each in (x, y))
+    # Mirrored ends, since SciPy's usual padding makes a step of the last sample's error, which then rings in the band.
+    ends = {"padtype": "even", "padlen": min(int(2 * fs), x.shape[1] - 1)}
+    x, y = (sosfiltfilt(sections, each[moving].astype(float), **ends)[:, int(fs) // 2 :] for each in (x, y))
     window = int(fs // 4)
     before, after = (
         np.sqrt(np.square(each[:, : each.shape[1] // window * window]).reshape(len(each), -1, window).mean(axis=2))
