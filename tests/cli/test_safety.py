@@ -135,9 +135,9 @@ def test_a_source_that_changes_while_it_is_read_is_an_error(cli, make_edf, monke
 
 
 def test_an_archive_that_does_not_decode_to_its_source_is_not_kept(cli, make_edf, monkeypatch):
-    from sigfold.codecs.predict.coder import Predict
+    from sigfold.codecs.predict.coder import Predict2
 
-    decode = Predict.decode
-    monkeypatch.setattr(Predict, "decode", lambda *arguments: decode(*arguments) + 1)
+    decode = Predict2.decode
+    monkeypatch.setattr(Predict2, "decode", lambda *arguments: decode(*arguments) + 1)
     assert cli("compress", make_edf()).failed_with(1, "failed its check")
     assert os.listdir() == ["night.edf"]

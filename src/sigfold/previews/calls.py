@@ -8,6 +8,7 @@ from pathlib import Path
 from sigfold.contracts import Effort
 from sigfold.errors import SigfoldError, UsageError, file_errors, warn
 from sigfold.formats.hints import Hints
+from sigfold.pipeline.api.keywords import with_keywords
 from sigfold.pipeline.api.reports import Report
 from sigfold.pipeline.execution.batch import raise_failures
 from sigfold.pipeline.execution.options import RunOptions
@@ -44,6 +45,7 @@ class Preview:
         )
 
 
+@with_keywords
 def preview(
     source: AnyPath | Iterable[AnyPath],
     output: AnyPath | None = None,
@@ -79,13 +81,30 @@ def preview(
 ) -> Preview:
     """Show what `compress` would do to files or folders, on one page that needs no network. No archive is written.
 
+    A file that fails lets the rest finish, and is then raised.
+
     Args:
         source: A file, a folder, or a list of them. With `against`, archives or a folder of archives.
         output: Where the page is written. With none, it is only returned.
         against: The original file or folder. The page then shows what the archives did to it.
         complete: Try every file of a large folder, and not a sample.
+        {targets}
+        {keeping}
+        {samples}
+        {formats}
+        overwrite: Replace the page if it exists.
+        {jobs}
+        {quiet}
 
-    The other keywords are those of `compress`. A file that fails lets the rest finish, and is then raised.
+    Returns:
+        A `Preview`, with the verdict, the sizes and the page.
+
+    Example:
+        >>> import numpy as np, sigfold
+        >>> x = np.rint(300 * np.random.default_rng(0).normal(size=4000)).astype("int16")
+        >>> np.save("noise.npy", x)
+        >>> sigfold.preview("noise.npy", "page.html", fs=1000, local_prdn=5).verdict
+        'kept'
     """
     target = Target(
         prd=prd, prdn=prdn, local_prdn=local_prdn, max_error=max_error, cf=cf, cr=cr, bps=bps, window=window

@@ -76,12 +76,10 @@ def compress(
         source: A file, a folder, a list of them, a `Recording`, or a pandas DataFrame with a column for each channel.
         output: The archive, or the folder for many. By default each is named after its input, with ".sigf" added.
         {targets}
-        exact: Channels that the target must not change: labels, indices from 0, or patterns such as "Acc*".
-        lossy: Channels that it applies to, even if they are not taken for waveforms. They are named likewise.
-        protect: Parity that repairs damage, as a percentage of the size. By default 1, or 0 with a size target.
+        {keeping}
         {samples}
         {formats}
-        overwrite: Replace archives that exist.
+        overwrite: Replace archives that exist. In a folder, those that would come out the same are left alone.
         {jobs}
         {cluster}
         {quiet}

@@ -25,6 +25,11 @@ _GROUPS = {
         method: "auto", or a method such as "similarity+hevc". `sigfold methods` lists them.
         effort: "fast", "normal" or "best". More time gives a smaller archive.
     """,
+    "keeping": """
+        exact: Channels that the target must not change: labels, indices from 0, or patterns such as "Acc*".
+        lossy: Channels that it applies to, even if they are not taken for waveforms. They are named likewise.
+        protect: Parity that repairs damage, as a percentage of the size. By default 1, or 0 with a size target.
+    """,
     "study": """
         prd: A PRD to run at, in percent, or a list of them. The next six are likewise.
         prdn: PRDNs, in percent.

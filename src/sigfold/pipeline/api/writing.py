@@ -250,14 +250,10 @@ def _existing(given: Input, output: Path, request: Request, access: Access, to_t
             difference = f"was made with other options ({options or 'lossless'})"
         elif not sound:
             difference = "is damaged, which `sigfold repair` may mend"
-        elif given.in_folder and any(stored[each.name].mode & ~each.mode & 0o077 for each in present):
-            return None
-        elif to_the_byte and (set(present), __version__, request.protect > 0) != (
-            set(stored.values()),
-            report.version,
-            report.parity_bytes > 0,
-        ):
-            return None
         else:
+            closed = given.in_folder and any(stored[each.name].mode & ~each.mode & 0o077 for each in present)
+            then = set(stored.values()), report.version, report.parity_bytes > 0
+            if closed or (to_the_byte and then != (set(present), __version__, request.protect > 0)):
+                return None
             return dataclasses.replace(report, skipped=True)
     raise SigfoldError(f"{output} exists and {difference}; -f (overwrite=True) replaces it")
