@@ -7,14 +7,35 @@
 namespace sigfold {
 namespace {
 
-// In tiles that stay in the cache, and whose fixed size lets the compiler unroll them. Samples may lie at any address.
-template <std::size_t Size>
+constexpr std::size_t kTile = 8;
+
+// Three perfect shuffles transpose eight by eight items, and compilers turn each into a few vector instructions.
+template <typename Item>
+void transpose_tile(const char* from, char* to, std::size_t rows, std::size_t columns) {
+  constexpr std::size_t kHalf = kTile * kTile / 2;
+  Item stages[4][kTile * kTile];
+  for (std::size_t i = 0; i < kTile; ++i) {
+    std::memcpy(stages[0] + i * kTile, from + i * columns * sizeof(Item), kTile * sizeof(Item));
+  }
+  for (int stage = 0; stage < 3; ++stage) {
+    for (std::size_t i = 0; i < kHalf; ++i) {
+      stages[stage + 1][2 * i] = stages[stage][i];
+      stages[stage + 1][2 * i + 1] = stages[stage][kHalf + i];
+    }
+  }
+  for (std::size_t j = 0; j < kTile; ++j) {
+    std::memcpy(to + j * rows * sizeof(Item), stages[3] + j * kTile, kTile * sizeof(Item));
+  }
+}
+
+// In bands that stay in the cache. Samples may lie at any address.
+template <typename Item>
 void transpose_items(const char* from, char* to, std::size_t rows, std::size_t columns) {
-  constexpr std::size_t kTile = 8, kBand = 128;
+  constexpr std::size_t kBand = 128, kSize = sizeof(Item);
   const auto copy = [&](std::size_t row, std::size_t column, std::size_t height, std::size_t width) {
     for (std::size_t j = column; j < column + width; ++j) {
       for (std::size_t i = row; i < row + height; ++i) {
-        std::memcpy(to + (j * rows + i) * Size, from + (i * columns + j) * Size, Size);
+        std::memcpy(to + (j * rows + i) * kSize, from + (i * columns + j) * kSize, kSize);
       }
     }
   };
@@ -22,7 +43,14 @@ void transpose_items(const char* from, char* to, std::size_t rows, std::size_t c
     for (std::size_t column = 0; column < columns; column += kTile) {
       const std::size_t width = std::min(kTile, columns - column), bottom = std::min(top + kBand, rows);
       std::size_t row = top;
-      for (; width == kTile && row + kTile <= bottom; row += kTile) copy(row, column, kTile, kTile);
+      for (; width == kTile && row + kTile <= bottom; row += kTile) {
+        if constexpr (kSize <= 2) {
+          transpose_tile<Item>(from + (row * columns + column) * kSize, to + (column * rows + row) * kSize, rows,
+                               columns);
+        } else {
+          copy(row, column, kTile, kTile);
+        }
+      }
       copy(row, column, bottom - row, width);
     }
   }
@@ -39,10 +67,10 @@ py::array transposed(const py::array& matrix) {
   auto* to = static_cast<char*>(result.mutable_data());
   const auto rows = static_cast<std::size_t>(matrix.shape(0)), columns = static_cast<std::size_t>(matrix.shape(1));
   without_gil([&] {
-    if (size == 1) transpose_items<1>(from, to, rows, columns);
-    if (size == 2) transpose_items<2>(from, to, rows, columns);
-    if (size == 4) transpose_items<4>(from, to, rows, columns);
-    if (size == 8) transpose_items<8>(from, to, rows, columns);
+    if (size == 1) transpose_items<std::uint8_t>(from, to, rows, columns);
+    if (size == 2) transpose_items<std::uint16_t>(from, to, rows, columns);
+    if (size == 4) transpose_items<std::uint32_t>(from, to, rows, columns);
+    if (size == 8) transpose_items<std::uint64_t>(from, to, rows, columns);
   });
   return result;
 }

@@ -13,6 +13,7 @@ import pytest
 from signals import emg
 
 import sigfold
+from sigfold import formats
 from sigfold.pipeline.api import writing as archiving
 from sigfold.pipeline.container.frames import Head, write_body
 from sigfold.pipeline.container.header import write_header
@@ -141,3 +142,20 @@ def test_an_archive_that_does_not_decode_to_its_source_is_not_kept(cli, make_edf
     monkeypatch.setattr(Predict2, "decode", lambda *arguments: decode(*arguments) + 1)
     assert cli("compress", make_edf()).failed_with(1, "failed its check")
     assert os.listdir() == ["night.edf"]
+
+
+@pytest.mark.parametrize("jobs", [1, 2])
+def test_a_split_that_does_not_give_its_file_back_is_stored_whole_or_refused(cli, monkeypatch, jobs):
+    np.save("wave.npy", np.rint(500 * np.sin(np.arange(4000) / 9)).astype("int16"))
+    split = formats.split
+
+    def wrong_split(*arguments, **options):
+        found = split(*arguments, **options)
+        tracks = [dataclasses.replace(track, samples=track.samples[:] + 1) for track in found.tracks]
+        return dataclasses.replace(found, tracks=tracks)
+
+    monkeypatch.setattr(formats, "split", wrong_split)
+    assert cli("compress", "wave.npy", "--prdn", 5, "--jobs", jobs).failed_with(1, "cannot be rebuilt")
+    assert cli("compress", "wave.npy", "--jobs", jobs).err.count("stored as bytes") == 1
+    cli("decompress", "wave.npy.sigf", "-o", "back")
+    assert Path("back/wave.npy").read_bytes() == Path("wave.npy").read_bytes()

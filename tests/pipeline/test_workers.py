@@ -43,3 +43,28 @@ def test_a_failure_deep_among_drivers_reaches_the_caller_and_frees_their_turns()
             with pytest.raises(ZeroDivisionError):
                 list(workers.drive(lambda _: list(workers.drive(lambda each: 1 / each, [1, 0, 1])), range(4)))
         assert list(workers.drive(abs, [-1, -2])) == [1, 2]
+
+
+def test_work_beside_a_block_stops_when_the_block_ends():
+    started, stopped = threading.Event(), threading.Event()
+
+    def endless(checkpoint):
+        started.set()
+        try:
+            while True:
+                checkpoint()
+                time.sleep(0.001)
+        finally:
+            stopped.set()
+
+    with Workers(2) as workers:
+        with workers.beside(endless):
+            started.wait()
+        assert stopped.is_set()
+
+
+@pytest.mark.parametrize("jobs", [1, 2])
+def test_work_beside_a_block_is_done_once(jobs):
+    calls = []
+    with Workers(jobs) as workers, workers.beside(lambda _: calls.append(1) or "done") as result:
+        assert (result(), result(), calls) == ("done", "done", [1])

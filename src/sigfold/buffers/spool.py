@@ -34,12 +34,12 @@ class Spool:
     def array(self, dtype: DTypeLike) -> "SpooledArray":
         return SpooledArray(self, np.dtype(dtype))
 
-    def put(self, data: bytes) -> bytes | int:
-        """Keep `data`, and return the handle that `get` takes."""
+    def put(self, data: bytes | memoryview) -> bytes | int:
+        """Keep a copy of `data`, and return the handle that `get` takes."""
         with self._lock:
             if len(data) <= self._room:
                 self._room -= len(data)
-                return data
+                return bytes(data)
             if self._file is None:
                 self._file = tempfile.TemporaryFile(dir=self._folder, buffering=0)  # noqa: SIM115
             position = self._file.seek(0, 2)
@@ -81,7 +81,7 @@ class SpooledArray:
         return self._edges[-1]
 
     def append(self, values: NDArray[Any] | bytes) -> None:
-        data = values if isinstance(values, bytes) else values.astype(self.dtype, copy=False).tobytes()
+        data = values if isinstance(values, bytes) else np.ascontiguousarray(values, self.dtype).ravel().view("u1").data
         if data:
             self._handles.append(self._spool.put(data))
             self._edges.append(len(self) + len(data) // self.dtype.itemsize)

@@ -1,5 +1,6 @@
 """The command line: arguments and printing only. Commands import the library late, so that `--help` is quick."""
 
+import gc
 import os
 import sys
 import warnings
@@ -11,6 +12,8 @@ from sigfold._version import __version__
 from sigfold.cli import archives, inspection, preview, studies
 from sigfold.cli.printing import complain, exit_status, tolerate_code_pages
 from sigfold.errors import SigfoldError, SigfoldWarning
+
+_OBJECTS_BETWEEN_COLLECTIONS = 20_000
 
 
 @click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110})
@@ -59,4 +62,8 @@ def run(arguments: Sequence[str]) -> int:
 def main() -> None:
     # Threads are ours to deal out, and the BLAS's own would only compete with them.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    sys.exit(run(sys.argv[1:]))
+    # Imports make some 100,000 objects that stay. Looking for cycles among them, then and at exit, is time lost.
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    status = run(sys.argv[1:])
+    gc.freeze()
+    sys.exit(status)

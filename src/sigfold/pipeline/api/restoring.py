@@ -2,10 +2,11 @@
 
 import os
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from dataclasses import dataclass
 from pathlib import Path
 
+from sigfold.buffers.lazy import LazyArray
 from sigfold.buffers.spool import Spool
 from sigfold.errors import CorruptArchiveError, SigfoldError, UsageError, file_errors
 from sigfold.formats import export
@@ -18,6 +19,7 @@ from sigfold.pipeline.execution.workers import Workers
 from sigfold.pipeline.files import salvage
 from sigfold.pipeline.files.access import Access
 from sigfold.pipeline.files.claims import export_stem, holds_recording
+from sigfold.pipeline.files.decoding import Decoding
 from sigfold.pipeline.files.joining import LINK, Discard, join_checked
 from sigfold.pipeline.files.names import inside, local_name, reachable, require_within
 from sigfold.pipeline.files.opened import OpenArchive
@@ -122,8 +124,15 @@ class RestoreJob:
             return []
         share = 0.1 if archive.manifest.groups else 0.9
         streams = archive.decode_streams(workers, spool, progress.part(share))
-        tracks = archive.decode_tracks(Selection(), workers, spool, progress.part(0.9 - share)).tracks
-        salvage.require_something(archive.reader)
+        decoding = progress.part(0.9 - share)
+        tracks: AbstractContextManager[Sequence[LazyArray]]
+        if self.how.salvage:
+            # A format must know of every gap before it begins.
+            decoded = archive.decode_tracks(Selection(), workers, spool, decoding).tracks
+            salvage.require_something(archive.reader)
+            tracks = nullcontext(salvage.with_lost_spans(decoded, archive.reader))
+        else:
+            tracks = Decoding(archive.reader, workers, spool, decoding)
 
         @contextmanager
         def create(at: int) -> Iterator[Sink]:
@@ -143,7 +152,8 @@ class RestoreJob:
         else:
             changed = bool(archive.manifest.lossy_channels() or archive.reader.damage)
             try:
-                join_checked(source, streams, salvage.with_lost_spans(tracks, archive.reader), create, changed)
+                with tracks as samples:
+                    join_checked(source, streams, samples, create, changed)
             except SigfoldError as error:
                 # An error with a path is an output's.
                 if error.path or not archive.reader.damage:

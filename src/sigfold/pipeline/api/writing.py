@@ -5,6 +5,7 @@ import sys
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import IO, TYPE_CHECKING, TypeGuard
 
@@ -33,6 +34,8 @@ from sigfold.pipeline.files.sources import (
     access_of,
     decided,
     describe_files,
+    gives_files_back,
+    instead,
     is_link,
     load,
     may_change,
@@ -90,9 +93,22 @@ def archive_files(
 def encode_files(
     given: Input, file: IO[bytes], request: Request, workers: Workers, spool: Spool, progress: Progress
 ) -> Encoded:
-    source, split = load(given, request, spool)
+    source, split = load(given, request, spool, workers)
     progress.advance(0.1)
-    return _write(file, source, split, given.in_folder, request, workers, spool, progress.part(0.9))
+    progress = progress.part(0.9)
+    # A split nearly always gives its files back, so with threads the coding does not wait for the proof.
+    with workers.beside(partial(gives_files_back, source, split)) as is_proven:
+        if workers.jobs > 1 or is_proven():
+            try:
+                encoded = _write(file, source, split, given.in_folder, request, workers, spool, progress)
+            except Exception:
+                if is_proven():
+                    raise
+            else:
+                if is_proven():
+                    return encoded
+            progress = SILENT
+    return _write(file, *instead(given, request, source, split), given.in_folder, request, workers, spool, progress)
 
 
 def is_frame(source: object) -> "TypeGuard[DataFrame]":

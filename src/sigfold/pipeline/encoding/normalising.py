@@ -262,7 +262,7 @@ def _centred(
         middle = (span + 1) // 2
     base, reach = low + middle * quantum, max(middle, span - middle)
     # Integers wrap alike at every width, so only the differences need fit.
-    offsets = codes.astype(np.int32 if high - low < 1 << 31 else np.int64)
+    offsets: NDArray[np.signedinteger] = codes.astype(np.int32 if high - low < 1 << 31 else np.int64)
     offsets -= wrapped(base).astype(offsets.dtype)
     shift = 0 if reach <= room else (reach // (room - 1)).bit_length()
     row = Row(

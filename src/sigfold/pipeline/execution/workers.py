@@ -4,9 +4,9 @@ import os
 import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
+from concurrent.futures import CancelledError, Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager
-from functools import partial
+from functools import cache, partial
 from numbers import Integral
 from typing import Self, TypeVar
 
@@ -14,6 +14,9 @@ from sigfold.errors import UsageError
 
 A = TypeVar("A")
 B = TypeVar("B")
+
+Checkpoint = Callable[[], None]
+"""Long work calls it now and then. It raises once nobody wants the result."""
 
 
 def thread_count(jobs: int | None) -> int:
@@ -48,6 +51,30 @@ class Workers:
         if self.jobs == 1 or (len(items) == 1 and not self._has_turn):
             return map(work, items)
         return self._ahead(self._pool, work, items, 2 * self.jobs)
+
+    @contextmanager
+    def beside(self, work: Callable[[Checkpoint], B]) -> Iterator[Callable[[], B]]:
+        """Do long work that waits for no other while the block runs. The block gets a call that waits for its result.
+
+        With one job, the work is done only when its result is asked for. The end of the block stops it.
+        """
+        ended = threading.Event()
+
+        def checkpoint() -> None:
+            if ended.is_set() or self._stopped.is_set():
+                raise CancelledError
+
+        if self.jobs == 1:
+            yield cache(partial(work, checkpoint))
+            return
+        checkpoint()
+        future = self._pool.submit(work, checkpoint)
+        try:
+            yield future.result
+        finally:
+            ended.set()
+            if not future.cancel():
+                wait([future])
 
     def drive(self, work: Callable[[A], B], items: Sequence[A]) -> Iterator[B]:
         """Do work that itself calls `map`, and whose results are small."""

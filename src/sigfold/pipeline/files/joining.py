@@ -21,14 +21,16 @@ class Discard:
 
 
 class _Digest:
-    """A sink that keeps only the SHA-256 of what passes through it."""
+    """A sink that keeps only the SHA-256 of what passes through it, if that is `wanted`."""
 
-    def __init__(self, onward: Sink) -> None:
+    def __init__(self, onward: Sink, wanted: bool) -> None:
         self.hash = hashlib.sha256()
+        self._wanted = wanted
         self._onward = onward
 
     def write(self, data: bytes, /) -> None:
-        self.hash.update(data)
+        if self._wanted:
+            self.hash.update(data)
         self._onward.write(data)
 
 
@@ -47,10 +49,10 @@ def join_checked(
         if not 0 <= index < len(source.files) or index in digests:
             raise CorruptArchiveError("the archive's list of files does not match its content")
         if outputs is None:
-            yield digests.setdefault(index, _Digest(Discard()))
+            yield digests.setdefault(index, _Digest(Discard(), not lossy))
         else:
             with outputs(index) as sink:
-                yield digests.setdefault(index, _Digest(sink))
+                yield digests.setdefault(index, _Digest(sink, not lossy))
 
     if source.format in STORED_WHOLE:
         for index, stream in enumerate(streams):
