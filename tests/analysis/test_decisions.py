@@ -1,3 +1,5 @@
+from pathlib import Path
+
 import numpy as np
 import pytest
 from recordings import real
@@ -47,6 +49,8 @@ NO_WAVEFORMS = {
     "identifiers": lambda r, n: r.permutation(n) + 10_000,
     "checksums": lambda r, n: r.integers(0, 1 << r.choice([4, 8, 16, 32]), n),
     "sums of bytes": lambda r, n: emg(n, seed=r.integers(99)).view(np.uint16) * 3 % 256,
+    "text": lambda r, n: np.frombuffer(Path(sigfold.__file__).read_bytes(), np.uint8)[r.integers(99) :][:n],
+    "packed floats": lambda r, n: (30 * noise(r, n // 8 + 500, 3)).astype(r.choice(["f4", "f8"])).view(np.uint8),
     "codes in each row": lambda r, n: r.choice([11, 12, 21, 22, 101, 102], n),
     "flags in each row": lambda r, n: (r.random(n) < r.uniform(0.05, 0.5)).astype(int),
     "classes in each row": lambda r, n: r.integers(1, r.integers(4, 12), n),
@@ -68,6 +72,7 @@ WAVEFORMS = {
     "white bursts": lambda r, n: np.rint(noise(r, n) * np.where(np.arange(n) % 500 < 200, 25, 3)).astype(np.int8),
     "rectified": lambda r, n: np.abs(emg(n, seed=r.integers(99))),
     "saturated": lambda r, n: np.clip(emg(n, seed=r.integers(99)), -400, 400),
+    "eight bits, clipped": lambda r, n: np.clip(128 + r.uniform(9, 90) * noise(r, n, 2), 0, 255).astype(np.uint8),
     "coarse": lambda r, n: np.rint(noise(r, n, 5) * 1.5).astype(int) + 512,
     "repeated samples": lambda r, n: np.repeat(emg(n // 2, seed=r.integers(99)), 2),
     "heartbeats": lambda r, n: ecg(3000 + n // 20, fs=r.choice([128, 250, 360, 1000]), seed=r.integers(99)),

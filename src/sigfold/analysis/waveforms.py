@@ -199,12 +199,24 @@ def _is_scattered(excerpt: Excerpt) -> bool:
             return True
     if np.abs(steps).mean() < 0.1 * span:
         return False
+    if excerpt.integers and ordered[0] >= 0 and ordered[-1] < 256 and _are_bytes(excerpt):
+        return True
     period = span + gaps.min()
     shares = np.linspace(0.05, 0.95, 19)
     places = (ordered[(shares * len(ordered)).astype(np.int64)] - ordered[0] + gaps.min() / 2) / period
     even = np.abs(places - shares).max() < 0.01 + gaps.min() / period / 2 + 1.7 / math.sqrt(len(ordered))
     turns = np.exp(2j * np.pi * steps / period).mean()
     return bool((even and not is_smooth(steps)) or (abs(turns) > 0.9 and abs(np.angle(turns)) > 0.3))
+
+
+def _are_bytes(excerpt: Excerpt) -> bool:
+    """Text or packed numbers: neighbouring values are not about as common as each other, as a waveform's are."""
+    counts = np.unique(excerpt.values, return_counts=True)[1]
+    if len(counts) < 24 or is_smooth(excerpt.steps, margin=0.15):
+        return False
+    # Less what chance explains. The first and the last are left out, since a clipped signal piles up there.
+    low, high = np.minimum(counts[1:-2], counts[2:-1]), np.maximum(counts[1:-2], counts[2:-1])
+    return bool(np.maximum(high - 2.5 * low - 3 * np.sqrt(high), 0).sum() > 0.03 * counts.sum())
 
 
 def has_memory(excerpt: Excerpt) -> bool:
