@@ -41,6 +41,11 @@ def test_a_lossy_file_differs_only_in_its_signals_and_the_report_tells_the_truth
     assert measured["channels"][0]["prdn"] == pytest.approx(prdn(before[0], after[0]), rel=1e-9)
 
 
+def test_a_lossy_restore_onto_the_original_does_not_advise_overwriting_it(cli, make_edf):
+    cli("compress", make_edf(), "--prdn", 5)
+    assert cli("decompress", "night.edf.sigf").failed_with(1, "is the original")
+
+
 def test_an_archive_is_measured_though_the_release_that_made_it_read_the_file_otherwise(cli, monkeypatch):
     x = emg(3000, channels=2, peak=100).T / 8
     rows = "".join(f"{a},{b}\n" for a, b in x)

@@ -36,6 +36,16 @@ def test_one_damaged_byte_is_repairable_and_repair_gives_the_first_bytes_back(cl
     assert "left as it is" in cli("repair", "a.sigf").out
 
 
+@pytest.mark.parametrize("protect", [0, 1])
+def test_repair_does_not_cut_off_an_archive_that_was_joined_to_another(cli, make_edf, protect):
+    cli("compress", make_edf("a.edf"), make_edf("b.edf", seed=1), "--protect", protect)
+    first, second = Path("a.edf.sigf").read_bytes(), Path("b.edf.sigf").read_bytes()
+    Path("both.sigf").write_bytes(first + second)
+    for command in ("verify", "repair"):
+        assert cli(command, "both.sigf").failed_with(1, f"another archive after its first {len(first):,} bytes")
+    assert Path("both.sigf").read_bytes() == first + second
+
+
 def test_every_way_of_reading_repairs_in_memory_and_warns_once(cli, sound):
     harm("a.sigf", len(sound) // 2)
     assert cli("decompress", "a.sigf", "-o", "back").failed_with(0, "sigfold repair")

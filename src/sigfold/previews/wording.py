@@ -64,7 +64,9 @@ def headline(found: Examination) -> str:
     worst, changed = overall(found), counts.total() - counts["unchanged"]
     which = f"{counts[worst]:,} of the {changed:,} changed channels"
     if counts[worst] == changed:
-        which = f"all {changed:,} changed channels" if changed > 1 else "the one changed channel"
+        which = {1: "the one changed channel", 2: "both changed channels"}.get(
+            changed, f"all {changed:,} changed channels"
+        )
     match worst:
         case "lost":
             return f"Not safe: detail is lost in {which}"

@@ -173,6 +173,8 @@ class RestoreJob:
         """For each file that has to be written, by its index."""
         # The hash of a lossy file is known only once it is written, and `Outputs` compares it then.
         by_hash = self.in_folder and not self.how.overwrite and not archive.manifest.lossy_channels()
+        if archive.manifest.lossy_channels() and not self.how.overwrite:
+            self._refuse_originals(archive, source)
         paths = {}
         for at, file in enumerate(source.files):
             name = self.redirected.get(file.name, file.name)
@@ -186,6 +188,16 @@ class RestoreJob:
                 raise UsageError(f"{path} would replace the archive itself")
             paths[at] = path
         return paths
+
+    def _refuse_originals(self, archive: OpenArchive, source: Source) -> None:
+        """The usual advice for a file that exists, to overwrite it, would trade the original for a lossy copy."""
+        changed = any(each.max_error for each in archive.manifest.distortions.values())
+        paths = [inside(self.folder, file.name) for file in source.files]
+        if changed and all(content_hash(path) == file.sha256 for path, file in zip(paths, source.files, strict=True)):
+            raise SigfoldError(
+                f"{paths[0]} exists and is the original, which -f would replace with a lossy copy;"
+                " restore to another folder (-o)"
+            )
 
     def _damage(self, archive: OpenArchive, outputs: Outputs) -> list[str]:
         """Warnings of what was repaired or lost. What was lost is also listed in a file."""

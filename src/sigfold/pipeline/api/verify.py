@@ -30,6 +30,7 @@ from sigfold.pipeline.files.names import inside
 from sigfold.pipeline.files.opened import OpenArchive
 from sigfold.pipeline.files.paths import AnyPath, is_one_file, listed, size_of
 from sigfold.pipeline.files.reading import load_tracks
+from sigfold.pipeline.files.salvage import all_is_lost
 from sigfold.pipeline.files.sources import Input, describe_files
 from sigfold.pipeline.files.stale import find_stale
 from sigfold.pipeline.request.selection import Selection
@@ -148,13 +149,18 @@ def decode_whole(archive: OpenArchive, workers: Workers, spool: Spool, progress:
         lost = [damage.description for damage in sorted(reader.damage, key=lambda each: (each.start, each.channels))]
         if len(lost) > _MOST_NAMED:
             lost[_MOST_NAMED:] = [counted(len(lost) - _MOST_NAMED, "more chunk")]
-        raise CorruptArchiveError(
-            f"it is damaged past repair, and has lost {'; '.join(lost)}; `decompress --salvage` recovers what is intact"
-        )
+        way_out = "`decompress --salvage` recovers what is intact"
+        if all_is_lost(reader):
+            way_out = "even --salvage would find nothing intact"
+        raise CorruptArchiveError(f"it is damaged past repair, and has lost {'; '.join(lost)}; {way_out}")
     if source:
         lossy = bool(archive.manifest.lossy_channels())
         join_checked(source, streams, [track.samples for track in tracks], None, lossy)
     reader.container.check_redundancy()
+    if reader.container.faults and (start := reader.container.next_archive()):
+        raise CorruptArchiveError(
+            f"it holds another archive after its first {start:,} bytes, which a repair would lose; split the file there"
+        )
     progress.advance(0.1)
     return tracks
 

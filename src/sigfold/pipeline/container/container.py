@@ -2,6 +2,7 @@
 
 import threading
 from collections.abc import Mapping
+from contextlib import suppress
 from typing import IO
 
 from sigfold.errors import CorruptArchiveError
@@ -146,6 +147,15 @@ class Container:
             self._note("the copy of the header is damaged")
         if not all(self._intact(number) for number in self._spares):
             self._note("a spare chunk is damaged")
+
+    def next_archive(self) -> int | None:
+        """Where another archive starts after this one's frames, as it does in files that were joined."""
+        end = max((start for start, _ in self._spans.values()), default=0)
+        for position in self._file.find(frames.MAGIC, end + 1):
+            with suppress(CorruptArchiveError):
+                if frames.read_head(self._file, position) != self.head:
+                    return position
+        return None
 
     def write_sound(self, out: IO[bytes]) -> None:
         """Write the archive as it was before any damage. Raises `CorruptArchiveError` if a frame is lost."""

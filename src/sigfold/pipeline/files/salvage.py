@@ -18,14 +18,18 @@ from sigfold.track import Track
 _MISSING = int(np.iinfo(np.int64).min)
 
 
-def require_something(reader: ArchiveReader) -> None:
-    """A file of nothing but gaps would pass for a recovery."""
+def all_is_lost(reader: ArchiveReader) -> bool:
     manifest = reader.manifest
     if manifest.groups:
         lost, total = sum(bool(damage.channels) for damage in reader.damage), len(reader.chunks)
     else:
         lost, total = len(reader.damage), manifest.chunk_count
-    if lost and lost >= total:
+    return lost >= max(total, 1)
+
+
+def require_something(reader: ArchiveReader) -> None:
+    """A file of nothing but gaps would pass for a recovery."""
+    if all_is_lost(reader):
         raise CorruptArchiveError("it is damaged past repair, and nothing could be recovered")
 
 
