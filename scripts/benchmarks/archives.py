@@ -13,6 +13,7 @@ import numpy as np
 
 import sigfold
 from scripts.datasets import DATA, paths
+from scripts.measuring import Figures, print_table
 
 FS = 2000
 
@@ -45,13 +46,11 @@ def write_edf(path: Path, megabytes: int, channels: int) -> int:
     return records
 
 
-def huge(work: Path, megabytes: int, channels: int) -> None:
+def huge(work: Path, megabytes: int, channels: int) -> Figures:
     source, archive = work / "huge.edf", work / "huge.sigf"
     seconds = write_edf(source, megabytes, channels)
-    print(f"{source.stat().st_size / 1e6:.0f} MB of EDF, {channels} channels")
-    print("| Target | Archive MB | Compress s | Peak MB | Decompress s | Peak MB | Reading 10 s, of a full decode |")
-    print("|---|---|---|---|---|---|---|")
-    for target in ([], ["--prdn", "5"]):
+    rows = []
+    for target in ([], ["--local-prdn", "5"]):
         there, back = (
             command("compress", source, "-o", archive, *target),
             command("decompress", archive, "-o", work / "back"),
@@ -59,8 +58,19 @@ def huge(work: Path, megabytes: int, channels: int) -> None:
         if not target and not filecmp.cmp(source, work / "back" / source.name, shallow=False):
             sys.exit("the restored file differs")
         _, part = seek(archive, seconds / 3), seek(archive, seconds / 2)  # The first pays for the imports.
-        figures = " | ".join(f"{each:.0f}" for each in (archive.stat().st_size / 1e6, *there, *back))
-        print(f"| {' '.join(target) or 'lossless'} | {figures} | {part / back[0]:.2%} |", flush=True)
+        times, peaks = (f"{first:.0f} / {second:.0f}" for first, second in zip(there, back, strict=True))
+        rows.append([f"`{' '.join(target)}`" if target else "None", times, peaks, f"{part:.2f}"])
+    method = (
+        f"A simulated EDF file of {megabytes:,} MB and {channels} channels, with default settings, on all cores. Each"
+        " pair is compress / decompress. The last column is the time to read 10 s of every channel from the archive."
+    )
+    return Figures("A huge file", method, ["Target", "Seconds", "Peak MB", "Seconds to read a part"], rows)
+
+
+def figures() -> list[Figures]:
+    """For docs/benchmarks.md."""
+    with tempfile.TemporaryDirectory() as place:
+        return [huge(Path(place), 1000, 16)]
 
 
 def seek(archive: Path, start: float) -> float:
@@ -101,6 +111,7 @@ if __name__ == "__main__":
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as place:
         if options.what == "huge":
-            huge(Path(place), options.megabytes, options.channels)
+            table = huge(Path(place), options.megabytes, options.channels)
+            print_table(table.method, table.heading, table.rows)
         else:
             folder(Path(place), options.set)

@@ -22,7 +22,17 @@ from scripts.measuring import Figures
 ROOT = Path(__file__).parents[2]
 FIGURES = ROOT / "docs" / "benchmarks.csv"
 PAGE = ROOT / "docs" / "benchmarks.md"
-BENCHMARKS = ("methods", "targets", "trellis", "pace", "formats", "text")
+README = ROOT / "README.md"
+BENCHMARKS = ("methods", "targets", "trellis", "pace", "archives", "formats", "text", "mmp")
+HEADLINE = {
+    "Lossless sizes": {"FLAC 8": "Lossless: FLAC 8", "`normal`": "sigfold"},
+    "Sizes at a PRDN of 5%": {
+        "`jpeg2000`": "PRDN 5: JPEG 2000",
+        "`similarity+hevc`": "HEVC, by similarity",
+        "`auto`": "sigfold",
+    },
+}
+"""The tables and columns that the README repeats, with their headings there."""
 
 _COLUMNS = ("benchmark", "table", "row", "column", "value")
 _GENERATED = re.compile(r"(?<=<!-- from benchmarks.csv -->\n).*?(?=<!-- end -->)", re.DOTALL)
@@ -73,6 +83,16 @@ def markdown(table: Figures) -> str:
     return "".join(f"| {' | '.join(line)} |\n" for line in (table.heading, rule, *table.rows))
 
 
+def _headline(tables: list[Figures]) -> Figures:
+    chosen = [(table, column) for table in tables for column in HEADLINE[table.title]]
+    heading = ["Recordings", *(HEADLINE[table.title][column] for table, column in chosen)]
+    rows = [
+        [name, *(table.rows[at][table.heading.index(column)] for table, column in chosen)]
+        for at, (name, *_) in enumerate(tables[0].rows)
+    ]
+    return Figures("", "", heading, rows)
+
+
 def pages() -> dict[Path, str]:
     """The text that each page should have."""
     tables = stored()
@@ -81,7 +101,12 @@ def pages() -> dict[Path, str]:
         for name in (*BENCHMARKS, "machine")
         for table in tables.get(name, ())
     ]
-    return {PAGE: _GENERATED.sub(lambda _: "\n" + "".join(sections), PAGE.read_text("utf-8"))}
+    generated = {PAGE: "".join(sections), README: markdown(_headline(tables["methods"])) + "\n"}
+    return {path: _filled(path, text) for path, text in generated.items()}
+
+
+def _filled(path: Path, text: str) -> str:
+    return _GENERATED.sub(lambda _: "\n" + text, path.read_text("utf-8"))
 
 
 def main() -> None:
