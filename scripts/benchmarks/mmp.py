@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 import sigfold
-from scripts.datasets import signals
+from scripts.datasets import paths, signals
 from scripts.measuring import Figures
 from sigfold._native import mmp as native
 from sigfold.codecs.mmp.codec import Mmp
@@ -59,8 +59,9 @@ def head(*cells: object) -> None:
 
 def figures() -> list[Figures]:
     """For docs/benchmarks.md."""
-    (x,) = records("emg-2k/s6_calf_sustained.hea")
-    results = {name: coded([x], name, 1.8) for name in ("square+jpeg2000:levels=5", "square+hevc", "mmp-bio", "mmp")}
+    names = ["square+jpeg2000:levels=5", "square+hevc", "mmp-bio", "mmp"]
+    study = sigfold.compare(paths("emg-2k/s6_calf_sustained.hea"), methods=names, bps=1.8, jobs=1)
+    results = {name: (run.prd, run.encode_seconds) for name, run in zip(names, study.rows, strict=True)}
     (jpeg2000, _), (_, hevc), *_ = results.values()
     rows = [
         [f"`{name}`", f"{prd:.2f}", f"{prd / jpeg2000:.2f}", f"{spent / hevc:.1f}"]
@@ -68,7 +69,8 @@ def figures() -> list[Figures]:
     ]
     method = (
         "All 102 s of `emg-2k/s6_calf_sustained` at 1.8 bits a sample. It is the one sustained hold of the length that"
-        " Melo 2014 uses, whose ratio is 0.89. Times are CPU times, and include the search for the size."
+        " Melo 2014 uses, whose ratio is 0.89. Times are CPU times, and include the search for the size and the"
+        " check of the archive."
     )
     return [Figures("MMP-Bio", method, ["Method", "PRD (%)", "Over JPEG 2000's", "Time over HEVC's"], rows)]
 

@@ -57,6 +57,13 @@ def test_brainvision_files_that_were_renamed_still_travel_together(tmp_path):
     assert (report.format, len(report.files), len(report.channels)) == ("brainvision", 3, 3)
 
 
+def test_a_data_file_finds_a_header_whose_suffix_is_in_capitals(tmp_path):
+    amplifiers.brainvision(tmp_path, ROWS)
+    for file in list(tmp_path.iterdir()):
+        file.rename(file.with_suffix(file.suffix.upper()))
+    assert_same([channel.samples for channel in sigfold.read(tmp_path / "a.EEG").channels], ROWS)
+
+
 def test_two_brainvision_headers_of_one_data_file_share_an_archive_that_stays_exact(tmp_path):
     (tmp_path / "lab").mkdir()
     header = amplifiers.brainvision(tmp_path / "lab", ROWS)
@@ -376,6 +383,19 @@ def test_tdms_as_nptdms_writes_it_with_strings_and_times_between_the_signals(par
         (None, "", False),
     ]
     assert (parted.split.started, parted.split.extras) == ("2020-12-24T01:02:03.500000+00:00", ("2 other channels",))
+
+
+def test_tdms_pieces_that_start_late_give_gaps_and_an_axis_may_be_in_milliseconds(part, tmp_path):
+    from nptdms import ChannelObject, TdmsWriter
+
+    with TdmsWriter(tmp_path / "a.tdms") as writer:
+        for first, late in (0, 0), (200, 2030), (400, 14_000):
+            start = np.datetime64("2020-12-24T01:02:03") + np.timedelta64(late, "ms")
+            properties = {"wf_start_time": start, "wf_increment": 10.0, "wf_xunit_string": "ms"}
+            writer.write_segment([ChannelObject("rig", "a", ROWS[0, first : first + 200], properties)])
+    parted = part(tmp_path / "a.tdms")
+    assert (parted.tracks[0].fs, parted.split.started) == (100, "2020-12-24T01:02:03+00:00")
+    np.testing.assert_allclose(parted.split.gaps, [(4, 9.97)], atol=1e-5)
 
 
 def test_tdms_segments_may_change_the_list_before_them_and_hold_several_chunks(part, tmp_path):

@@ -16,7 +16,7 @@ from sigfold.errors import SigfoldError
 from sigfold.formats.contract import Split
 from sigfold.formats.hints import Hints
 from sigfold.formats.shared import limits, stated
-from sigfold.formats.shared.companions import companion
+from sigfold.formats.shared.companions import companion, header_beside
 from sigfold.formats.shared.runs import FileMap, Slot, join, skeletons
 from sigfold.formats.shared.spelling import displayed
 from sigfold.recording import Annotation, ChannelInfo, RecordingInfo
@@ -118,7 +118,7 @@ def members(path: Path) -> list[str]:
 
 
 def resolve(path: Path) -> Path | None:
-    header = path.with_suffix(".vhdr")
+    header = header_beside(path, ".vhdr")
     with suppress(SigfoldError, OSError), header.open("rb") as file:
         if claims(header, file.read(4096), Hints()) and path.name in members(header):
             return header

@@ -12,7 +12,7 @@ from sigfold.formats.eeglab.values import MatValue, MatVariable, variables
 from sigfold.formats.hints import Hints
 from sigfold.formats.shared import limits, stated
 from sigfold.formats.shared.binary import BinaryReader
-from sigfold.formats.shared.companions import companion
+from sigfold.formats.shared.companions import companion, header_beside
 from sigfold.formats.shared.envelope import Field, FlatFile, Member, flattened
 from sigfold.formats.shared.runs import FileMap, join, skeletons
 from sigfold.recording import Annotation, ChannelInfo
@@ -85,7 +85,7 @@ def members(path: Path) -> list[str]:
 
 
 def resolve(path: Path) -> Path | None:
-    header = path.with_suffix(".set")
+    header = header_beside(path, ".set")
     with suppress(SigfoldError, OSError):
         if header.is_file() and path.name in members(header):
             return header

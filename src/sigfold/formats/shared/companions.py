@@ -7,6 +7,12 @@ from pathlib import Path
 from sigfold.errors import SigfoldError
 
 
+def header_beside(path: Path, suffix: str) -> Path:
+    """The file of the same name with this suffix, which may be in capitals."""
+    usual, capitals = path.with_suffix(suffix), path.with_suffix(suffix.upper())
+    return capitals if not os.path.isfile(usual) and os.path.isfile(capitals) else usual
+
+
 def companion(header: Path, stated: str) -> Path | None:
     """The file of that name beside the header. Failing that, the one with its suffix and the header's own name,
     since people rename a recording's files and leave the names inside them."""

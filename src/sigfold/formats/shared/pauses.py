@@ -7,6 +7,8 @@ from sigfold.formats.shared.runs import FileMap
 
 # Channels stop within a few samples of one another, and each pause adds its share to their difference.
 _SLACK_SAMPLES = 2
+# Samples are often stamped as they arrive, in bursts, so a shorter delay in seconds need not mean that any were lost.
+SHORTEST_PAUSE = 1.0
 
 
 @dataclass(frozen=True)

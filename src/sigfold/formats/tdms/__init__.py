@@ -15,6 +15,7 @@ from sigfold.formats.contract import Split
 from sigfold.formats.hints import Hints
 from sigfold.formats.shared import stated
 from sigfold.formats.shared.binary import BinaryReader
+from sigfold.formats.shared.pauses import SHORTEST_PAUSE, Pauses, set_gaps
 from sigfold.formats.shared.runs import FileMap, join
 from sigfold.formats.tdms.metadata import Property, TdmsObject
 from sigfold.formats.tdms.scaling import scale_count, straight_line
@@ -56,17 +57,23 @@ def split(path: Path, hints: Hints, spool: Spool) -> Split:
     dated = {own: time for own in walk.tracks if (time := _number(own, "wf_start_time")) > 0}
     first = min(dated.values(), default=0.0)
     found.started = stated.utc_date(first, _EPOCH) if dated else None
+    clocks = []
     for own, track in walk.tracks.items():
-        label, increment = "/".join(_names(own)[-1:] if one_group else _names(own)), _number(own, "wf_increment")
+        label, increment = "/".join(_names(own)[-1:] if one_group else _names(own)), own.seconds("wf_increment")
         # LabVIEW writes an increment of 1 when it is given none.
         fs = hints.fs if increment == 1 and hints.fs else stated.rate(1, increment)
-        start = dated.get(own, first) - first + _number(own, "wf_start_offset")
+        start = dated.get(own, first) - first + own.seconds("wf_start_offset")
         calibration = _calibration(own, objects, found.runs.packings[track])
         if calibration is None:
             found.warnings.append(f"the scale of {label!r} is no straight line, so its values are read as stored")
         # Any array can be a channel, such as a column of results. Only a waveform has an increment.
         found.describe(track, label=label, fs=fs, start=start if 0 < start < 1e12 else 0.0, declared=bool(increment))
         found.describe(track, **(calibration or {}))
+        # Pauses that were reckoned with LabVIEW's stand-in for an increment mean nothing.
+        if fs and own in dated and increment != 1:
+            first_sample = found.tracks[track].start
+            clocks.append(Pauses(label, fs, [(first_sample + place, length) for place, length in own.pauses]))
+    set_gaps(found, clocks, SHORTEST_PAUSE)
     others = [own for own in objects.values() if own.index and own.index.values and own not in walk.tracks]
     found.note_extras(len(others), "other channel")
     return found.split({path.name: file.source}, spool)

@@ -1,10 +1,12 @@
 """The objects that the segments of a TDMS file describe (NI, TDMS File Format Internal Structure)."""
 
+import math
 from dataclasses import dataclass, field
 
 from sigfold.errors import SigfoldError
-from sigfold.formats.shared import limits
+from sigfold.formats.shared import limits, stated
 from sigfold.formats.shared.binary import BinaryReader
+from sigfold.formats.shared.pauses import SHORTEST_PAUSE
 
 Property = float | str
 _NO_DATA, _SAME_AS_BEFORE = 0xFFFFFFFF, 0
@@ -13,6 +15,7 @@ _STRING, _BOOLEAN, _TIME = 0x20, 0x21, 0x44
 # As `struct` and NumPy both spell them. The last two are floats that have a unit.
 _NUMBERS = {1: "b", 2: "h", 3: "i", 4: "q", 5: "B", 6: "H", 7: "I", 8: "Q", 9: "f", 10: "d", 0x19: "f", 0x1A: "d"}
 _DAQMX_NUMBERS = dict(enumerate("BbHhIiQqfd"))
+_SECONDS_IN = {"ms": 1e-3, "us": 1e-6, "µs": 1e-6, "ns": 1e-9, "min": 60, "h": 3600, "hz": 0, "khz": 0}
 # Booleans, times, extended floats and complex numbers.
 _OTHER_SIZES = {_BOOLEAN: 1, _TIME: 16, 0x0B: 16, 0x1B: 16, 0x08000C: 8, 0x10000D: 16}
 
@@ -45,6 +48,30 @@ class TdmsObject:
     properties: dict[str, Property] = field(default_factory=dict)
     index: RawIndex | None = None
     """The latest that was given."""
+    length: float = 0
+    """Its samples before the segment that is being read."""
+    lag: float | None = None
+    """The start of its latest piece, less the time that its samples before that take."""
+    pauses: list[tuple[float, float]] = field(default_factory=list)
+    """The seconds of its signal before each, and its length."""
+
+    def seconds(self, name: str) -> float:
+        """A property in the unit of its axis. 0 if it is not stated, or the axis is no time, as a spectrum's is."""
+        value, unit = self.properties.get(name), str(self.properties.get("wf_xunit_string", "")).lower()
+        return value * _SECONDS_IN.get(unit, 1) if isinstance(value, float) and math.isfinite(value) else 0.0
+
+    def note_start(self, time: Property) -> None:
+        """Some programs give every piece of a waveform its own start, and the first is the waveform's."""
+        self.properties.setdefault("wf_start_time", time)
+        increment = self.seconds("wf_increment")
+        if not isinstance(time, float) or not 0 < time < 1e12 or not stated.rate(1, increment):
+            return
+        if self.lag is not None and time == self.properties["wf_start_time"]:
+            return
+        lag = time - self.length * increment
+        if self.lag is not None and self.length and lag - self.lag > max(SHORTEST_PAUSE, 2 * increment):
+            self.pauses.append((self.length * increment, lag - self.lag))
+        self.lag = lag
 
 
 class Metadata:
@@ -71,11 +98,11 @@ class Metadata:
             elif kind == _SAME_AS_BEFORE and own.index is None:
                 raise SigfoldError(f"the TDMS object {path} refers to an earlier description, and has none")
             self._listed[own] = None if kind == _NO_DATA else own.index
-            for _ in range(file.integer("I")):
-                name, value = file.counted_text(), _property(file)
-                # Some programs give every piece of a waveform its own start.
-                if name != "wf_start_time" or name not in own.properties:
-                    own.properties[name] = value
+            properties = {file.counted_text(): _property(file) for _ in range(file.integer("I"))}
+            start = properties.pop("wf_start_time", None)
+            own.properties |= properties
+            if start is not None:
+                own.note_start(start)
 
 
 def _index(file: BinaryReader) -> RawIndex:

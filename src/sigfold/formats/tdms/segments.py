@@ -44,6 +44,8 @@ class SegmentWalk:
         """The last segment's flags and metadata. Many writers repeat them in every segment."""
         self._tables: list[_Table] = []
         self._chunk_size = 0
+        self._chunks = 0.0
+        """Since the description last changed."""
         position = 0
         while position + _LEAD_IN <= file.size and (end := self._add_segment(position)):
             position = end
@@ -65,6 +67,9 @@ class SegmentWalk:
             self._found.warnings.append("the last segment was not finished, so it is read as far as it goes")
         described = flags, file.raw(metadata_size)
         if described != self._described:
+            for own, index in self.metadata.with_data():
+                own.length += self._chunks * index.values
+            self._chunks = 0
             if flags & _HAS_METADATA:
                 file.position = start + _LEAD_IN
                 self.metadata.update(file, bool(flags & _NEW_LIST))
@@ -143,6 +148,7 @@ class SegmentWalk:
         if not tables:
             return
         chunks, spare = divmod(end - start, self._chunk_size)
+        self._chunks += chunks + spare / self._chunk_size
         if len(tables) == 1 and tables[0].rows == 1:
             runs.add(start + tables[0].offset, tables[0].frame, chunks, self._chunk_size - tables[0].frame.width)
         else:

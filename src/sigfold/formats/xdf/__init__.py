@@ -14,11 +14,11 @@ from sigfold.formats.contract import Split
 from sigfold.formats.hints import Hints
 from sigfold.formats.shared import limits, stated
 from sigfold.formats.shared.markup import child_text
-from sigfold.formats.shared.pauses import Pauses, set_gaps
+from sigfold.formats.shared.pauses import SHORTEST_PAUSE, Pauses, set_gaps
 from sigfold.formats.shared.runs import FileMap, join, skeletons, stored_origin
 from sigfold.formats.shared.spelling import displayed
 from sigfold.formats.xdf.chunks import STAMP_BYTES, SampleChunk, Stream, XdfFile
-from sigfold.formats.xdf.clock import SHORTEST_PAUSE, StreamClock
+from sigfold.formats.xdf.clock import StreamClock
 from sigfold.recording import Annotation, ChannelInfo
 
 __all__ = ["annotations", "join", "split"]

@@ -5,10 +5,8 @@ import math
 import numpy as np
 
 from sigfold.formats.shared.binary import BinaryReader
+from sigfold.formats.shared.pauses import SHORTEST_PAUSE
 from sigfold.formats.xdf.chunks import STAMP_BYTES, Stream, Stretch
-
-# Samples are often stamped as they arrive, in bursts, so a shorter delay in seconds need not mean that any were lost.
-SHORTEST_PAUSE = 1.0
 
 
 class StreamClock:
