@@ -94,6 +94,8 @@ UNLIKE = {
     "events in seconds": (ROWS, [f"{time / 997},{x}\n" for time, x in zip(TIMES, EMG[0], strict=False)]),
     "codes, then signals": ([f"{time % 5},{time % 7}\n" for time in TIMES], ROWS),
     "another rate": (TIMED, [f"{row / 100},{x}\n" for row, x in enumerate(EMG[1])]),
+    "events in the second column": (ROWS, [f"{x},{time / 997}\n" for time, x in zip(TIMES, EMG[0], strict=False)]),
+    "events under a clock": (TIMED, [f"{time / 997},{x}\n" for time, x in zip(TIMES, EMG[0], strict=False)]),
     "no clock": (TIMED, ROWS),
 }
 
@@ -121,6 +123,14 @@ def test_narrower_rows_of_another_kind_need_no_blank_line_before_them(table):
 )
 def test_the_same_kinds_of_numbers_after_a_break_continue_their_channels(first, second, between, table):
     assert len(table("".join(["a,b\n", *first, between, *second])).tracks) == 2
+
+
+@pytest.mark.parametrize("rows", [4, 10, 40])
+@pytest.mark.parametrize("smoothing", [1, 9, 60])
+def test_blank_lines_between_packets_divide_nothing(rows, smoothing, table):
+    x = np.rint(np.convolve(np.random.default_rng(0).normal(size=90 * rows), np.hanning(smoothing + 2), "same") * 9) / 2
+    packets = ("".join(f"{value:g},1\n" for value in packet) for packet in x.reshape(-1, rows))
+    assert table("a,b\n" + "\n".join(packets)).values[0] == x.tolist()
 
 
 def test_where_tables_have_only_titles_each_title_starts_one(table):

@@ -1,7 +1,7 @@
 """Tells from the numbers alone whether another table starts, where no heading says so."""
 
 import math
-from itertools import dropwhile, pairwise, takewhile
+from itertools import dropwhile, groupby, pairwise, takewhile
 from statistics import median
 
 from sigfold.buffers.lazy import LazyArray, bytes_at
@@ -11,7 +11,8 @@ _GLANCE = 1 << 13
 _MOST_ROWS, _MOST_COLUMNS = 100, 16
 _FEWEST_ROWS = 4
 _FEWEST_RISING = 8
-"""Chance puts so many values in order once in 40,000 tries."""
+_FEWEST_OF_A_SIGNAL = 32
+_CHANCE = 1e-6
 
 Column = list[float]
 
@@ -30,13 +31,12 @@ def divides(text: LazyArray, start: int, stop: int, delimiter: int) -> bool:
         return False
     first, second = above[0], below[0]
     if _rises(first) and _rises(second):
-        if _ticks(first) and _ticks(second) and not 0.6 < _step(first) / _step(second) < 1.6:
+        slower = max(_step(first), _step(second)) / min(_step(first), _step(second))
+        if _ticks(first) and slower > (1.6 if _ticks(second) else 4):
             return True
         if 0 < second[0] - first[-1] < 2 * _step(first):
             return False
-    if (_rises(first) and _wavers(second)) or (_wavers(first) and _rises(second)):
-        return True
-    return any({_holds_integers(a), _holds_integers(b)} == {True, False} for a, b in zip(above, below, strict=False))
+    return any(_is_unlike(a, b) or _is_unlike(b, a) for a, b in zip(above, below, strict=False))
 
 
 def _columns(lines: list[bytes], delimiter: int) -> list[Column]:
@@ -70,15 +70,14 @@ def _ticks(column: Column) -> bool:
     return max(_steps(column)) < 1.2 * min(_steps(column))
 
 
-def _wavers(column: Column) -> bool:
-    """As a signal does. A counter that wraps, and a slow signal, turn less often."""
-    rising = [step > 0 for step in _steps(column) if step]
-    return len(rising) >= _FEWEST_RISING and sum(a != b for a, b in pairwise(rising)) > 0.25 * len(rising)
-
-
-def _holds_integers(column: Column) -> bool | None:
-    """None where it cannot be told: a signal that drops out is 0 throughout."""
-    if len(column) < _FEWEST_ROWS or len(set(column)) < 2:
-        return None
-    whole = sum(value % 1 == 0 for value in column)
-    return None if 0.2 * len(column) < whole < len(column) else whole == len(column)
+def _is_unlike(signal: Column, other: Column) -> bool:
+    """Whether a signal with these values would hardly give the others, which keep rising or are all integers."""
+    # A signal that drops out is constant.
+    if len(signal) < _FEWEST_OF_A_SIGNAL or len(set(signal)) < 2 or len(set(other)) < 2:
+        return False
+    if _rises(other):
+        runs = [len(list(run)) for _, run in groupby(step > 0 for step in _steps(signal) if step)]
+        if len(runs) > len(signal) / 5 and max(runs) < len(other) / 2:
+            return True
+    whole = (sum(value % 1 == 0 for value in signal) + 1) / (len(signal) + 2)
+    return whole < 0.2 and whole ** len(other) < _CHANCE and all(value % 1 == 0 for value in other)
