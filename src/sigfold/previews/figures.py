@@ -3,6 +3,7 @@
 import numpy as np
 from matplotlib.axes import Axes
 
+from sigfold import terminal
 from sigfold.analysis.spectrum import Floats
 from sigfold.pages.figures import COLOURS, WIDTH, RenderedFigure, finished, logarithmic, new_figure
 from sigfold.previews.traces import ChannelTrace, Envelope, Spectra, Windows
@@ -86,7 +87,9 @@ def _close_up(trace: ChannelTrace, name: str) -> RenderedFigure:
     axes.margins(x=0)
     axes.locator_params(nbins=5)
     _legend(axes)
-    caption = f"RMS here: detail {worst.level:.3g} {unit}, error {worst.error:.3g} {unit}."
+    caption = (
+        f"RMS here: detail {terminal.figure(worst.level, 3)} {unit}, error {terminal.figure(worst.error, 3)} {unit}."
+    )
     return finished(figure, name, caption)
 
 

@@ -73,7 +73,7 @@ def headline(found: Examination) -> str:
         case "doubtful":
             return f"Look closely: some moments fare badly in {which}"
         case "kept":
-            return f"No harm found in {which.replace('all', 'the')}"
+            return f"No harm found in {which.replace('all', 'the').replace('both', 'the two')}"
     return "Nothing changes"
 
 
@@ -104,7 +104,7 @@ def explanation(found: Examination) -> list[str]:
             ]
     return [
         f"In every short window the error is within {local} of the detail, or small beside the level at rest.",
-        "Check that the channels that change are all signals.",
+        "Check that the channels that change are all signals, and look at the spectra in the band that you use.",
     ]
 
 
