@@ -28,6 +28,14 @@ def write(tmp_path):
     return run
 
 
+def test_long_labels_stay_distinct_in_edf(write, tmp_path):
+    labels = ["R TRAPEZIUS MIDDLE FIBERS: EMG 1", "R TRAPEZIUS MIDDLE FIBERS: ACC X 1", "L TIBIALIS ANTERIOR: EMG 2"]
+    labels += [f"Gastrocnemius of the {side} leg, raw" for side in ("left", "right")]
+    assert "respelled" in write("edf", *(Track(RAMP, fs=100, label=label) for label in labels))
+    short = ("R TRAPE~S: EMG 1", "R TRAPE~ ACC X 1", "L TIBIALIS ANTER", "Gastrocnemius -3", "Gastrocnemius -4")
+    assert edfio.read_edf(tmp_path / "out.edf").labels == short
+
+
 def read_edf(folder):
     with pyedflib.EdfReader(str(folder / "out.edf")) as file:
         signals = range(file.signals_in_file)

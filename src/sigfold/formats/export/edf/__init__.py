@@ -8,6 +8,7 @@ from sigfold.errors import SigfoldError
 from sigfold.formats.edf.header import BLOCK, SIGNAL_FIELDS
 from sigfold.formats.export.conversion import Conversion
 from sigfold.formats.export.edf.annotation_signal import AnnotationSignal
+from sigfold.formats.export.edf.labels import short_labels
 from sigfold.formats.export.edf.records import LARGEST_RECORD, MOST_RECORDS, Schedule, choose_duration, is_wasteful
 from sigfold.formats.export.edf.signals import signal_of
 from sigfold.formats.shared.interleaving import Sliceable, interleave
@@ -58,10 +59,10 @@ def write_in(packing: Packing, conversion: Conversion) -> None:
     records = schedule.records
     sources: list[Sliceable] = []
     signals = []
-    for track, count in zip(conversion.tracks, counts, strict=True):
+    for track, label, count in zip(conversion.tracks, short_labels(conversion), counts, strict=True):
         codes, fields = signal_of(conversion, track, bits)
         sources.append(schedule.placed(codes, conversion.lead(track)))
-        signals.append({**fields, "count": count})
+        signals.append({**fields, "label": label, "count": count})
         if len(track.samples) < records * count:
             conversion.note(f"{kind} holds only whole records, so channels are padded with a held value", track.label)
     variant = "" if kind == "EDF" else "24BIT"

@@ -89,7 +89,7 @@ def _rounded(conversion: Conversion, track: Track, extent: Extent, bits: int) ->
 
 
 def signal_of(conversion: Conversion, track: Track, bits: int) -> tuple[Digitised, dict[str, object]]:
-    """The digital values, and the header's fields."""
+    """The digital values, and the header's fields but for the label."""
     track = for_edf_readers(conversion, track, bits)
     extent = Extent.of(track)
     peak = max(abs(value - track.baseline) for value in (extent.low, extent.high)) / abs(track.gain)
@@ -106,10 +106,7 @@ def signal_of(conversion: Conversion, track: Track, bits: int) -> tuple[Digitise
             # The digital minimum would be an event.
             stand_in, codes = "the least code", replace(codes, filler=round(extent.low * codes.scale - codes.shift))
         conversion.note(f"{conversion.kind} has no mark for missing samples, so they become {stand_in}", track.label)
-    # A path in a container differs from its neighbours' at the end.
-    label = conversion.plain_text(track.label, track, 16, keep_end="/" in track.label)
     return codes, {
-        "label": label.replace("DF Annotations", "DF_Annotations"),
         "transducer": conversion.plain_text(track.transducer, track, 80),
         "unit": conversion.plain_unit(track, 8),
         "physical_min": bottom,
