@@ -16,6 +16,7 @@ import csv
 import ctypes
 import functools
 import multiprocessing
+import os
 import platform
 import re
 import resource
@@ -23,6 +24,7 @@ import subprocess
 import sys
 import time
 from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import asdict, dataclass
 from importlib.metadata import version
 from pathlib import Path
@@ -108,26 +110,28 @@ def peak_megabytes(restart: bool = False) -> float:
     return int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]) * 1024 / 1e6
 
 
+def checked(trip: Callable[..., Trip], record: Record, target: dict, repeat: int) -> Row:
+    name, x, fs, bits = record
+    runs = []
+    for _ in range(repeat):
+        done = trip(x, fs, bits)
+        runs.append((done.encode_s + done.decode_s, done.encode_s, done.decode_s))
+    prdns, worst = [], 0.0
+    for original, decoded in zip(x, done.decoded, strict=True):
+        errors = original - decoded.astype(np.float64)
+        prdns.append(100 * np.sqrt(np.mean(errors**2)) / (original.std() or 1))
+        worst = max(worst, float(np.abs(errors).max()))
+    if worst > target.get("max_error", np.inf if target else 0) or max(prdns) > target.get("prdn", np.inf) + 1e-9:
+        raise RuntimeError(f"{name} came back with an error of {worst:g} and a PRDN of {max(prdns):g}%")
+    return Row(name, x.size, done.size, float(np.mean(prdns)), worst, *min(runs)[1:])
+
+
 def measure(trip: Callable[..., Trip], records: list[Record], target: dict, repeat: int) -> tuple[list[Row], float]:
     """The rows, and how far the peak of memory rose after a first small trip had loaded every library."""
-    rows = []
     with contextlib.suppress(sigfold.UnreachableTargetError):
         trip(records[0][1][:2, :4000], *records[0][2:])
     before = peak_megabytes(restart=True)
-    for name, x, fs, bits in records:
-        runs = []
-        for _ in range(repeat):
-            done = trip(x, fs, bits)
-            runs.append((done.encode_s + done.decode_s, done.encode_s, done.decode_s))
-        prdns, worst = [], 0.0
-        for original, decoded in zip(x, done.decoded, strict=True):
-            errors = original - decoded.astype(np.float64)
-            prdns.append(100 * np.sqrt(np.mean(errors**2)) / (original.std() or 1))
-            worst = max(worst, float(np.abs(errors).max()))
-        if worst > target.get("max_error", np.inf if target else 0) or max(prdns) > target.get("prdn", np.inf) + 1e-9:
-            raise RuntimeError(f"{name} came back with an error of {worst:g} and a PRDN of {max(prdns):g}%")
-        rows.append(Row(name, x.size, done.size, float(np.mean(prdns)), worst, *min(runs)[1:]))
-    return rows, peak_megabytes() - before
+    return [checked(trip, record, target, repeat) for record in records], peak_megabytes() - before
 
 
 def apart(work: Callable) -> tuple[list[Row], float] | str:
@@ -231,11 +235,14 @@ def headline_records(name: str) -> list[Record]:
 
 
 def headline_table(title: str, method: str, columns: dict[str, Callable[..., Trip]], target: dict) -> Figures:
+    """It holds sizes and no times, so its recordings are coded side by side."""
     rows = []
-    for name, label in HEADLINE_SETS.items():
-        records = [(each, narrowed(x), fs, None) for each, x, fs, _ in headline_records(name)]
-        rates = [mean_bits(measure(trip, records, target, 1)[0]) for trip in columns.values()]
-        rows.append([f"{label} ({len(records)})", *(f"{rate:.2f}" for rate in rates)])
+    with ThreadPoolExecutor(os.cpu_count()) as pool:
+        for name, label in HEADLINE_SETS.items():
+            records = [(each, narrowed(x), fs, None) for each, x, fs, _ in headline_records(name)]
+            runs = [[pool.submit(checked, trip, each, target, 1) for each in records] for trip in columns.values()]
+            rates = [mean_bits([run.result() for run in column]) for column in runs]
+            rows.append([f"{label} ({len(records)})", *(f"{rate:.2f}" for rate in rates)])
     return Figures(title, method, ["Recordings", *columns], rows)
 
 
