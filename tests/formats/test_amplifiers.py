@@ -271,6 +271,9 @@ def test_poly5_ranges_calibrate_floats_and_integers(rows, version, part, tmp_pat
 def test_a_poly5_channel_with_one_half_is_refused(part, tmp_path):
     with pytest.raises(SigfoldError, match="only half"):
         part(written(tmp_path / "a.poly5", amplifiers.poly5(FLOATS).replace(b"(Hi) Bip1", b"(Lo) Bip1")))
+    unmarked = amplifiers.poly5(FLOATS).replace(b"(Lo) ", b"Half ").replace(b"(Hi) ", b"Half ")
+    with pytest.raises(SigfoldError, match="half of a float"):
+        part(written(tmp_path / "a.poly5", unmarked))
 
 
 def members_of(data):

@@ -32,7 +32,11 @@ def _add_channel(file: BinaryReader, found: FileMap, fs: float | None) -> None:
     # Floats with no ranges are physical values already.
     if is_float and not calibration:
         calibration = {"unit": displayed(unit)}
-    found.add_track("<f4" if is_float else "<i2", label=displayed(name.removeprefix(_LOW_HALF)), fs=fs, **calibration)
+    label = displayed(name.removeprefix(_LOW_HALF))
+    if not is_float and (name.startswith(b"(") or (found.tracks and found.tracks[-1].label == label)):
+        raise SigfoldError(f"the Poly5 channel {label!r} may be 16 bits or half of a float")
+    packing = "<f4" if is_float else "<u2" if low >= 0 and high >= 1 << 15 else "<i2"
+    found.add_track(packing, label=label, fs=fs, **calibration)
 
 
 def split(path: Path, hints: Hints, spool: Spool) -> Split:
