@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <cstddef>
+#include <cstdint>
 #include <vector>
 
 #include "base/assert.hpp"
@@ -33,6 +34,33 @@ struct PlaneShape {
   }
 };
 
+// Aligns by hand. Before 2.38, glibc cannot put an aligned block where one of the same size was freed, so the planes of
+// a grid would leave holes as large as themselves.
+template <typename Vector>
+struct PlaneAllocator {
+  using value_type = Vector;
+  static constexpr std::size_t kAlignment = 64;
+
+  PlaneAllocator() = default;
+  template <typename Other>
+  PlaneAllocator(const PlaneAllocator<Other>&) {}
+
+  Vector* allocate(std::size_t count) {
+    auto* const block = static_cast<unsigned char*>(::operator new(count * sizeof(Vector) + kAlignment));
+    const std::size_t skipped = kAlignment - reinterpret_cast<std::uintptr_t>(block) % kAlignment;
+    block[skipped - 1] = static_cast<unsigned char>(skipped);
+    return reinterpret_cast<Vector*>(block + skipped);
+  }
+
+  void deallocate(Vector* cells, std::size_t) {
+    auto* const first = reinterpret_cast<unsigned char*>(cells);
+    ::operator delete(first - first[-1]);
+  }
+
+  bool operator==(const PlaneAllocator&) const { return true; }
+  bool operator!=(const PlaneAllocator&) const { return false; }
+};
+
 template <typename Vector>
 class PlaneOf {
  public:
@@ -57,7 +85,7 @@ class PlaneOf {
 
  private:
   PlaneShape grid_;
-  std::vector<Vector> cells_;
+  std::vector<Vector, PlaneAllocator<Vector>> cells_;
 };
 
 using Plane = PlaneOf<Floats>;
