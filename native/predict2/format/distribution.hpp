@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <array>
 #include <cstdint>
+#include <cstring>
 
 #include "base/bits.hpp"
 #include "predict2/format/dispatch.hpp"
@@ -21,6 +22,19 @@ inline int level_of(std::uint64_t size) {
   const int octave = bit_length(size | 1) - 3;
   return 4 * octave + static_cast<int>(size >> octave) - 4;
 }
+
+// These three use masks, since the sign of an error is a branch that no processor can predict.
+
+// condition ? -value : value, for a condition of 0 or 1
+inline std::uint32_t negated_if(std::uint32_t condition, std::uint32_t value) {
+  return (value ^ (0u - condition)) + condition;
+}
+
+// error >= 0 ? 2 * error : -2 * error - 1
+inline std::uint32_t fold(std::uint32_t error) { return error << 1 ^ (0u - (error >> 31)); }
+
+// folded % 2 ? -(folded + 1) / 2 : folded / 2
+inline std::uint32_t unfold(std::uint32_t folded) { return folded >> 1 ^ (0u - (folded & 1)); }
 
 class Distribution {
  public:
@@ -64,6 +78,47 @@ class Distribution {
       symbol += (1u << length | port.raw(excess, length)) - 1;
     }
     return Port::kWrites ? folded : symbol << shift | low;
+  }
+
+  // Reads like code_folded(), with a word to spare. False if the error takes more than one step; the port is then
+  // spoilt.
+  bool read_plain(RansReader& port, std::int64_t level, int phase, std::uint32_t& folded) const {
+    if (SIGFOLD_RARELY(level >= kLevels + 4 * kJoined)) return false;
+    const Table* first = levels_[level].table;
+    if (level < kNarrowLevels) first += phase;
+    const Table& table = *first;
+    const int shift = levels_[level].shift;
+    const std::uint32_t count = port.peek(kBits);
+    std::size_t symbol = table.hints[count >> (kBits - kHintBits)];
+    while (SIGFOLD_RARELY(table.starts[symbol + 1] <= count)) ++symbol;
+    folded = static_cast<std::uint32_t>(symbol) << shift;
+    folded |= port.take<true>(table.starts[symbol], table.size(symbol), kBits, shift);
+    return symbol != kEscape;
+  }
+
+  // Writes like code_folded(), in passes that suit vectors. No size may reach 2^24. False, with nothing
+  // written, if there is an escape.
+  template <int Count>
+  bool write_all(RansWriter& port, const std::uint32_t* folded, const int* levels, const int* phases) const {
+    int tables[Count], shifts[Count];
+    std::uint32_t symbols[Count], largest = 0;
+    for (int i = 0; i < Count; ++i) {
+      shifts[i] = std::max(levels[i] / 4 - (kLevels / 4 - 1), 0);
+      const int narrow = levels[i] * kPhases + phases[i];
+      const int wide = kNarrowLevels * (kPhases - 1) + levels[i] - 4 * shifts[i];
+      tables[i] = levels[i] < kNarrowLevels ? narrow : wide;
+      symbols[i] = folded[i] >> shifts[i];
+      largest = std::max(largest, symbols[i]);
+    }
+    if (largest >= kEscape) return false;
+    std::uint16_t edges[Count][2];
+    for (int i = 0; i < Count; ++i) std::memcpy(edges[i], &tables_[tables[i]].starts[symbols[i]], sizeof edges[i]);
+    for (int i = 0; i < Count; ++i) {
+      const std::uint32_t low = folded[i] - (symbols[i] << shifts[i]);
+      port.next[i] = Interval::of(edges[i][0], edges[i][1] - edges[i][0], kBits, low, shifts[i]);
+    }
+    port.next += Count;
+    return true;
   }
 
   // The most intervals that code_folded() puts.

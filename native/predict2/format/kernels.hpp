@@ -16,6 +16,9 @@ struct Product {
   const std::int32_t* values;
 };
 
+// A reader multiplies what came before a group for all its samples at once.
+constexpr int kGroup = 8;
+
 // The adaptive filter's weights learn this many samples late, so that a prediction never waits for a division.
 constexpr int kLmsDelay = 2;
 
@@ -34,6 +37,15 @@ struct PlainKernels {
     std::uint32_t sum = 0;
     for (int i = 0; i < size; ++i) sum += weights[i] * static_cast<std::uint32_t>(values[i]);
     return sum;
+  }
+
+  // Adds to a group's sums what the samples before `values` give. The weights are newest first, and end in zeros.
+  static void add_past(std::uint32_t* sums, const std::uint32_t* weights, const std::int32_t* values, int order) {
+    std::uint32_t lanes[kGroup] = {};
+    for (int k = order - 1; k >= 0; --k) {
+      for (int i = 0; i < kGroup; ++i) lanes[i] += weights[k + i] * static_cast<std::uint32_t>(values[-1 - k]);
+    }
+    for (int i = 0; i < kGroup; ++i) sums[i] += lanes[i];
   }
 
   // The history is newest first, and gains one value between calls of adapt().
@@ -77,6 +89,18 @@ struct Avx2Kernels {
       sums = _mm256_add_epi32(sums, _mm256_mullo_epi32(load(weights + i), load(values + i)));
     }
     return static_cast<std::uint32_t>(total(sums));
+  }
+
+  // In fours, since kMaxOrder is a multiple of four and the weights past `order` are zeros.
+  SIGFOLD_AVX2 static void add_past(std::uint32_t* sums, const std::uint32_t* weights, const std::int32_t* values,
+                                    int order) {
+    __m256i lanes = load(sums);
+    for (int first = (order - 1) & ~3; first >= 0; first -= 4) {
+      for (int k = first + 3; k >= first; --k) {
+        lanes = _mm256_add_epi32(lanes, _mm256_mullo_epi32(load(weights + k), _mm256_set1_epi32(values[-1 - k])));
+      }
+    }
+    _mm256_storeu_si256(reinterpret_cast<__m256i*>(sums), lanes);
   }
 
   // Keeps the newest values in registers, since a vector load would wait for their stores.

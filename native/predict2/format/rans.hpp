@@ -3,9 +3,11 @@
 #pragma once
 
 #include <array>
+#include <cstddef>
 #include <cstdint>
 #include <vector>
 
+#include "base/simd.hpp"
 #include "base/stream.hpp"
 
 namespace sigfold::predict2 {
@@ -66,26 +68,38 @@ class RansReader {
   std::uint32_t peek(int bits) const { return static_cast<std::uint32_t>(state_) & ((1u << bits) - 1); }
 
   // Takes the interval that holds peek(bits), and returns the raw bits.
+  // It may be `Unchecked` as many times as words are left.
+  template <bool Unchecked = false>
   std::uint32_t take(std::uint32_t start, std::uint32_t size, int bits, int raw_bits = 0) {
     state_ = (state_ >> bits) * size + (peek(bits) - start);
     const std::uint32_t value = peek(raw_bits);
     state_ >>= raw_bits;
-    renew();
+    renew<Unchecked>();
     return value;
   }
 
   std::uint32_t raw(std::uint32_t, int bits) { return bits ? take(0, 1, 0, bits) : 0; }
+
+  std::ptrdiff_t words_left() const { return end_ - next_; }
 
   // Whether it is back where the encoder began.
   bool finished() const { return state_ == 0 && next_ == end_; }
 
  private:
   // if (state_ < 2^32 && next_ != end_) state_ = state_ << 32 | *next_++; but with no branch to mispredict.
+  template <bool Unchecked = false>
   void renew() {
-    const std::uint64_t limit = std::uint64_t{next_ != end_} << 32, renewed = state_ << 32 | *next_;
+    const std::uint64_t limit = std::uint64_t{Unchecked || next_ != end_} << 32, renewed = state_ << 32 | *next_;
+#if SIGFOLD_HAS_AVX2  // That is, x86-64 and a compiler like GCC, which would make a branch of a plain choice.
+    asm("cmp %[limit], %[state]; cmovb %[renewed], %[state]; cmovb %[after], %[next]"
+        : [state] "+&r"(state_), [next] "+&r"(next_)
+        : [limit] "rm"(limit), [renewed] "r"(renewed), [after] "r"(next_ + 1)
+        : "cc");
+#else
     const std::uint64_t mask = 0 - std::uint64_t{state_ < limit};
     state_ ^= (state_ ^ renewed) & mask;
     next_ += mask & 1;
+#endif
   }
 
   std::uint64_t state_;

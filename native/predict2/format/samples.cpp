@@ -4,24 +4,14 @@
 
 #include "predict/format/runs.hpp"
 #include "predict2/format/dispatch.hpp"
+#include "predict2/format/plain_piece.hpp"
 
 namespace sigfold::predict2 {
 namespace {
 
 using predict::wrap;
 
-// These three use masks, since the sign of an error is a branch that no processor can predict.
-
-// condition ? -value : value, for a condition of 0 or 1
-std::uint32_t negated_if(std::uint32_t condition, std::uint32_t value) {
-  return (value ^ (0u - condition)) + condition;
-}
-
-// error >= 0 ? 2 * error : -2 * error - 1
-std::uint32_t fold(std::uint32_t error) { return error << 1 ^ (0u - (error >> 31)); }
-
-// folded % 2 ? -(folded + 1) / 2 : folded / 2
-std::uint32_t unfold(std::uint32_t folded) { return folded >> 1 ^ (0u - (folded & 1)); }
+int slow_shift_at(std::int64_t start) { return std::min(4 + bit_length(start / kPiece), 7); }
 
 }  // namespace
 
@@ -43,7 +33,7 @@ SampleCoder<Port>::SampleCoder(const Model& model, const Surroundings& surroundi
   for (const Filter& filter : model.filters) {
     const auto order = static_cast<int>(filter.own.size());
     Weights weights{{}, (order - kNear + 7) / 8 * 8};
-    for (int k = 0; k < order; ++k) weights.own[kMaxOrder - 1 - k] = filter.own[k].value();
+    for (int k = 0; k < order; ++k) weights.own[kMaxOrder - 1 - k] = weights.newest_first[k] = filter.own[k].value();
     weights_.push_back(weights);
   }
 }
@@ -119,6 +109,23 @@ Product* SampleCoder<Port>::list_products(const Filter& filter, std::int64_t sta
   return product;
 }
 
+// False, with nothing changed, where the piece is not one for the quick loops.
+template <typename Port>
+template <typename Kernels>
+bool SampleCoder<Port>::code_plain_piece(Port& port, int choice, std::int64_t start, const std::uint32_t* sums) {
+  const Filter& filter = model_.filters[choice];
+  const PlainPiece piece{sums,         &past_[kMaxOrder], filter.shift, slow_shift_at(start), model_.scale_weights,
+                         distribution_};
+  if constexpr (Port::kWrites) {
+    return piece.write(port, scale_);
+  } else {
+    const auto order = static_cast<int>(filter.own.size());
+    if (!piece.read<Kernels>(port, scale_, weights_[choice].newest_first.data(), order)) return false;
+    std::copy_n(piece.values, kPiece, symbols_ + start);
+    return true;
+  }
+}
+
 // Where `Costly` is false there are no cells, no beats, no adaptive filter and no costly features.
 template <typename Port>
 template <typename Kernels, bool Costly>
@@ -133,6 +140,7 @@ void SampleCoder<Port>::code_piece(Port& outer_port, int choice, std::int64_t st
   }
   std::uint32_t sums[kPiece];
   Kernels::accumulate(sums, filter.offset.value(), products_.data(), list_products(filter, start));
+  if (!Costly && count == kPiece && code_plain_piece<Kernels>(outer_port, choice, start, sums)) return;
 
   const bool adapts = Costly && model_.lms_length, has_beats = Costly && beats_;
   if (adapts) lms_.rescale(cells ? 4 * scale_.medium : scale_.medium);
@@ -144,7 +152,7 @@ void SampleCoder<Port>::code_piece(Port& outer_port, int choice, std::int64_t st
   const Distribution& distribution = distribution_;
   const std::uint32_t* const near = &weights_[choice].own[kMaxOrder - kNear];
   const int far = weights_[choice].far, shift = filter.shift;
-  const int slow_shift = std::min(4 + bit_length(start / kPiece), 7);
+  const int slow_shift = slow_shift_at(start);
   std::int32_t last = values[-1];
   std::int32_t last_step = wrap(std::int64_t{last} - values[-2]);
   std::int64_t sizes[kPiece];

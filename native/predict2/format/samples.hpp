@@ -53,6 +53,7 @@ class SampleCoder {
   struct Weights {
     std::array<std::uint32_t, kMaxOrder> own{};  // Oldest first, like the samples, and ending at the last.
     int far;                                     // How many are used before the near ones: a multiple of 8.
+    std::array<std::uint32_t, kMaxOrder + kGroup> newest_first{};
   };
 
   template <typename Kernels>
@@ -60,6 +61,8 @@ class SampleCoder {
   void code_pieces_avx2(Port& port, std::int64_t first, std::int64_t last);
   template <typename Kernels, bool Costly>
   void code_piece(Port& port, int choice, std::int64_t start, int count);
+  template <typename Kernels>
+  bool code_plain_piece(Port& port, int choice, std::int64_t start, const std::uint32_t* sums);
   Product* list_products(const Filter& filter, std::int64_t start);
   std::int32_t series(std::int32_t symbol) const { return cells_ ? cells_->centre(symbol) : symbol; }
 

@@ -26,9 +26,13 @@ struct Scale {
     return {fast, medium, slow, last, second_last, alternate, motion, beat_noise, kFloorSize};
   }
 
+  static std::int64_t least_sum(const ScaleWeights& weights) {
+    return weights[kFloor] * kFloorSize + (kLeastSize << kScaleBits);
+  }
+
   template <bool Costly>
   std::uint64_t expected(const ScaleWeights& weights, std::int64_t motion, std::int64_t beat_noise) const {
-    std::int64_t sum = weights[kFloor] * kFloorSize + (kLeastSize << kScaleBits);
+    std::int64_t sum = least_sum(weights);
     sum += weights[kSlow] * slow + weights[kMedium] * medium + weights[kFast] * fast;
     if (Costly) {
       sum += weights[kBeatNoise] * beat_noise + weights[kAlternate] * alternate;
