@@ -1,6 +1,7 @@
 """The groups for lossy work: those of the method that was named, or of the ones that `auto` chooses."""
 
 from collections.abc import Mapping, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -24,7 +25,8 @@ def lossy_groups(context: EncoderContext, guesses: Mapping[int, float]) -> list[
     for family in families(context.tracks, list(guesses)):
         window = context.window(family[0])
         named = context.request.method
-        for members, method in [(family, named)] if named else _chosen(context, family, guesses):
+        chosen = [(family, named)] if named else context.workers.run(partial(_chosen, context, family, guesses))
+        for members, method in chosen:
             floating = not method.coder().traits.bit_exact and context.request.target.max_error is None
             groups += context.groups(members, method, Fidelity.FLOATING if floating else Fidelity.LOSSY, window)
     return groups

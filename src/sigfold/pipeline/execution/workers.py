@@ -52,6 +52,11 @@ class Workers:
             return map(work, items)
         return self._ahead(self._pool, work, items, 2 * self.jobs)
 
+    def run(self, work: Callable[[], B]) -> B:
+        """Do work that waits for no other and takes much memory. Only the thread that frees memory uses it again."""
+        with self.beside(lambda _: work()) as result:
+            return result()
+
     @contextmanager
     def beside(self, work: Callable[[Checkpoint], B]) -> Iterator[Callable[[], B]]:
         """Do long work that waits for no other while the block runs. The block gets a call that waits for its result.
