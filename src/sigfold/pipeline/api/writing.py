@@ -3,7 +3,6 @@
 import dataclasses
 import sys
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -75,8 +74,8 @@ def archive_files(
         before, access = state_of(given), access_of(given) & limit
         if archive.exists() and any(path.exists() and archive.samefile(path) for path in member_paths(given)):
             raise UsageError("the archive would replace its own source")
-        if archive.is_file():
-            if report := (_current if overwrite else _existing)(given, output, request, access):
+        if not overwrite and archive.is_file():
+            if report := _existing(given, output, request, access):
                 progress.advance()
                 return report
             overwrite = True
@@ -228,22 +227,10 @@ def _nothing_applies(tracks: Sequence[Track], target: Target) -> list[str]:
     return [f"no channel is taken for a waveform ({why}), so nothing is lost; --lossy CHANNEL applies {target} to one"]
 
 
-def _current(given: Input, output: Path, request: Request, access: Access) -> Report | None:
-    """The report of a folder's archive that would be written just as it is, so that `overwrite` can spare the work.
-
-    A method that is named may be a plug-in, which can have changed.
-    """
-    if given.in_folder and request.method is None:
-        with suppress(SigfoldError, OSError):
-            return _existing(given, output, request, access, to_the_byte=True)
-    return None
-
-
-def _existing(given: Input, output: Path, request: Request, access: Access, to_the_byte: bool = False) -> Report | None:
+def _existing(given: Input, output: Path, request: Request, access: Access) -> Report | None:
     """The report of an archive that already holds this source under these options; otherwise an error.
 
     None if the source has only been made more private since. The archive is then renewed, since it holds the mode.
-    With `to_the_byte`, also None if a file's time or mode, the version of sigfold or the parity is another.
     """
     try:
         with OpenArchive(output) as archive:
@@ -266,10 +253,8 @@ def _existing(given: Input, output: Path, request: Request, access: Access, to_t
             difference = f"was made with other options ({options or 'lossless'})"
         elif not sound:
             difference = "is damaged, which `sigfold repair` may mend"
+        elif given.in_folder and any(stored[each.name].mode & ~each.mode & 0o077 for each in present):
+            return None
         else:
-            closed = given.in_folder and any(stored[each.name].mode & ~each.mode & 0o077 for each in present)
-            then = set(stored.values()), report.version, report.parity_bytes > 0
-            if closed or (to_the_byte and then != (set(present), __version__, request.protect > 0)):
-                return None
             return dataclasses.replace(report, skipped=True)
     raise SigfoldError(f"{output} exists and {difference}; -f (overwrite=True) replaces it")
