@@ -43,6 +43,10 @@ class UnreachableTargetError(SigfoldError):
     """The method cannot meet the target on this recording."""
 
 
+class NoSignalError(SigfoldError):
+    """A sound file that holds no signal, such as a list of participants. In a folder that is no failure."""
+
+
 class SigfoldWarning(UserWarning):
     """The work was done, but not quite as might be assumed."""
 

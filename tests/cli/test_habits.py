@@ -202,3 +202,16 @@ def test_annotations_are_reached_in_a_file_and_in_its_archive(cli):
         }
     with sigfold.open("a.sigf") as archive:
         assert [each.onset for each in archive.annotations] == [0.5, 3]
+
+
+def test_a_list_of_participants_fails_neither_info_nor_a_study_of_its_folder(cli):
+    Path("lab").mkdir()
+    np.save("lab/emg.npy", emg(3000))
+    Path("lab/participants.tsv").write_text("participant_id\tsex\nsub-01\tF\n")
+    study = ("-o", "study", "--methods", "predict", "--lossless", "-q")
+    for command in (("info", "lab"), ("compare", "lab", *study)):
+        outcome = cli(*command)
+        assert outcome.status == 0
+        assert "warning" in outcome.err
+        assert "participants.tsv" in outcome.err
+    assert cli("compare", "lab/emg.npy", "lab/participants.tsv", *study).status == 1

@@ -11,7 +11,7 @@ import numpy as np
 
 from sigfold.analysis.decisions import decide
 from sigfold.buffers.spool import Spool
-from sigfold.errors import SigfoldError, UsageError, file_errors
+from sigfold.errors import NoSignalError, UsageError, file_errors
 from sigfold.formats.contract import Split
 from sigfold.formats.hints import FORMAT_OPTIONS, Hints
 from sigfold.metrics import present
@@ -114,7 +114,7 @@ class ReadOptions:
                 kept[at] = channel
         if not kept:
             first = " (channel {}: {})".format(*left_out[0]) if left_out else ""
-            raise SigfoldError(f"it holds no signal to study{first}")
+            raise NoSignalError(f"it holds no signal to study{first}")
         return Loaded(Recording(list(kept.values())), list(kept), tuple(left_out), split.warnings)
 
 

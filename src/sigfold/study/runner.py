@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from sigfold.contracts import Effort
-from sigfold.errors import SigfoldError, UsageError, warn
+from sigfold.errors import NoSignalError, SigfoldError, UsageError, warn
 from sigfold.pipeline.execution.batch import run_jobs
 from sigfold.pipeline.execution.cluster import chosen_executor
 from sigfold.pipeline.execution.options import RunOptions
@@ -87,13 +87,17 @@ def run_study(
 def _read_inputs(
     inputs: Inputs, reading: ReadOptions, plan: StudyPlan, execution: RunOptions
 ) -> tuple[list[StudiedRecording], list[str]]:
-    named, failures = named_sources(inputs, reading.hints)
+    named, in_folders, failures = named_sources(inputs, reading.hints)
     asked = () if plan.default_targets else plan.targets
     jobs = [InputJob(name, source, reading, asked) for name, source in named.items()]
     with progress_bar("reading", execution.quiet) as progress:
         found = list(run_jobs(jobs, execution.jobs, execution.executor, progress))
-    failures += [each for each in found if isinstance(each, SigfoldError)]
     recordings = [each for each in found if isinstance(each, StudiedRecording)]
+    for job, each in zip(jobs, found, strict=True):
+        if recordings and isinstance(each, NoSignalError) and job.name in in_folders:
+            warn(f"{job.name} is left out: {each.reason}")
+        elif isinstance(each, SigfoldError):
+            failures.append(each)
     if not recordings:
         first = failures[0] if failures else UsageError("a study needs at least one recording")
         raise first if len(failures) < 2 else type(first)(f"none of the {len(failures)} inputs can be studied: {first}")

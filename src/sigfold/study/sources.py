@@ -4,7 +4,7 @@ import os
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -27,16 +27,26 @@ Source = Path | Recording
 _TEXT_ABOUT_DATA = ("readme", "license", "licence", "sha256sums", "md5sums", "records", "annotators", "changes")
 
 
-def named_sources(inputs: Inputs, hints: Hints) -> tuple[dict[str, Source], list[SigfoldError]]:
-    """Each recording by its name, and the folders that fail. What is in memory is numbered, unless a key names it."""
+class Sources(NamedTuple):
+    by_name: dict[str, Source]
+    in_folders: set[str]
+    """The names of those that were found in a folder, and not given one by one."""
+    failures: list[SigfoldError]
+    """Of folders."""
+
+
+def named_sources(inputs: Inputs, hints: Hints) -> Sources:
+    """What is in memory is numbered, unless a key names it."""
     if isinstance(inputs, Mapping):
-        return {str(name): _source(each, hints) for name, each in inputs.items()}, []
+        return Sources({str(name): _source(each, hints) for name, each in inputs.items()}, set(), [])
     one = isinstance(inputs, str | os.PathLike | Recording) or hasattr(inputs, "__array__")
     several: Iterable[Any] = inputs if isinstance(inputs, Iterable) and not one else [inputs]
     sources = [_source(each, hints) for each in several]
-    files, failures = _find_recordings([each for each in sources if isinstance(each, Path)], hints)
+    paths = [each for each in sources if isinstance(each, Path)]
+    files, failures = _find_recordings(paths, hints)
+    in_folders = {name for name, path in files.items() if not set(path.parents).isdisjoint(paths)}
     numbered = {f"recording {at}": each for at, each in enumerate(sources, 1) if isinstance(each, Recording)}
-    return {**files, **numbered}, failures
+    return Sources({**files, **numbered}, in_folders, failures)
 
 
 def _source(given: object, hints: Hints) -> Source:

@@ -5,7 +5,7 @@ from collections import Counter
 from dataclasses import dataclass
 
 from sigfold.buffers.lazy import LazyArray, bytes_at
-from sigfold.errors import SigfoldError, UsageError
+from sigfold.errors import NoSignalError, UsageError
 from sigfold.formats.hints import Hints
 from sigfold.formats.shared import limits
 from sigfold.formats.text import delimiter
@@ -82,7 +82,7 @@ def find_table(text: LazyArray, hints: Hints, lines_before: int = 0) -> TextTabl
         where = f" in its first {limits.HEADER_BYTES.most:,} bytes" if len(text) > limits.HEADER_BYTES.most else ""
         last = next((line for line in reversed(range(len(shapes.lines))) if shapes.lines[line].strip()), None)
         example = "" if last is None else f" ({shapes.quoted(last)})"
-        raise SigfoldError(
+        raise NoSignalError(
             f"it has no rows of numbers{where}{example}; if it should, check delimiter, decimal, encoding and skip "
             "(--delimiter, --decimal, --encoding, --skip)"
         )

@@ -9,7 +9,7 @@ from typing import Any
 from sigfold import formats
 from sigfold.analysis.decisions import decide
 from sigfold.buffers.spool import Spool
-from sigfold.errors import SigfoldError, file_errors
+from sigfold.errors import NoSignalError, SigfoldError, file_errors
 from sigfold.formats.hints import Hints
 from sigfold.pipeline.api.reports import Report, report_of
 from sigfold.pipeline.container.manifest import StoredChannel
@@ -89,5 +89,7 @@ def describe_folder(folder: Path, hints: Hints, *, annotations: bool = False) ->
                     yield describe(given.path, hints, annotations=annotations)
                 else:
                     yield Description(given.path, BYTES, [path.name], size_of(path), (), RecordingInfo())
+        except NoSignalError as error:
+            yield Description(given.path, BYTES, [path.name], size_of(path), (), RecordingInfo(), None, [error.reason])
         except SigfoldError as error:
             yield error

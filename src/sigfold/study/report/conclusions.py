@@ -144,7 +144,8 @@ def _left_out(findings: Findings) -> Iterator[str]:
         for channel, reason in recording.left_out:
             by_reason.setdefault(reason, []).append(f"{channel} of {recording.name}" if several else channel)
     for reason, channels in by_reason.items():
-        yield f"Left out: {'channel' if len(channels) == 1 else 'channels'} {_some(channels)} ({reason})."
+        named = _some(list(dict.fromkeys(channels)))
+        yield f"Left out: {'channel' if len(channels) == 1 else 'channels'} {named} ({reason})."
 
 
 def _some(names: list[str]) -> str:
