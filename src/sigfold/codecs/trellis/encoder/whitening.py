@@ -4,7 +4,8 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-from sigfold.analysis.qrs import Floats, moving_mean
+from sigfold._native.qrs import moving_mean
+from sigfold.analysis.qrs import Floats
 from sigfold.codecs.trellis.format.stream import Signal
 
 _ORDER = 6
@@ -21,7 +22,7 @@ def whitening_filter(signal: Floats) -> NDArray[np.float64]:
 
     Each stretch has an equal say, however loud it is, as it has in the size.
     """
-    loudness = moving_mean(np.square(np.diff(signal, prepend=signal[:1])), 21) + 2
+    loudness = moving_mean(np.square(np.diff(signal, prepend=signal[:1]), dtype=np.float32), 21) + 2
     stride = len(signal) // 8192 + 1
     rows = sliding_window_view(signal, _ORDER + 1)[::stride, ::-1].astype(np.float64)
     weights = 1 / loudness[_ORDER // 2 :: stride][: len(rows)]

@@ -5,7 +5,6 @@ from sigfold.buffers.wire import Reader
 from sigfold.codecs.trellis.format.stream import Signal, decode_stream
 from sigfold.contracts import Shape
 
-MOST_CLASSES = 16
 LARGEST_WEIGHT = 4095
 LARGEST_UNIT = 96
 
