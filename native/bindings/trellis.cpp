@@ -4,6 +4,7 @@
 
 #include "bindings/python.hpp"
 #include "trellis/encoder/estimate.hpp"
+#include "trellis/encoder/lines.hpp"
 #include "trellis/encoder/training.hpp"
 #include "trellis/format/beat_list.hpp"
 
@@ -109,6 +110,19 @@ RateEstimate estimate(const Array<float>& signal, int length, int taper) {
   return without_gil([&] { return RateEstimate({length, taper}, signal.data(), count); });
 }
 
+// For each line: its first row, the power around it, and its rows.
+py::list lines_of(const Array<float>& signal, int length, int taper, float noise, int width) {
+  check_argument(width >= 4 && width < length && noise > 0, "no such width or noise");
+  const auto count = static_cast<std::size_t>(signal.size());
+  py::list lines;
+  for (const Line& line :
+       without_gil([&] { return find_lines({length, taper}, signal.data(), count, noise, width); })) {
+    const py::ssize_t rows = line.rows, columns = static_cast<py::ssize_t>(line.values.size()) / rows;
+    lines.append(py::make_tuple(line.first_row, line.level, Array<float>({rows, columns}, line.values.data())));
+  }
+  return lines;
+}
+
 using Numbers = std::vector<std::int64_t>;
 using TemplateTuple = std::tuple<std::int64_t, std::int64_t, std::int64_t, Numbers>;
 
@@ -175,6 +189,7 @@ PYBIND11_MODULE(trellis, module) {
   module.def("decode", decode_block, "data"_a, "channels"_a, "samples"_a, py::kw_only(), "base"_a, "guide"_a);
   module.def("mdct", mdct);
   module.def("inverse_mdct", inverse_mdct);
+  module.def("find_lines", lines_of, "signal"_a, "length"_a, "taper"_a, py::kw_only(), "noise"_a, "width"_a);
   py::class_<RateEstimate>(module, "RateEstimate")
       .def(py::init(&estimate))
       .def("error", &RateEstimate::error)

@@ -15,16 +15,24 @@ const std::array<double, MagnitudeHistogram::kBins>& MagnitudeHistogram::centres
   return table;
 }
 
-void MagnitudeHistogram::count(const Ints& bins, int weight) {
-  const Ints inside = min(max(bins, all(0)), all(kBins - 1));
-  for (int lane = 0; lane < kLanes; ++lane) counts_[inside.v[lane]] += weight;
+Ints MagnitudeHistogram::bins_of(const Floats& magnitudes) {
+  return min(max((bits_of(magnitudes) >> 20) - kFirstBin, all(0)), all(kBins - 1));
 }
 
 void MagnitudeHistogram::add(const Plane& spectrum, int first_column, int end_column) {
   const PlaneShape grid = spectrum.grid();
   if (end_column - first_column == grid.columns) {
     return vectorised([&] {
-      for (std::size_t i = 0; i < spectrum.size(); ++i) count((bits_of(abs(spectrum[i])) >> 20) - kFirstBin, 1);
+      // Neighbours often share a bin, and would wait for each other in one table.
+      constexpr int kTables = 4;
+      std::uint32_t tables[kTables][kBins] = {};
+      for (const Floats *at = spectrum.row(0), *end = at + spectrum.size(); at < end; ++at) {
+        const Ints bins = bins_of(abs(*at));
+        for (int lane = 0; lane < kLanes; ++lane) ++tables[lane % kTables][static_cast<unsigned>(bins.v[lane])];
+      }
+      for (const auto& table : tables) {
+        for (int bin = 0; bin < kBins; ++bin) counts_[bin] += table[bin];
+      }
     });
   }
   const int run = grid.run();
@@ -52,7 +60,9 @@ void MagnitudeHistogram::add_blocks(const Plane& spectrum) {
         Floats rms =
             (low[at] * low[at] + low[other] * low[other] + high[at] * high[at] + high[other] * high[other]) * 0.25f;
         for (int lane = 0; lane < kLanes; ++lane) rms.v[lane] = std::sqrt(rms.v[lane]);
-        count((bits_of(rms) >> 20) - kFirstBin, (next_row - row + 1) * (other > at ? 2 : 1));
+        const Ints bins = bins_of(rms);
+        const int weight = (next_row - row + 1) * (other > at ? 2 : 1);
+        for (int lane = 0; lane < kLanes; ++lane) counts_[bins.v[lane]] += weight;
       }
     }
   });

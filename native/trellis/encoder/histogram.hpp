@@ -27,7 +27,7 @@ class MagnitudeHistogram {
   static constexpr int kFirstBin = (127 - 16) * 8;  // In the bits of a float.
   static const std::array<double, kBins>& centres();
 
-  SIGFOLD_INLINE void count(const Ints& bins, int weight);
+  static SIGFOLD_INLINE Ints bins_of(const Floats& magnitudes);
 
   std::array<std::uint32_t, kBins> counts_{};
 };

@@ -58,6 +58,16 @@ SIGFOLD_INLINE Vector lanes(Scalars... each) {
 #endif
 }
 
+// Lanes 0 to 7 are those of `a`, and 8 to 15 those of `b`.
+template <int... Picks>
+SIGFOLD_INLINE Floats shuffle(const Floats& a, const Floats& b) {
+#if defined(__GNUC__) && !defined(__clang__) && !defined(SIGFOLD_PLAIN_LANES)
+  return Floats{__builtin_shuffle(a.v, b.v, IntLanes{Picks...})};
+#else
+  return lanes<Floats>((Picks < kLanes ? a : b).v[Picks % kLanes]...);
+#endif
+}
+
 #define SIGFOLD_OPERATOR(Type, Scalar, op)                                                                            \
   SIGFOLD_INLINE Type operator op(const Type& a, const Type& b) { SIGFOLD_EACH(Type, a.v op b.v, a.v[i] op b.v[i]); } \
   SIGFOLD_INLINE Type operator op(const Type& a, Scalar b) { SIGFOLD_EACH(Type, a.v op b, a.v[i] op b); }
@@ -117,7 +127,18 @@ SIGFOLD_INLINE To load(const void* from) {
   return result;
 }
 
-SIGFOLD_INLINE void store(const Floats& a, float* to) { std::memcpy(to, &a.v, sizeof a); }
+// GCC would make a memcpy() in two halves, by way of the stack.
+template <typename Vector>
+SIGFOLD_INLINE void store(const Vector& a, void* to) {
+#if defined(__GNUC__) && !defined(SIGFOLD_PLAIN_LANES)
+  struct __attribute__((packed, may_alias)) Unaligned {
+    decltype(Vector::v) v;
+  };
+  static_cast<Unaligned*>(to)->v = a.v;
+#else
+  std::memcpy(to, &a.v, sizeof a);
+#endif
+}
 
 SIGFOLD_INLINE Ints bits_of(const Floats& a) { return load<Ints>(&a); }
 SIGFOLD_INLINE Floats from_bits(const Ints& a) { return load<Floats>(&a); }

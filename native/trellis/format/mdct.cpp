@@ -18,6 +18,51 @@ SIGFOLD_INLINE Floats backwards(const Floats& a) {
   return lanes<Floats>(a.v[7], a.v[6], a.v[5], a.v[4], a.v[3], a.v[2], a.v[1], a.v[0]);
 }
 
+// Exchanges the lanes of eight vectors with their places, in the three steps for which processors have instructions.
+SIGFOLD_INLINE void transpose(Floats (&rows)[kLanes]) {
+  Floats pairs[kLanes], fours[kLanes];
+  for (int i = 0; i < kLanes; i += 2) {
+    pairs[i] = shuffle<0, 8, 1, 9, 4, 12, 5, 13>(rows[i], rows[i + 1]);
+    pairs[i + 1] = shuffle<2, 10, 3, 11, 6, 14, 7, 15>(rows[i], rows[i + 1]);
+  }
+  for (int i = 0; i < kLanes; i += 2) {
+    const int first = i / 4 * 4 + i % 4 / 2;
+    fours[i] = shuffle<0, 1, 8, 9, 4, 5, 12, 13>(pairs[first], pairs[first + 2]);
+    fours[i + 1] = shuffle<2, 3, 10, 11, 6, 7, 14, 15>(pairs[first], pairs[first + 2]);
+  }
+  for (int i = 0; i < 4; ++i) {
+    rows[i] = shuffle<0, 1, 2, 3, 8, 9, 10, 11>(fours[i], fours[i + 4]);
+    rows[i + 4] = shuffle<4, 5, 6, 7, 12, 13, 14, 15>(fours[i], fours[i + 4]);
+  }
+}
+
+// Puts `count` values from each of eight runs, which start `apart` from each other, side by side.
+SIGFOLD_INLINE void to_lanes(const float* runs, std::size_t apart, int count, Floats* vectors) {
+  int i = 0;
+  for (; i + kLanes <= count; i += kLanes) {
+    Floats tile[kLanes];
+    for (int lane = 0; lane < kLanes; ++lane) tile[lane] = load<Floats>(runs + lane * apart + i);
+    transpose(tile);
+    for (int next = 0; next < kLanes; ++next) vectors[i + next] = tile[next];
+  }
+  for (; i < count; ++i) {
+    for (int lane = 0; lane < kLanes; ++lane) vectors[i].v[lane] = runs[lane * apart + i];
+  }
+}
+
+SIGFOLD_INLINE void from_lanes(const Floats* vectors, int count, float* runs, std::size_t apart) {
+  int i = 0;
+  for (; i + kLanes <= count; i += kLanes) {
+    Floats tile[kLanes];
+    for (int next = 0; next < kLanes; ++next) tile[next] = vectors[i + next];
+    transpose(tile);
+    for (int lane = 0; lane < kLanes; ++lane) store(tile[lane], runs + lane * apart + i);
+  }
+  for (; i < count; ++i) {
+    for (int lane = 0; lane < kLanes; ++lane) runs[lane * apart + i] = vectors[i].v[lane];
+  }
+}
+
 }  // namespace
 
 bool Basis::valid() const {
@@ -34,8 +79,7 @@ Mdct::Mdct(Basis basis, std::size_t samples) : basis_(basis), samples_(samples) 
   column_.resize(length);
   if (basis.taper == kNoTransform) return;
 
-  real_.resize(half);
-  imaginary_.resize(half);
+  pairs_.resize(half);
   static std::mutex guard;
   static std::map<std::pair<int, int>, Tables> known;
   const std::lock_guard<std::mutex> lock(guard);
@@ -71,8 +115,8 @@ void Mdct::rotate_boundaries(float direction) {
       const Floats keep = load<Floats>(&keeps[i]), cross = load<Floats>(&crosses[i]) * direction;
       const Floats right = load<Floats>(boundary + i), left = backwards(load<Floats>(boundary - i - kLanes));
       const Floats new_right = right * keep + left * cross, new_left = backwards(left * keep - right * cross);
-      std::memcpy(boundary + i, &new_right, sizeof new_right);
-      std::memcpy(boundary - i - kLanes, &new_left, sizeof new_left);
+      store(new_right, boundary + i);
+      store(new_left, boundary - i - kLanes);
     }
     for (; i < half; ++i) {
       const float cross = crosses[i] * direction, right = boundary[i], left = boundary[-1 - i];
@@ -82,37 +126,57 @@ void Mdct::rotate_boundaries(float direction) {
   }
 }
 
-// Of eight columns at once, through a complex radix-2 FFT of half the length. It is its own inverse.
-void Mdct::dct4() {
-  const int length = basis_.length, half = length / 2;
-  const Twiddle *const before = tables_->before.data(), *const within = tables_->within.data(),
-                       *const after = tables_->after.data();
-  const int* const reversed = tables_->reversed.data();
-  Floats *const x = column_.data(), *const re = real_.data(), *const im = imaginary_.data();
-  for (int i = 0; i < half; ++i) {
-    const Floats a = x[2 * i], b = x[length - 1 - 2 * i];
-    const Twiddle twiddle = before[i];
-    re[reversed[i]] = a * twiddle.cos + b * twiddle.sin;
-    im[reversed[i]] = b * twiddle.cos - a * twiddle.sin;
-  }
-  for (int span = 1; span < half; span *= 2) {
-    for (int i = 0; i < span; ++i) {
-      const Twiddle twiddle = within[i * (half / 2 / span)];
-      for (int a = i; a < half; a += 2 * span) {
-        const int b = a + span;
-        const Floats p = re[b] * twiddle.cos + im[b] * twiddle.sin, q = im[b] * twiddle.cos - re[b] * twiddle.sin;
-        const Floats r = re[a], s = im[a];
-        re[a] = r + p;
-        im[a] = s + q;
-        re[b] = r - p;
-        im[b] = s - q;
+void Mdct::butterfly(Complex& a, Complex& b, Twiddle twiddle) {
+  const Floats p = b.re * twiddle.cos + b.im * twiddle.sin, q = b.im * twiddle.cos - b.re * twiddle.sin;
+  b = {a.re - p, a.im - q};
+  a = {a.re + p, a.im + q};
+}
+
+// Radix 2, from bit-reversed order. Two stages are taken in each pass, which halves the traffic to memory.
+void Mdct::fft() {
+  const int half = basis_.length / 2;
+  const Twiddle* const within = tables_->within.data();
+  Complex* const z = pairs_.data();
+  int span = 1;
+  for (; 4 * span <= half; span *= 4) {
+    const int pace = half / 4 / span;
+    for (Complex* block = z; block < z + half; block += 4 * span) {
+      for (int i = 0; i < span; ++i) {
+        Complex four[4];
+        for (int k = 0; k < 4; ++k) four[k] = {block[i + k * span].re, block[i + k * span].im};
+        butterfly(four[0], four[1], within[2 * i * pace]);
+        butterfly(four[2], four[3], within[2 * i * pace]);
+        butterfly(four[0], four[2], within[i * pace]);
+        butterfly(four[1], four[3], within[(i + span) * pace]);
+        for (int k = 0; k < 4; ++k) block[i + k * span] = {four[k].re, four[k].im};
       }
     }
   }
+  if (span == half) return;
+  for (int i = 0; i < span; ++i) butterfly(z[i], z[i + span], within[i]);
+}
+
+// Of eight columns at once, through a complex FFT of half the length. It is its own inverse.
+void Mdct::dct4(const Floats* from, std::size_t from_pitch, Floats* to, std::size_t to_pitch) {
+  const int length = basis_.length, half = length / 2;
+  if (basis_.taper == kNoTransform) {
+    for (int i = 0; i < length; ++i) to[i * to_pitch] = from[i * from_pitch];
+    return;
+  }
+  const Twiddle *const before = tables_->before.data(), *const after = tables_->after.data();
+  const int* const reversed = tables_->reversed.data();
+  Complex* const z = pairs_.data();
+  for (int i = 0; i < half; ++i) {
+    const Floats a = from[2 * i * from_pitch], b = from[(length - 1 - 2 * i) * from_pitch];
+    const Twiddle twiddle = before[i];
+    z[reversed[i]] = {a * twiddle.cos + b * twiddle.sin, b * twiddle.cos - a * twiddle.sin};
+  }
+  fft();
   for (int i = 0; i < half; ++i) {
     const Twiddle twiddle = after[i];
-    x[2 * i] = re[i] * twiddle.cos + im[i] * twiddle.sin;
-    x[length - 1 - 2 * i] = re[i] * twiddle.sin - im[i] * twiddle.cos;
+    const Floats re = z[i].re, im = z[i].im;
+    to[2 * i * to_pitch] = re * twiddle.cos + im * twiddle.sin;
+    to[(length - 1 - 2 * i) * to_pitch] = re * twiddle.sin - im * twiddle.cos;
   }
 }
 
@@ -130,15 +194,12 @@ Plane Mdct::analyse(bool sines) {
     if (transformed) rotate_boundaries(sines ? -1.f : 1.f);
     const std::size_t apart = static_cast<std::size_t>(run) * length;
     for (int at = 0; at < run; ++at) {
-      const float* from = signal_.data() + static_cast<std::size_t>(at) * length;
-      for (int i = 0; i < length; ++i, ++from) {
-        column_[sines ? length - 1 - i : i] =
-            lanes<Floats>(from[0], from[apart], from[2 * apart], from[3 * apart], from[4 * apart], from[5 * apart],
-                          from[6 * apart], from[7 * apart]);
-      }
-      if (transformed) dct4();
-      Floats* to = spectrum.row(0) + at;
-      for (int i = 0; i < length; ++i, to += run) *to = column_[i] * (sines && i % 2 ? -1.f : 1.f);
+      to_lanes(signal_.data() + static_cast<std::size_t>(at) * length, apart, length, column_.data());
+      if (sines) std::reverse(column_.begin(), column_.end());
+      dct4(column_.data(), 1, spectrum.row(0) + at, run);
+    }
+    for (int row = 1; sines && row < length; row += 2) {
+      for (int at = 0; at < run; ++at) spectrum.row(row)[at] = spectrum.row(row)[at] * -1.f;
     }
   });
   return spectrum;
@@ -149,14 +210,10 @@ void Mdct::inverse(const Plane& spectrum) {
   const int length = basis_.length, run = grid_.run();
   const bool transformed = basis_.taper != kNoTransform;
   vectorised([&] {
+    const std::size_t apart = static_cast<std::size_t>(run) * length;
     for (int at = 0; at < run; ++at) {
-      const Floats* from = spectrum.row(0) + at;
-      for (int i = 0; i < length; ++i) column_[i] = from[static_cast<std::size_t>(i) * run];
-      if (transformed) dct4();
-      for (int lane = 0; lane < kLanes; ++lane) {
-        float* const to = signal_.data() + static_cast<std::size_t>(lane * run + at) * length;
-        for (int i = 0; i < length; ++i) to[i] = column_[i].v[lane];
-      }
+      dct4(spectrum.row(0) + at, run, column_.data(), 1);
+      from_lanes(column_.data(), length, signal_.data() + static_cast<std::size_t>(at) * length, apart);
     }
     if (transformed) rotate_boundaries(-1.f);
   });

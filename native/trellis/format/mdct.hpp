@@ -26,13 +26,19 @@ class Mdct {
   void inverse(const Plane& spectrum);
 
  private:
-  Plane analyse(bool sines);
-  SIGFOLD_INLINE void rotate_boundaries(float direction);
-  SIGFOLD_INLINE void dct4();
-
   struct Twiddle {
     float cos, sin;
   };
+
+  struct Complex {
+    Floats re, im;
+  };
+
+  Plane analyse(bool sines);
+  SIGFOLD_INLINE void rotate_boundaries(float direction);
+  static SIGFOLD_INLINE void butterfly(Complex& a, Complex& b, Twiddle twiddle);
+  SIGFOLD_INLINE void fft();
+  SIGFOLD_INLINE void dct4(const Floats* from, std::size_t from_pitch, Floats* to, std::size_t to_pitch);
 
   // Made once for each basis, and kept.
   struct Tables {
@@ -48,7 +54,8 @@ class Mdct {
   std::size_t samples_;
   std::vector<float> signal_;
   const Tables* tables_ = nullptr;
-  std::vector<Floats> column_, real_, imaginary_;
+  std::vector<Floats> column_;
+  std::vector<Complex> pairs_;
 };
 
 }  // namespace sigfold::trellis

@@ -186,8 +186,7 @@ void ChannelState::reconstruct(const Plane& points, std::int32_t* samples) {
   vectorised([&] {
     const float *const signal = mdct_.signal(), *const base = base_;
     const auto round = [](const Floats& value, std::int32_t* to) {
-      const Ints rounded = to_ints(clamp(value, -kLargestSample, kLargestSample) + with_sign(all(0.5f), value));
-      std::memcpy(to, &rounded, sizeof rounded);
+      store(to_ints(clamp(value, -kLargestSample, kLargestSample) + with_sign(all(0.5f), value)), to);
     };
     const std::size_t rest = shape_.samples % kLanes, whole = shape_.samples - rest;
     for (std::size_t i = 0; i < whole; i += kLanes) {

@@ -1,8 +1,6 @@
 """The choice of a transform for a signal, by how few bits its coefficients are estimated to need."""
 
 from collections.abc import Callable
-from functools import cache
-from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,10 +11,13 @@ from sigfold._native.trellis import RateEstimate
 LENGTHS = tuple(1 << bits for bits in range(3, 13))
 TAPERS = range(4)
 """From the sine window, which resolves best, to the one that leaks least."""
+USUAL_TAPER = 1
 NO_TRANSFORM = 4
 
 _EXCERPT = 1 << 16
 _PIECES = 4
+_SEAM = 16
+"""The samples on each side of a joint whose means are made to agree."""
 
 
 class Basis(NamedTuple):
@@ -32,35 +33,42 @@ def estimate_bits(signal: NDArray[Any], errors: NDArray[np.float64], basis: Basi
     return float(bits * (1 + 0.9 / max(basis.length, LENGTHS[0]) + 0.2 * basis.length / signal.shape[1]))
 
 
-def rank_bases(
-    signal: NDArray[Any],
-    errors: NDArray[np.float64],
-    *,
-    length: int = 0,
-    longest: int = LENGTHS[-1],
-    start: int = 128,
-    tapers: bool = True,
-) -> list[tuple[float, Basis]]:
-    """The bases that were tried on the way to the best, with their estimated bits, the best first.
+class BasisSearch:
+    """Tries bases on an excerpt of a signal, and keeps what each was estimated to cost."""
 
-    A `length` is kept to. Without `tapers`, only the usual one is tried.
-    """
-    rows = np.unique(np.linspace(0, len(signal) - 1, min(len(signal), max(_EXCERPT // signal.shape[1], 3))).astype(int))
-    part = np.ascontiguousarray(excerpt(signal, _EXCERPT)[rows], np.float32)
-    tried: dict[Basis, float] = {}
+    def __init__(self, signal: NDArray[Any], errors: NDArray[np.float64]) -> None:
+        count = min(len(signal), max(_EXCERPT // signal.shape[1], 3))
+        rows = [row * (len(signal) - 1) // max(count - 1, 1) for row in range(count)]
+        part = excerpt(signal if count == len(signal) else signal[rows], _EXCERPT)
+        self._part, self._errors = np.ascontiguousarray(part, np.float32), errors[rows]
+        self.share = part.size / signal.size
+        """Of the signal, that is in the excerpt."""
+        self._tried: dict[Basis, float] = {}
 
-    @cache
-    def bits(basis: Basis) -> float:
-        return tried.setdefault(basis, estimate_bits(part, errors[rows], basis) * signal.size / part.size)
+    def bits(self, basis: Basis) -> float:
+        """For the whole signal."""
+        if basis not in self._tried:
+            self._tried[basis] = estimate_bits(self._part, self._errors, basis) / self.share
+        return self._tried[basis]
 
-    lengths = [length] if length else [each for each in LENGTHS if each <= max(min(longest, part.shape[1] // 6), 8)]
-    at = _descend(
-        lambda at: bits(Basis(lengths[at], 1)), lengths.index(min(max(start, lengths[0]), lengths[-1])), len(lengths)
-    )
-    length = lengths[at]
-    if tapers:
-        _descend(lambda taper: bits(Basis(length, taper)), 1, len(TAPERS))
-    return sorted((cost, basis) for basis, cost in tried.items())
+    def best_length(self, *, start: int = 128, longest: float = LENGTHS[-1]) -> int:
+        """With the usual taper."""
+        lengths = [each for each in LENGTHS if each <= max(min(longest, self._part.shape[1] // 6), LENGTHS[0])]
+        first = lengths.index(min(start, lengths[-1]))
+        return lengths[_descend(lambda at: self.bits(Basis(lengths[at], USUAL_TAPER)), first, len(lengths))]
+
+    def tapered(self, length: int) -> Basis:
+        return Basis(length, _descend(lambda taper: self.bits(Basis(length, taper)), USUAL_TAPER, len(TAPERS)))
+
+    def ranking(self) -> list[Basis]:
+        """Those that were tried, the best first."""
+        return sorted(self._tried, key=self.bits)
+
+
+def best_basis(signal: NDArray[Any], errors: NDArray[np.float64], *, length: int = 0, start: int = 128) -> Basis:
+    """A `length` is kept to."""
+    search = BasisSearch(signal, errors)
+    return search.tapered(length or search.best_length(start=start))
 
 
 def excerpt(signal: NDArray[Any], count: int) -> NDArray[Any]:
@@ -68,16 +76,16 @@ def excerpt(signal: NDArray[Any], count: int) -> NDArray[Any]:
     if signal.shape[1] <= 1.5 * count:
         return signal
     size = count // _PIECES
-    starts = ((np.arange(_PIECES) + 0.5) * signal.shape[1] / _PIECES - size / 2).astype(int)
-    pieces = [signal[:, start : start + size].astype(np.float32) for start in starts]
-    for before, piece in pairwise(pieces):
-        piece += before[:, -16:].mean(axis=1, keepdims=True) - piece[:, :16].mean(axis=1, keepdims=True)
-    return np.concatenate(pieces, axis=1)
+    joined = np.empty((len(signal), _PIECES * size), np.float32)
+    for index, at in enumerate(range(0, joined.shape[1], size)):
+        piece = signal[:, int((index + 0.5) * signal.shape[1] / _PIECES - size / 2) :][:, :size]
+        gap = (joined[:, at - _SEAM : at] - piece[:, :_SEAM]).sum(axis=1, keepdims=True) / _SEAM if at else 0
+        np.add(piece, gap, out=joined[:, at : at + size])
+    return joined
 
 
 def _descend(cost: Callable[[int], float], at: int, count: int) -> int:
     for direction in (1, -1):
         while 0 <= at + direction < count and cost(at + direction) < cost(at):
             at += direction
-    cost(at)
     return at

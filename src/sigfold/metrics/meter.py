@@ -29,7 +29,7 @@ class Distortion:
     prdn: float = 0.0
     max_error: float = 0.0
     worst_prdn: float | None = None
-    """The worst PRDN over 10-second windows; None where the rate is unknown."""
+    """The worst PRDN over 10-second windows; None where the rate is unknown, or it was not measured."""
     local_prdn: float | None = None
     """The least `local_prdn` whose promise is kept; None where it was not measured."""
     lost: float | None = None
@@ -42,12 +42,12 @@ class Meter:
     def __init__(
         self, channel: ChannelInfo, unit: float = 1.0, local: LevelMeter | None = None, whole: Spread | None = None
     ) -> None:
-        """Without `local`, local PRDN is not measured. `whole`, the spread of all that will be added, saves time."""
+        """Without `local`, no window is measured. `whole`, the spread of all that will be added, saves time."""
         self._local, self.least_detail = local, 0.0
         self._channel = channel
         self._whole, self._whole_is_known = whole or Spread(channel.baseline, unit), whole is not None
         self._error = self._largest = self._worst = 0.0
-        self._window = max(round(REPORT_WINDOW * channel.fs), 2) if channel.fs else None
+        self._window = max(round(REPORT_WINDOW * channel.fs), 2) if channel.fs and local else None
         self._open = Spread(unit=unit)
         self._open_error = 0.0
         self._position = 0

@@ -7,7 +7,7 @@ from typing import ClassVar
 import numpy as np
 
 from sigfold._native.trellis import inverse_mdct, mdct
-from sigfold.analysis.basis import LENGTHS, TAPERS, Basis, rank_bases
+from sigfold.analysis.basis import LENGTHS, TAPERS, Basis, best_basis
 from sigfold.contracts import Block, Context, Fold, Matrix, Shape
 from sigfold.errors import CorruptArchiveError, UsageError
 from sigfold.options import option
@@ -34,7 +34,7 @@ class Spectral:
             raise UsageError("spectral:beats, joint and units work only in spectral+trellis, with no ordering")
         signal = block.reshape(1, -1).astype(np.float32)
         step = max(float(signal.std()) / 6, 1.0) if context.steps is None else float(context.steps.min())
-        _, basis = rank_bases(signal, np.array([step * step / 12]), length=self.length)[0]
+        basis = best_basis(signal, np.array([step * step / 12]), length=self.length)
         spectrum = mdct(signal[0], *basis)
         room = math.floor(math.log2((_PEAK - 1) / max(float(np.abs(spectrum).max()), 1.0)))
         power = min(max(math.ceil(math.log2(_UNITS_IN_A_STEP / step)), 0), room, _GAINS[-1])

@@ -53,6 +53,11 @@ def test_asking_for_beats_that_do_not_help_costs_next_to_nothing(x):
     assert size(x, method="spectral:beats=on+trellis", fs=360, least=0.9) <= 1.01 * plain + 2
 
 
+def test_hum_is_taken_out_whether_or_not_the_beats_pay():
+    x = heart(120, noise=150, hum=300)[0]
+    assert size(x, method="spectral:beats=on+trellis", fs=360) <= 1.01 * size(x, method="spectral+trellis")
+
+
 def test_mains_hum_and_drift_cost_little():
     quiet = emg(60_000).astype(int)
     time = np.arange(len(quiet))

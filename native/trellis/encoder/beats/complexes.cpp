@@ -84,7 +84,7 @@ Matches Complexes::match(const Rows& shape, Lags lags) const {
         best_lag = select(better, all(static_cast<float>(lag)), best_lag);
         rise = select(better, lag + 1 < lags.count() ? products[lag + 1] - products[lag - 1] : all(0.f), rise);
       }
-      const Floats along = best / size, growth = along - size, across = rise * rise / slope;
+      const Floats along = best / size, growth = along - size, across = rise / slope * rise;
       const Floats numbers = (quick_log2(growth * growth + 1.f) + quick_log2(across + 1.f)) * 0.5f;
       store(bits_of_energy(energies_[group] - along * along - across) + numbers, &found.bits[group * kLanes]);
       store((best_lag - static_cast<float>(lags.reach)) * static_cast<float>(lags.stride), &found.lags[group * kLanes]);

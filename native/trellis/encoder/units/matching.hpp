@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "trellis/encoder/quick_log2.hpp"
 #include "trellis/encoder/units/waveform.hpp"
 
 namespace sigfold::trellis {
@@ -60,10 +61,7 @@ SIGFOLD_INLINE float bits_saved(const float* signal, const Waveform& waveform, i
       old_power = old_power + load<Floats>(before + i + tap);
       new_power = new_power + load<Floats>(after + i + tap);
     }
-    const Floats ratio = old_power / new_power;
-    // A parabola takes out most of the error of the straight line.
-    const Floats mantissa = from_bits((bits_of(ratio) & 0x7fffff) | (127 << 23));
-    saved = saved + mitchell_log2(ratio) + (mantissa - 1.f) * (all(2.f) - mantissa) * 0.346f;
+    saved = saved + quick_log2(old_power / new_power);
   }
   return sum(saved) / 2;
 }

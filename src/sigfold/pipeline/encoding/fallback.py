@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from sigfold.contracts import Effort
 from sigfold.pipeline.container.groups import Fidelity, Group
 from sigfold.pipeline.encoding.context import CodedGroup, EncoderContext, cost
 from sigfold.pipeline.encoding.exact_chunk import code_exactly
@@ -19,6 +20,8 @@ _MOST_PROBED = 8
 _RECURRING, _LONGEST_PERIODS = 128, 1 << 17
 _PROBE_ERROR = 2.0
 """The lossless size may be this many times smaller than its probe suggests."""
+_FAST_EXCESS = 1.3
+"""The effort `fast`, whose probe costs far less, may be this many times larger than the others."""
 _SETTINGS = 24
 """Bytes that a header spends on the target, and a lossless archive's would not."""
 
@@ -64,7 +67,10 @@ def lossless_if_smaller(context: EncoderContext, coded: list[CodedGroup], overhe
         return coded
     exact = [each for each in coded if each.group.fidelity == Fidelity.EXACT]
     indices = [at for each in lossy for at in each.group.tracks]
-    if _least_lossless_size(context, indices) > size(coded) - size(exact):
+    spent, effort = size(coded) - size(exact), context.request.effort
+    if effort != "fast" and _least_lossless_size(context, indices, "fast") > _FAST_EXCESS * spent:
+        return coded
+    if _least_lossless_size(context, indices, effort) > spent:
         return coded
     rival = code_lossless(context, range(len(context.tracks)))
     if not context.rebuilds:
@@ -84,10 +90,10 @@ def marked_lossy(coded: list[CodedGroup]) -> list[CodedGroup]:
     return [CodedGroup(replace(coded[0].group, fidelity=Fidelity.LOSSY), coded[0].payloads), *coded[1:]]
 
 
-def _least_lossless_size(context: EncoderContext, indices: Sequence[int]) -> float:
+def _least_lossless_size(context: EncoderContext, indices: Sequence[int], effort: Effort) -> float:
     """A low estimate, from coding a stretch of a few tracks. Short tracks count as 0: they are as quickly coded."""
     probed, size = indices[:: -(-len(indices) // _MOST_PROBED)], 0.0
-    coder, effort = context.lossless_method.coder(), context.request.effort
+    coder = context.lossless_method.coder()
     for at in probed:
         track, stretch = context.tracks[at], context.excerpt(at, _PROBE)
         if len(track.samples) > _PROBE and not _repeats(context, at):

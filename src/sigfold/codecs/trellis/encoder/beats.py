@@ -23,6 +23,8 @@ class Heartbeats:
     model: BeatModel
     deviations: Signal
     """The units of the model's leads."""
+    cycle: float
+    """The usual length of a beat, in samples."""
     samples: int
 
     @classmethod
@@ -38,7 +40,7 @@ class Heartbeats:
         if cycle < _SHORTEST_CYCLE:
             return None
         model = BeatModel(leads, beats, cycle)
-        return cls(model, deviations, signal.shape[1]) if len(model.positions) >= 3 else None
+        return cls(model, deviations, cycle, signal.shape[1]) if len(model.positions) >= 3 else None
 
     def layer(self, noise: NDArray[np.float64]) -> Layer | None:
         deviations = np.sqrt(noise).astype(np.float32)[:, None]

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sigfold.analysis.basis import NO_TRANSFORM, Basis, estimate_bits, rank_bases
+from sigfold.analysis.basis import NO_TRANSFORM, Basis, best_basis, estimate_bits
 from sigfold.buffers.wire import Writer
 from sigfold.codecs.trellis.encoder.stream import ErrorModel, StreamInput, finest_step
 from sigfold.codecs.trellis.format.matrix import FEWEST_COLUMNS, as_matrix, repeated
@@ -26,7 +26,7 @@ class ColumnEncoder:
         if matrix.shape[1] >= FEWEST_COLUMNS:
             mean = np.rint(matrix.mean(axis=1)).astype(np.int32)[None]
             fine = np.maximum(error / matrix.shape[1], 0.02)
-            basis = rank_bases(mean, fine)[0][1]
+            basis = best_basis(mean, fine)
             column, decoded = StreamInput(mean, fine * mean.size, basis, context.effort, loose=1).encode()
             known = repeated(decoded, matrix.shape[1])
             centred = (self._cells - known.base).astype(np.int32)
@@ -36,7 +36,7 @@ class ColumnEncoder:
         self._model = ErrorModel(rest, self._basis)
 
     def _best_basis(self, cells: Block, error: np.ndarray) -> tuple[float, Basis]:
-        bases = [rank_bases(cells, error)[0][1]]
+        bases = [best_basis(cells, error)]
         if self._shape[1] >= FEWEST_COLUMNS:
             bases.append(Basis(self._shape[0], NO_TRANSFORM))
         return min((estimate_bits(cells, error, basis), basis) for basis in bases)

@@ -7,11 +7,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sigfold._native.trellis import RateEstimate
-from sigfold.analysis.basis import LENGTHS, Basis, estimate_bits, excerpt, rank_bases
+from sigfold.analysis.basis import LENGTHS, USUAL_TAPER, Basis, BasisSearch, estimate_bits, excerpt
 from sigfold.codecs.trellis.encoder.beats import Heartbeats
 from sigfold.codecs.trellis.encoder.components import find_components
 from sigfold.codecs.trellis.encoder.motor_units import fit_units
 from sigfold.codecs.trellis.encoder.plan import BANDS, Plan
+from sigfold.codecs.trellis.encoder.stream import Layer
 from sigfold.codecs.trellis.encoder.tones import fit_tones
 from sigfold.codecs.trellis.format.stream import Signal
 from sigfold.contracts import Block, Context
@@ -26,6 +27,10 @@ _MOST_WITH_TONES = 3
 _FEWEST_WITH_COMPONENTS = 8
 _CLEAR_GAIN = 0.9
 """Units that are estimated to leave more than this share of the bits are tried against going without."""
+_CLEAR_ON_AN_EXCERPT = 0.75
+"""Drafts whose excerpts' bits are closer than this ratio are compared on the whole chunk."""
+_LONGEST_IN_CYCLES = 0.7
+"""The guide can show where beats are loud only to a transform that is shorter than they are."""
 _COARSENINGS = 6
 _RIVAL_NOISES = (0.6, 0.8, 1.3, 1.7)
 
@@ -35,12 +40,30 @@ class _Draft:
     plan: Plan
     rest: Signal
     """What its layers leave."""
-    bases: list[Basis]
+    search: BasisSearch
+    """On the rest."""
+
+    @property
+    def rough_bits(self) -> float:
+        return self._spent + self.search.bits(self.plan.basis)
 
     @cached_property
     def bits(self) -> float:
-        spent = sum(len(layer.data) for layer in self.plan.layers)
-        return 8 * spent + estimate_bits(self.rest, self.plan.errors, self.plan.basis)
+        if self.search.share == 1:
+            return self.rough_bits
+        return self._spent + estimate_bits(self.rest, self.plan.errors, self.plan.basis)
+
+    @property
+    def _spent(self) -> int:
+        return 8 * sum(len(layer.data) for layer in self.plan.layers)
+
+    def is_clearly_below(self, other: "_Draft") -> bool:
+        return self.rough_bits < _CLEAR_ON_AN_EXCERPT * other.rough_bits
+
+
+def _better(first: _Draft, second: _Draft) -> _Draft:
+    clear = first.is_clearly_below(second) or second.is_clearly_below(first)
+    return min(first, second, key=lambda each: each.rough_bits if clear else each.bits)
 
 
 class Planner:
@@ -60,7 +83,10 @@ class Planner:
             if draft is plain or self._noise_of(draft.rest, draft.plan.basis).mean() < 2.5 * noise.mean():
                 break
             noise = noise * 1.6
-        tapered = rank_bases(draft.rest, self._errors, length=draft.plan.basis.length)[0][1]
+        runners_up = [basis for basis in draft.search.ranking() if basis != draft.plan.basis][:2]
+        # What beats and tones leave has no strong peaks to leak, so the taper hardly matters there.
+        flat = draft.plan.beats and draft.plan.tones and not thorough
+        tapered = draft.plan.basis if flat else draft.search.tapered(draft.plan.basis.length)
         plans = [dataclasses.replace(draft.plan, basis=tapered)]
         if draft.plan.units:
             # The estimate knows nothing of the guide, with which a shorter transform often does better.
@@ -71,7 +97,7 @@ class Planner:
         if thorough:
             # On a short or sparse plane the largest trellis can lose to a smaller one.
             plans.append(dataclasses.replace(plans[0], effort="normal"))
-            plans += [dataclasses.replace(draft.plan, basis=basis) for basis in draft.bases[1:3]]
+            plans += [dataclasses.replace(draft.plan, basis=basis) for basis in runners_up]
         if thorough and draft is not plain:
             rivals = () if draft.plan.units else _RIVAL_NOISES
             plans += [plain.plan, *(self._layered(plain, heartbeats, noise * each).plan for each in rivals)]
@@ -84,32 +110,46 @@ class Planner:
 
     def _layered(self, plain: _Draft, heartbeats: Heartbeats | None, noise: Floats) -> _Draft:
         best = plain
-        if heartbeats and (beats := heartbeats.layer(noise)):
-            draft = self._draft(dataclasses.replace(plain.plan, beats=beats), self._signal - beats.signal)
-            best = min(best, draft, key=lambda each: each.bits)
         if self._options.units and (units := fit_units(self._signal, noise, self._context.effort)):
             draft = self._draft(dataclasses.replace(plain.plan, units=units), self._signal - units.signal)
-            best = min(best, draft, key=lambda each: each.bits)
-        if len(self._signal) <= _MOST_WITH_TONES and self._context.effort != "fast":
-            short = min(best.plan.basis.length, _SHORT)
-            if tones := fit_tones(best.rest, noise, short):
-                draft = self._draft(dataclasses.replace(best.plan, tones=tones), best.rest - tones.signal)
-                best = min(best, draft, key=lambda each: each.bits)
-        return best
+            best = _better(best, draft)
+        beating = self._with_beats(plain.plan, heartbeats, noise) if heartbeats else None
+        if beating and beating.is_clearly_below(best):
+            return beating
+        if tones := self._tones(best.rest, noise, min(best.plan.basis.length, _SHORT)):
+            best = _better(best, self._draft(dataclasses.replace(best.plan, tones=tones), best.rest - tones.signal))
+        return _better(best, beating) if beating else best
+
+    def _with_beats(self, plain: Plan, heartbeats: Heartbeats, noise: Floats) -> _Draft | None:
+        if not (beats := heartbeats.layer(noise)):
+            return None
+        plan, rest = dataclasses.replace(plain, beats=beats), self._signal - beats.signal
+        if not (tones := self._tones(rest, noise, _SHORT)):
+            return self._draft(plan, rest)
+        longest = _LONGEST_IN_CYCLES * heartbeats.cycle
+        draft = self._draft(dataclasses.replace(plan, tones=tones), rest - tones.signal, _SHORT, longest)
+        # Without tones, drift would call for a long transform, and the estimate cannot see what the guide then loses.
+        # So they are questioned only where they take more bits than they leave.
+        if draft.search.bits(draft.plan.basis) > 8 * len(tones.data):
+            return draft
+        return _better(self._draft(plan, rest), draft)
+
+    def _tones(self, rest: Signal, noise: Floats, short: int) -> Layer | None:
+        wanted = len(rest) <= _MOST_WITH_TONES and self._context.effort != "fast"
+        return fit_tones(rest, noise, short) if wanted else None
 
     def _halved(self, basis: Basis) -> Basis:
         return Basis(self._options.length or max(basis.length // 2, LENGTHS[0]), basis.taper)
 
-    def _draft(self, plan: Plan, rest: Signal) -> _Draft:
-        # A column takes the finest step of the windows that it touches, so it should be much shorter than they are.
-        longest = self._context.window // 8 if self._context.window else LENGTHS[-1]
+    def _draft(self, plan: Plan, rest: Signal, start: int = 0, longest: float = LENGTHS[-1]) -> _Draft:
+        """`start` is the first length to try."""
+        if self._context.window:
+            # A column takes the finest step of the windows that it touches, so it should be much shorter than they are.
+            longest = min(longest, self._context.window // 8)
         spiky = plan.units or ((self._options.beats or self._options.units) and not plan.layers)
-        start = 32 if spiky else 128
-        ranking = rank_bases(
-            rest, self._errors, length=self._options.length, longest=longest, start=start, tapers=False
-        )
-        bases = [basis for _, basis in ranking]
-        return _Draft(dataclasses.replace(plan, basis=bases[0]), rest, bases)
+        search = BasisSearch(rest, self._errors)
+        length = self._options.length or search.best_length(start=start or (32 if spiky else 128), longest=longest)
+        return _Draft(dataclasses.replace(plan, basis=Basis(length, USUAL_TAPER)), rest, search)
 
     @cached_property
     def _noise(self) -> Floats:

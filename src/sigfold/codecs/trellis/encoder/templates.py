@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from sigfold._native.trellis import BeatList, RateEstimate, encode_beat_list
-from sigfold.analysis.basis import rank_bases
+from sigfold.analysis.basis import best_basis
 from sigfold.analysis.qrs import Floats, Positions
 from sigfold.buffers.wire import Writer
 from sigfold.codecs.trellis.encoder.stream import Layer, StreamInput
@@ -53,7 +53,7 @@ def code_templates(classes: list[list[Template]], deviations: Signal) -> CodedTe
         [RateEstimate(row.astype(np.float32), 32, 1).error(step) for row, step in zip(block, steps, strict=True)]
     )
     allowed += block.shape[1] / 12
-    basis = rank_bases(block, allowed / block.shape[1], start=32)[0][1]
+    basis = best_basis(block, allowed / block.shape[1], start=32)
     stream = StreamInput(block, allowed, basis, bands=1, loose=len(block))
     data, decoded = stream.encode()
     ends = np.cumsum([each.values.shape[1] for each in templates])

@@ -4,20 +4,20 @@ They are taken from a long transform, and coded only down to the level of the sp
 flat there, so next to nothing is paid twice.
 """
 
+import math
+
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-from sigfold._native.trellis import mdct
+from sigfold._native.trellis import find_lines
 from sigfold.analysis.basis import NO_TRANSFORM, Basis
 from sigfold.buffers.wire import Writer
 from sigfold.codecs.trellis.encoder.stream import Layer, StreamInput
 from sigfold.codecs.trellis.format.stream import Signal
-from sigfold.codecs.trellis.format.tones import LARGEST_SCALE, LENGTHS, TAPER, RowRun, rows_and_scales, synthesise
+from sigfold.codecs.trellis.format.tones import LARGEST_SCALE, LENGTHS, TAPER, rows_and_scales, synthesise
 
 _UNITS = 16
 """The level around a line, in the integers that are coded."""
-_BITS_OF_A_LINE = 100
 
 
 def fit_tones(signal: Signal, noise: NDArray[np.float64], short: int) -> Layer | None:
@@ -30,13 +30,13 @@ def _fit_channel(signal: Signal, noise: float, short: int) -> Layer | None:
     width = length // short
     if width < 4:
         return None
-    spectrum = mdct(signal, length, TAPER)
-    runs = _find_runs(spectrum, noise, width)
-    if not runs:
+    lines = find_lines(signal, length, TAPER, noise=noise, width=width)
+    if not lines:
         return None
 
+    runs = [(first, len(values), _scale(level, values)) for first, level, values in lines]
     rows, scales = rows_and_scales(runs)
-    cells = np.rint(spectrum[rows] / scales).astype(np.int32).T.reshape(1, -1)
+    cells = np.rint(np.concatenate([values for _, _, values in lines]) / scales).astype(np.int32).T.reshape(1, -1)
     allowed = np.array([float(_UNITS**2 * cells.size)])
     stream = StreamInput(cells, allowed, Basis(len(rows), NO_TRANSFORM), loose=1)
     data, decoded = stream.encode()
@@ -47,24 +47,6 @@ def _fit_channel(signal: Signal, noise: float, short: int) -> Layer | None:
     return Layer(bytes(out) + data, synthesise(decoded, runs, length, signal.size), (stream,))
 
 
-def _find_runs(spectrum: Signal, noise: float, width: int) -> list[RowRun]:
-    """The rows that stand far enough above the `width` rows on each side of them."""
-    # A mean of logarithms, since a loud moment raises every row and should not make lines of them by chance.
-    powers = np.exp(np.einsum("ij->i", np.log(spectrum * spectrum + np.float32(noise))) / spectrum.shape[1])
-    around = sliding_window_view(np.pad(powers, width, mode="symmetric"), 2 * width + 1)[:: width // 4]
-    levels = np.interp(np.arange(len(powers)), np.arange(0, len(powers), width // 4), np.sort(around)[:, width])
-    excess = powers / levels
-    rows = np.flatnonzero(excess > 2.5)
-    if not len(rows):
-        return []
-    breaks = np.flatnonzero(np.diff(rows) > 3)
-    firsts, ends = rows[np.r_[0, breaks + 1]], rows[np.r_[breaks, -1]] + 1
-    sums = np.cumsum(np.pad([excess - 1, np.log2(excess)], ((0, 0), (1, 0))), axis=1)
-    surplus, own = sums[:, ends] - sums[:, firsts]
-    # The short transform pays for a line's power all over its band, and the long one only in the line's own rows.
-    worthwhile = (width * np.log2(np.maximum(1 + surplus / width, 1)) - own) * spectrum.shape[1] / 2 > _BITS_OF_A_LINE
-    runs = []
-    for first, end in zip(firsts[worthwhile].tolist(), ends[worthwhile].tolist(), strict=True):
-        unit = max(np.sqrt(2 * levels[first:end].min()) / _UNITS, np.abs(spectrum[first:end]).max() * 2.0**-22)
-        runs.append((first, end - first, int(np.clip(np.ceil(2 * np.log2(unit) + 19.5), 0, LARGEST_SCALE))))
-    return runs
+def _scale(level: float, values: Signal) -> int:
+    unit = max(math.sqrt(2 * level) / _UNITS, float(np.abs(values).max()) * 2.0**-22)
+    return min(max(math.ceil(2 * math.log2(unit) + 19.5), 0), LARGEST_SCALE)
