@@ -94,7 +94,7 @@ class ArchiveReader:
                 channels = (self.manifest.channels[at] for at in chunk.group.tracks)
                 return [np.full(chunk.length, gap_mark(channel), channel.dtype) for channel in channels]
 
-        return zip(chunks, workers.map(decode, chunks), strict=True)
+        return zip(chunks, workers.map(decode, chunks, large=True), strict=True)
 
     def stream_pieces(self, workers: Workers) -> Iterator[tuple[int, int, NDArray[np.uint8]]]:
         """Each piece of untouched bytes, after its stream's index and its place in that stream."""

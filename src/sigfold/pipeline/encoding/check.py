@@ -1,15 +1,17 @@
 """The check that an archive decodes to what was promised."""
 
 from collections.abc import Mapping, Sequence
-from typing import IO
+from typing import IO, Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from sigfold.buffers.lazy import LazyArray
 from sigfold.buffers.spool import SpooledArray
 from sigfold.errors import CorruptArchiveError, SigfoldError
 from sigfold.metrics import Distortion, Meter, meter_for
 from sigfold.pipeline.container.corrections import bits_of
+from sigfold.pipeline.container.groups import Chunk
 from sigfold.pipeline.container.reader import ArchiveReader
 from sigfold.pipeline.encoding.cautions import tell_of_outliers, warn_of_lost_detail, warn_of_offset
 from sigfold.pipeline.encoding.context import EncoderContext
@@ -62,16 +64,24 @@ def _compare(
     for index, start, data in reader.stream_pieces(context.workers):
         if not np.array_equal(data, streams[index][start : start + len(data)]):
             raise _fault("the bytes around the samples came back changed")
+
+    def original(at: int, chunk: Chunk) -> NDArray[Any]:
+        return np.ascontiguousarray(context.tracks[at].samples[chunk.start : chunk.stop])
+
+    def measure(item: tuple[int, Chunk, NDArray[Any]]) -> None:
+        at, chunk, decoded = item
+        meters[at].add(original(at, chunk), decoded)
+
     for chunk, rows in reader.decoded(reader.chunks, context.workers):
         measured = []
-        for at, original, decoded in zip(chunk.group.tracks, context.rows(chunk), rows, strict=True):
+        for at, decoded in zip(chunk.group.tracks, rows, strict=True):
             if at in copies:
                 copies[at].append(decoded)
             if at in meters:
-                measured.append((meters[at], original, decoded))
-            elif not np.array_equal(bits_of(original), bits_of(decoded)):
+                measured.append((at, chunk, decoded))
+            elif not np.array_equal(bits_of(original(at, chunk)), bits_of(decoded)):
                 raise _fault(f"{name_tracks(context.tracks, [at])} came back changed")
-        list(context.workers.map(lambda each: Meter.add(*each), measured))
+        list(context.workers.map(measure, measured))
         progress.advance(chunk.cells / context.total)
 
 

@@ -43,14 +43,14 @@ class Workers:
         self._stopped.set()
         self._pool.shutdown(cancel_futures=True)
 
-    def map(self, work: Callable[[A], B], items: Sequence[A]) -> Iterator[B]:
-        """Do work that waits for no other, a few items ahead of the caller."""
+    def map(self, work: Callable[[A], B], items: Sequence[A], *, large: bool = False) -> Iterator[B]:
+        """Do work that waits for no other, a few items ahead of the caller: fewer if the results are `large`."""
         if self._stopped.is_set():
             raise CancelledError
         # Where there are drivers, all work is the pool's, so that no more than `jobs` chunks take memory.
         if self.jobs == 1 or (len(items) == 1 and not self._has_turn):
             return map(work, items)
-        return self._ahead(self._pool, work, items, 2 * self.jobs)
+        return self._ahead(self._pool, work, items, self.jobs + 1 if large else 2 * self.jobs)
 
     def run(self, work: Callable[[], B]) -> B:
         """Do work that waits for no other and takes much memory. Only the thread that frees memory uses it again."""
