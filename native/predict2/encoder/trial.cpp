@@ -134,11 +134,12 @@ std::vector<Bytes> Trial::write() const {
     return port.next;
   };
   std::vector<Bytes> streams;
-  for (std::int64_t first = 0; first < samples; first += 2 * kSegment) {
-    Interval* const middle = collect(first, intervals_);
-    auto [one, other] = encode_intervals(intervals_, middle, collect(first + kSegment, middle));
-    streams.push_back(std::move(one));
-    if (first + kSegment < samples) streams.push_back(std::move(other));
+  for (std::int64_t first = 0; first < samples; first += kStreamsAtOnce * kSegment) {
+    Interval* end = intervals_;
+    Edges edges{end};
+    for (int i = 0; i < kStreamsAtOnce; ++i) edges[i + 1] = end = collect(first + i * kSegment, end);
+    Streams encoded = encode_intervals(edges);
+    for (int i = 0; i < kStreamsAtOnce && first + i * kSegment < samples; ++i) streams.push_back(std::move(encoded[i]));
   }
   return streams;
 }

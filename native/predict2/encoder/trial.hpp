@@ -10,11 +10,11 @@
 
 namespace sigfold::predict2 {
 
-// Room for the intervals of two segments. It is touched only as far as it is used.
+// Room for the intervals of the segments that are encoded at once. It is touched only as far as it is used.
 class IntervalBuffer {
  public:
   explicit IntervalBuffer(std::int64_t samples)
-      : first_(new Interval[Distribution::kMostIntervals * std::min(samples, 2 * kSegment)]) {}
+      : first_(new Interval[Distribution::kMostIntervals * std::min(samples, kStreamsAtOnce * kSegment)]) {}
   Interval* first() const { return first_.get(); }
 
  private:

@@ -20,7 +20,7 @@ enum class Mapping {
   kUniform,  // Their ranks, all equally likely.
 };
 
-// So many samples share a stream of intervals. The encoder's buffer for two of them stays in the cache.
+// So many samples share a stream of intervals. The encoder's buffer for a few of them stays in the cache.
 constexpr std::int64_t kSegment = 256 * kPiece;
 
 // A channel's samples, or the values or lengths of its runs.

@@ -10,6 +10,7 @@ namespace {
 
 // The state starts at 0 and is written without its leading zeros, so a stream wastes less than a byte.
 struct BackwardCoder {
+  const Interval *first, *end;  // Those that are still to be put.
   std::uint32_t* next;
   std::uint64_t state = 0;
 
@@ -22,13 +23,13 @@ struct BackwardCoder {
     state = (state / size << bits) + state % size + (interval.code & ((1u << bits) - 1));
   }
 
-  Bytes finish(const std::uint32_t* first) const {
+  Bytes finish(const std::uint32_t* words) const {
     int head = 0;
     while (head < 8 && state >> 8 * head) ++head;
-    Bytes out(head + 4 * (next - first));
+    Bytes out(head + 4 * (next - words));
     std::uint8_t* to = out.data();
     while (head > 0) *to++ = static_cast<std::uint8_t>(state >> 8 * --head);
-    for (const std::uint32_t* from = next; from != first;) {
+    for (const std::uint32_t* from = next; from != words;) {
       const std::uint32_t word = *--from;
       for (int shift = 24; shift >= 0; shift -= 8) *to++ = static_cast<std::uint8_t>(word >> shift);
     }
@@ -36,35 +37,41 @@ struct BackwardCoder {
   }
 };
 
-using Streams = std::array<Bytes, 2>;
+// Takes the same number of intervals off the end of each stream, until one has none left.
+template <typename... Coders>
+void encode_together(Coders&... coders) {
+  const std::ptrdiff_t count = std::min({coders.end - coders.first...});
+  for (std::ptrdiff_t i = 1; i <= count; ++i) (coders.put(coders.end[-i]), ...);
+  ((coders.end -= count), ...);
+}
 
-Streams encode_both(const Interval* first, const Interval* middle, const Interval* last) {
-  const std::unique_ptr<std::uint32_t[]> words(new std::uint32_t[last - first + 2]);
-  std::uint32_t* const second_words = words.get() + (middle - first) + 1;
-  BackwardCoder one{words.get()}, other{second_words};
-  const Interval* end = middle;
-  for (auto both = std::min(middle - first, last - middle); both > 0; --both) {
-    one.put(*--end);
-    other.put(*--last);
-  }
-  while (end != first) one.put(*--end);
-  while (last != middle) other.put(*--last);
-  return {one.finish(words.get()), other.finish(second_words)};
+Streams encode_all(const Edges& edges) {
+  const std::unique_ptr<std::uint32_t[]> words(new std::uint32_t[edges.back() - edges[0] + kStreamsAtOnce]);
+  const auto start = [&](int i) { return words.get() + (edges[i] - edges[0]) + i; };
+  const auto coder = [&](int i) { return BackwardCoder{edges[i], edges[i + 1], start(i)}; };
+  BackwardCoder a = coder(0), b = coder(1), c = coder(2), d = coder(3);
+  // Only the last streams of a sequence are much shorter.
+  encode_together(a, b, c, d);
+  encode_together(a, b, c);
+  encode_together(a, b);
+  const auto finish = [&](BackwardCoder one, int i) {
+    encode_together(one);
+    return one.finish(start(i));
+  };
+  return {finish(a, 0), finish(b, 1), finish(c, 2), finish(d, 3)};
 }
 
 #if SIGFOLD_HAS_AVX2
-SIGFOLD_AVX2_AND_BMI Streams encode_both_bmi(const Interval* first, const Interval* middle, const Interval* last) {
-  return encode_both(first, middle, last);
-}
+SIGFOLD_AVX2_AND_BMI Streams encode_all_bmi(const Edges& edges) { return encode_all(edges); }
 #endif
 
 }  // namespace
 
-Streams encode_intervals(const Interval* first, const Interval* middle, const Interval* last) {
+Streams encode_intervals(const Edges& edges) {
 #if SIGFOLD_HAS_AVX2
-  if (use_avx2_and_bmi()) return encode_both_bmi(first, middle, last);
+  if (use_avx2_and_bmi()) return encode_all_bmi(edges);
 #endif
-  return encode_both(first, middle, last);
+  return encode_all(edges);
 }
 
 RansWords::RansWords(ByteView stream) : words(stream.size / 4 + 1) {

@@ -28,8 +28,11 @@ struct Interval {
   }
 };
 
-// Two streams at once, from `first` up to `middle` and from there up to `last`: each hides the other's divisions.
-std::array<Bytes, 2> encode_intervals(const Interval* first, const Interval* middle, const Interval* last);
+// Several streams at once, each of the intervals between two edges: each hides the others' divisions.
+constexpr int kStreamsAtOnce = 4;
+using Edges = std::array<const Interval*, kStreamsAtOnce + 1>;
+using Streams = std::array<Bytes, kStreamsAtOnce>;
+Streams encode_intervals(const Edges& edges);
 
 // A stream as whole words, with a spare one at the end so that the reader need not branch.
 struct RansWords {
