@@ -3,18 +3,12 @@ and heartbeats, hum and other channels are predicted (docs/format/trellis.md).""
 
 from dataclasses import dataclass
 
-import numpy as np
-
 from sigfold.codecs.trellis.format.layers import decode_layers
 from sigfold.codecs.trellis.format.self_test import self_test
 from sigfold.contracts import Block, Context, Encoder, Shape, Traits
 from sigfold.preprocess.spectral import Spectral
 
 MOST_JOINT = 64
-
-# glibc gives freed memory back to the system, so each chunk's planes would be faulted in anew: a quarter of the time of
-# decoding. Once it has freed a block this large, it keeps up to twice as much (mallopt(3)). No page of it is touched.
-np.empty(16 << 20, np.uint8)
 
 
 @dataclass(frozen=True)

@@ -17,6 +17,10 @@ from sigfold.pipeline.container.corrections import apply_patches, apply_ulps, wr
 from sigfold.pipeline.container.lattice import Binary, Lattice
 from sigfold.pipeline.container.packing import unpack
 
+# glibc gives freed memory back to the system, so each chunk's arrays would be faulted in anew: up to a quarter of the
+# time. Once it has freed a block this large, it keeps up to twice as much (mallopt(3)). No page of it is touched.
+np.empty(24 << 20, np.uint8)
+
 
 class _Has(IntEnum):
     INDICES = 1
