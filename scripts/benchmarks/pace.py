@@ -121,6 +121,9 @@ def our_row(name: str, row: str, folder: Path, repeat: int, threads: bool) -> Ro
     ]
 
     def both(jobs: int) -> list[Usage]:
+        # Deleting what the last commands wrote is no part of the time.
+        (folder / "ours.sigf").unlink(missing_ok=True)
+        shutil.rmtree(folder / "restored", ignore_errors=True)
         start, end = [sys.executable, "-m", "sigfold"], ["-f", "--jobs", str(jobs)]
         return [run([*start, *command.split(), *end], folder, repeat) for command in commands]
 

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from sigfold.buffers.lazy import LazyArray
 from sigfold.buffers.spool import Spool
+from sigfold.buffers.write_behind import WriteBehind
 from sigfold.errors import CorruptArchiveError, SigfoldError, UsageError, file_errors
 from sigfold.formats import export
 from sigfold.formats.contract import Sink
@@ -141,7 +142,7 @@ class RestoreJob:
                 yield Discard()
                 return
             with outputs.create(paths[at], file.modified, None if file.modified is None else file.mode) as sink:
-                yield sink
+                yield WriteBehind(sink)
 
         if source.format == LINK:
             join_checked(source, streams, [], None, lossy=False)

@@ -7,6 +7,7 @@ from itertools import accumulate
 from typing import IO, NamedTuple
 
 from sigfold.buffers.wire import Reader, Writer
+from sigfold.buffers.write_behind import WriteBehind
 from sigfold.errors import CorruptArchiveError
 from sigfold.pipeline.container.checksums import checksum
 from sigfold.pipeline.container.file_bytes import ByteSource
@@ -60,7 +61,8 @@ def fixed_cost(head: Head, count: int) -> int:
     return head.size * (2 if head.spare else 1) + sum(len(_tag(number)) + 4 for number in range(1, count))
 
 
-def write_body(out: IO[bytes], head: Head, frames: Iterable[Frame]) -> None:
+def write_body(file: IO[bytes], head: Head, frames: Iterable[Frame]) -> None:
+    out = WriteBehind(file)
     out.write(bytes(head))
     sizes = []
     for number, (payload, decoded_checksum) in enumerate(frames):
