@@ -69,10 +69,12 @@ def ecg_ratios() -> Figures:
 
 
 def needle_sizes() -> Figures:
-    rows = []
-    for record, (x,), fs, _ in signals("emg-needle"):
-        plain, auto = (8 * size(x, prdn=5, fs=fs, method=method) / x.size for method in ("spectral+trellis", "auto"))
-        rows.append([record, f"{plain:.3f}", f"{auto:.3f}", f"{1 - auto / plain:.0%}"])
+    bits = {
+        record: [8 * size(x, prdn=5, fs=fs, method=method) / x.size for method in ("spectral+trellis", "auto")]
+        for record, (x,), fs, _ in signals("emg-needle")
+    }
+    bits["Mean"] = np.mean(list(bits.values()), axis=0).tolist()
+    rows = [[name, f"{plain:.3f}", f"{auto:.3f}", f"{1 - auto / plain:.0%}"] for name, (plain, auto) in bits.items()]
     method = "Bits a sample of the whole `emg-needle` records at PRDN 5, without their motor units and with them."
     return Figures("Needle EMG", method, ["Record", "`spectral+trellis`", "`auto`", "Saved"], rows)
 
@@ -89,11 +91,13 @@ def speed() -> Figures:
         records = [(x, fs) for _, (x,), fs, _ in signals(name, first=True, seconds=seconds)][::stride]
         for method in methods:
             cpu_seconds(*records[0], method)  # The first call pays for the imports.
-        ours, hevc = (sum(cpu_seconds(x, fs, method) for x, fs in records) for method in methods)
+        rounds = [[[cpu_seconds(x, fs, method) for method in methods] for x, fs in records] for _ in range(3)]
+        ours, hevc = np.median(rounds, axis=0).sum(axis=0)
         rows.append([f"`{name}`", f"{1e6 * ours / sum(x.size for x, _ in records):.2f}", f"{hevc / ours:.1f}"])
     method = (
         "CPU time of `sigfold.encode` on one thread at PRDN 5, with its check by decoding. First channels: 60 s of"
-        " every fourth surface record and of each needle record, and 5 minutes of every twelfth ECG."
+        " every fourth surface record and of each needle record, and 5 minutes of every twelfth ECG. Each time"
+        " is the median of three."
     )
     return Figures(
         "Lossy encoding beside HEVC", method, ["Set", "µs a sample", "Times as fast as `similarity+hevc`"], rows
