@@ -6,7 +6,7 @@ from recordings import needs_recordings
 from signals import emg, prdn
 
 import sigfold
-from sigfold._native.motor_units import FiringList, encode_firing_list
+from sigfold._native.motor_units import Decomposition, FiringList, encode_firing_list
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 UNITS = "spectral:units=on+trellis"
@@ -39,6 +39,21 @@ def test_units_that_mostly_overlap_still_save_a_tenth():
 def test_auto_does_not_search_noise_or_a_heart_for_units(fs):
     assert "units" not in coded(emg(20_000), fs=fs)[1]
     assert "units" not in coded(heart(15, fs or 360)[0], fs=fs)[1]
+
+
+@pytest.mark.parametrize("fs", [None, 1000])
+@pytest.mark.parametrize("burst", [250, 500, 1000])
+def test_bursts_of_surface_emg_get_no_trial_for_units(fs, burst, monkeypatch):
+    trials = []
+    monkeypatch.setattr(
+        "sigfold.codecs.trellis.encoder.needle.Decomposition",
+        lambda *given, **options: trials.append(given) or Decomposition(*given, **options),
+    )
+    envelope = np.sin(np.pi * np.arange(30_000) / (2 * burst)) ** 4 + 0.02
+    coded(np.rint(emg(30_000) * envelope).astype(np.int32), fs=fs)
+    assert not trials
+    coded(needle(4, 4000))
+    assert trials
 
 
 @pytest.mark.parametrize("x", [emg(9000), emg(300), np.repeat([0, 900, 0], [3000, 1, 3000]) + emg(6001, peak=30)])

@@ -1,6 +1,7 @@
 """Whether a channel is worth searching for motor units. Surface EMG must be turned away at next to no cost."""
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
@@ -8,14 +9,29 @@ from sigfold._native.motor_units import Decomposition
 from sigfold.analysis.qrs import Floats, find_beats
 from sigfold.codecs.trellis.encoder.whitening import decimated, filtered, oversampling, whitening_filter
 
+
+class _Bars(NamedTuple):
+    """The least spikiness that gets a trial."""
+
+    rough: float
+    """Of the differences in some octave, which are quick to take."""
+    whitened: float
+
+
 _NEEDLE_RATE = 2500
-"""Hz. Needle EMG is sampled faster. A signal that is not known to be must be very spiky to get a trial."""
-_SPIKY, _VERY_SPIKY = 0.25, 0.6
+"""Hz. Needle EMG is sampled faster. A signal that is not known to be must be spikier to get a trial, and longer."""
+_LOW_BARS, _HIGH_BARS = _Bars(0.15, 0.25), _Bars(0.5, 0.42)
+_FEWEST_UNLESS_NEEDLE = 1 << 13
+_OVERSAMPLED = 4.5
+"""Halving the rate multiplies the power of differences by 8 if it loses nothing, and by 1 in white noise."""
 _TRIAL_SAMPLES = 1 << 15
-_TRIAL_ROUNDS = 4
-_LEAST_SHARE = 0.05
-"""Of the bits, that the trial must save. A whole search saves two or three times as much."""
-_BLOCK, _BLOCKS = 8, 32
+_LEAST_SHARE = 0.025
+"""Of the bits, that one round must save. A whole search saves several times as much."""
+_BLOCK = 8
+_NEIGHBOURS = 8
+"""Blocks. A potential comes and goes within so many, and a burst of surface EMG does not."""
+_STRETCH = 32
+"""Blocks, which mostly hold a firing."""
 
 
 def has_units(signal: Floats, fs: float | None, beat_rate: float | None) -> bool:
@@ -23,24 +39,26 @@ def has_units(signal: Floats, fs: float | None, beat_rate: float | None) -> bool
 
     `beat_rate` is the `working_rate` at which it looks like an ECG, if it does. One unit that fires steadily can.
     """
-    if beat_rate and beat_rate == fs:
-        return False
     sample, needle_rate = _middle(signal), bool(fs and fs >= _NEEDLE_RATE)
+    if (beat_rate and beat_rate == fs) or (not needle_rate and len(signal) < _FEWEST_UNLESS_NEEDLE):
+        return False
     if beat_rate and not needle_rate:
         sample = _between(sample, beat_rate)
-    least = _SPIKY if needle_rate else _VERY_SPIKY
-    if not any(_spikiness(np.diff(each) / 2) > least for each in _octaves(sample, fs)):
+    bars = _LOW_BARS if needle_rate else _HIGH_BARS
+    if not any(_spikiness(powers) > bars.rough for powers in _octaves(sample, fs, bool(beat_rate))):
         return False
-    coarse = _middle(decimated(signal, oversampling(sample)))
+    factor = oversampling(sample)
+    coarse = decimated(_middle(signal, factor), factor)
     white = filtered(coarse, whitening_filter(coarse))
-    if _spikiness(white) < least:
+    if _spikiness(powers := _block_powers(white)) < bars.whitened:
         return False
-    bits = np.log2(1 + 2 * _block_powers(white)).sum() * _BLOCK / 2
-    return bool(Decomposition(white, rounds=_TRIAL_ROUNDS).saving > _LEAST_SHARE * bits)
+    bits = np.log2(1 + 2 * powers).sum() * _BLOCK / 2
+    return bool(Decomposition(white, rounds=1).saving > _LEAST_SHARE * bits)
 
 
-def _middle(signal: Floats) -> Floats:
-    return signal[max(len(signal) - _TRIAL_SAMPLES, 0) // 2 :][:_TRIAL_SAMPLES]
+def _middle(signal: Floats, factor: int = 1) -> Floats:
+    count = factor * _TRIAL_SAMPLES
+    return signal[max(len(signal) - count, 0) // 2 :][:count]
 
 
 def _between(signal: Floats, rate: float) -> Floats:
@@ -51,24 +69,33 @@ def _between(signal: Floats, rate: float) -> Floats:
     return np.cumsum(np.diff(signal)[~near[1:]])
 
 
-def _octaves(signal: Floats, fs: float | None) -> Iterator[Floats]:
-    """The signal, and rough copies at the lower rates that may suit its potentials."""
-    yield signal
+def _octaves(signal: Floats, fs: float | None, repeats: bool) -> Iterator[Floats]:
+    """The block powers of the signal's differences, and of those at the lower rates that may suit its potentials."""
+    powers = _block_powers(np.diff(signal)) / 4
+    yield powers
     for factor in (2, 4, 8):
         if fs and fs / factor < _NEEDLE_RATE:
             return
         signal = (signal[:-1:2] + signal[1::2]) * np.float32(0.5**0.5)
-        yield signal
+        above, powers = powers, _block_powers(np.diff(signal)) / 4
+        # Far below its own band, the bursts of surface EMG are as brief as potentials, but they do not repeat.
+        if not (fs or repeats) and factor > 2 and 2 * powers.sum() < _OVERSAMPLED * above.sum():
+            return
+        yield powers
 
 
-def _spikiness(signal: Floats) -> float:
-    """The bits a sample that following the power from block to block usually saves. Rare bursts do not count."""
-    powers = _block_powers(signal) + 0.5
-    powers = powers[: len(powers) // _BLOCKS * _BLOCKS].reshape(-1, _BLOCKS)
-    if len(powers) < 4:
+def _spikiness(powers: Floats) -> float:
+    """The bits a sample that following the power from block to block usually saves. Rare spikes do not count."""
+    powers = powers[: len(powers) // _STRETCH * _STRETCH] + 0.5
+    if len(powers) < 4 * _STRETCH:
         return 0.0
-    savings = np.sort(np.log2(powers.mean(axis=1)) - np.log2(powers).mean(axis=1)) / 2
-    return float(savings[len(savings) // 2])
+    savings = _means(np.log2(_means(powers, _NEIGHBOURS)), _STRETCH // _NEIGHBOURS) - _means(np.log2(powers), _STRETCH)
+    return float(np.sort(savings)[len(savings) // 2]) / 2
+
+
+def _means(values: Floats, count: int) -> Floats:
+    means: Floats = np.einsum("ij->i", values.reshape(-1, count)) / count
+    return means
 
 
 def _block_powers(signal: Floats) -> Floats:
