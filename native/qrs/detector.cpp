@@ -77,7 +77,7 @@ std::vector<Peak> find_peaks(const Values& envelope, double rate) {
   std::size_t count = 0;
   for (std::size_t i = 1; i + 1 < envelope.size(); ++i) {
     maxima[count] = static_cast<std::int64_t>(i);
-    count += (envelope[i] > envelope[i - 1]) & (envelope[i] >= envelope[i + 1]);
+    count += int{envelope[i] > envelope[i - 1]} & int{envelope[i] >= envelope[i + 1]};  // With no branch.
   }
   const double stretch = std::max(1.0, std::nearbyint(kStretch * rate));
   const Values levels = levels_of(envelope, static_cast<std::size_t>(stretch));
