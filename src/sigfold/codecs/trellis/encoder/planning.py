@@ -42,19 +42,22 @@ class _Draft:
     """What its layers leave."""
     search: BasisSearch
     """On the rest."""
+    rival: Plan | None = None
+    """One that the estimate cannot tell from this."""
 
     @property
     def rough_bits(self) -> float:
-        return self._spent + self.search.bits(self.plan.basis)
+        return self.spent + self.search.bits(self.plan.basis)
 
     @cached_property
     def bits(self) -> float:
         if self.search.share == 1:
             return self.rough_bits
-        return self._spent + estimate_bits(self.rest, self.plan.errors, self.plan.basis)
+        return self.spent + estimate_bits(self.rest, self.plan.errors, self.plan.basis)
 
     @property
-    def _spent(self) -> int:
+    def spent(self) -> int:
+        """The bits of its layers."""
         return 8 * sum(len(layer.data) for layer in self.plan.layers)
 
     def is_clearly_below(self, other: "_Draft") -> bool:
@@ -88,6 +91,8 @@ class Planner:
         flat = draft.plan.beats and draft.plan.tones and not thorough
         tapered = draft.plan.basis if flat else draft.search.tapered(draft.plan.basis.length)
         plans = [dataclasses.replace(draft.plan, basis=tapered)]
+        if draft.rival:
+            plans.append(draft.rival)
         if draft.plan.units:
             # The estimate knows nothing of the guide, with which a shorter transform often does better.
             plans.append(dataclasses.replace(draft.plan, basis=self._halved(tapered)))
@@ -116,7 +121,7 @@ class Planner:
         beating = self._with_beats(plain.plan, heartbeats, noise) if heartbeats else None
         if beating and beating.is_clearly_below(best):
             return beating
-        if tones := self._tones(best.rest, noise, min(best.plan.basis.length, _SHORT)):
+        if tones := self._tones(best.rest, noise, best.plan.basis.length):
             best = _better(best, self._draft(dataclasses.replace(best.plan, tones=tones), best.rest - tones.signal))
         return _better(best, beating) if beating else best
 
@@ -124,17 +129,21 @@ class Planner:
         if not (beats := heartbeats.layer(noise)):
             return None
         plan, rest = dataclasses.replace(plain, beats=beats), self._signal - beats.signal
-        if not (tones := self._tones(rest, noise, _SHORT)):
+        if not (tones := self._tones(rest, noise)):
             return self._draft(plan, rest)
         longest = _LONGEST_IN_CYCLES * heartbeats.cycle
         draft = self._draft(dataclasses.replace(plan, tones=tones), rest - tones.signal, _SHORT, longest)
         # Without tones, drift would call for a long transform, and the estimate cannot see what the guide then loses.
-        # So they are questioned only where they take more bits than they leave.
-        if draft.search.bits(draft.plan.basis) > 8 * len(tones.data):
+        # So they are questioned only where the layers take more bits than they leave.
+        if draft.rough_bits > 2 * draft.spent:
             return draft
-        return _better(self._draft(plan, rest), draft)
+        bare = self._draft(plan, rest)
+        bare.rival, draft.rival = draft.plan, bare.plan
+        return _better(bare, draft)
 
-    def _tones(self, rest: Signal, noise: Floats, short: int) -> Layer | None:
+    def _tones(self, rest: Signal, noise: Floats, length: int = _SHORT) -> Layer | None:
+        """`length` is that of the transform that suits the rest, if it is known."""
+        short = min(length, _SHORT, self._longest)
         wanted = len(rest) <= _MOST_WITH_TONES and self._context.effort != "fast"
         return fit_tones(rest, noise, short) if wanted else None
 
@@ -143,13 +152,17 @@ class Planner:
 
     def _draft(self, plan: Plan, rest: Signal, start: int = 0, longest: float = LENGTHS[-1]) -> _Draft:
         """`start` is the first length to try."""
-        if self._context.window:
-            # A column takes the finest step of the windows that it touches, so it should be much shorter than they are.
-            longest = min(longest, self._context.window // 8)
         spiky = plan.units or ((self._options.beats or self._options.units) and not plan.layers)
         search = BasisSearch(rest, self._errors)
-        length = self._options.length or search.best_length(start=start or (32 if spiky else 128), longest=longest)
+        start = start or (32 if spiky else 128)
+        length = self._options.length or search.best_length(start=start, longest=min(longest, self._longest))
         return _Draft(dataclasses.replace(plan, basis=Basis(length, USUAL_TAPER)), rest, search)
+
+    @cached_property
+    def _longest(self) -> int:
+        """A column takes the finest step of the windows that it touches, so it should be much shorter than they are."""
+        limit = self._context.window // 8 if self._context.window else LENGTHS[-1]
+        return self._options.length or max((each for each in LENGTHS if each <= limit), default=LENGTHS[0])
 
     @cached_property
     def _noise(self) -> Floats:
