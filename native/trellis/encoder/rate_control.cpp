@@ -90,6 +90,12 @@ class RateControl {
   std::size_t size(int window) const { return std::min(span_, task_.count - window * span_); }
   int legal(double code) const { return static_cast<int>(std::clamp<double>(code + 0.5, finest_, kLargestCode)); }
 
+  // The search weighs errors in steps, so it may put a point where there is nothing, to get into a better state. In a
+  // window with nothing to code, whose step could otherwise grow without end, one such point must not ruin the error.
+  int widest(int window) const {
+    return legal(kCodeOfOne + portable::log2(task_.allowed[window] + 1e-30) * kCodesInAnOctave / 2);
+  }
+
   bool within_allowance() const {
     for (int window = 0; window < windows_; ++window) {
       if (errors_[window] > task_.allowed[window]) return false;
@@ -157,6 +163,8 @@ class RateControl {
   // Paths through the trellis soon merge, so a window whose step stays keeps its error, and each is controlled alone.
   void converge_windows(std::vector<SecantSearch>& searches) {
     constexpr int kFreeTries = 4, kTries = 16;
+    for (int window = 0; window < windows_; ++window)
+      channel_.codes[window] = std::min(channel_.codes[window], widest(window));
     for (int attempt = 0; attempt < kTries; ++attempt) {
       scale_values();
       if (attempt < 2) guess_contexts();
@@ -170,7 +178,7 @@ class RateControl {
         if (!over && (attempt >= kFreeTries || errors_[window] >= allowed * (1 - kWindowTolerance))) continue;
         const double next = attempt < kFreeTries ? searches[window].next(code, off)
                                                  : code - off * kCodesInAnOctave / 2 * (attempt - kFreeTries + 1);
-        const int before = std::exchange(code, legal(over ? std::min(next, code - 1.0) : next));
+        const int before = std::exchange(code, legal(std::min<double>(next, over ? code - 1 : widest(window))));
         changed = changed || code != before;
       }
       if (!changed) break;

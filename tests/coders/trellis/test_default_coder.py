@@ -53,6 +53,13 @@ def test_asking_for_beats_that_do_not_help_costs_next_to_nothing(x):
     assert size(x, method="spectral:beats=on+trellis", fs=360, least=0.9) <= 1.01 * plain + 2
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_a_looser_local_target_gives_a_smaller_ecg_though_many_windows_have_nothing_to_code(seed):
+    x = heart(120, period=1.2, noise=4, seed=seed)[0]
+    tight, loose = (len(sigfold.encode(x, fs=360, local_prdn=percent)) for percent in (5, 10))
+    assert loose < 0.9 * tight
+
+
 def test_hum_is_taken_out_whether_or_not_the_beats_pay():
     x = heart(120, noise=150, hum=300)[0]
     assert size(x, method="spectral:beats=on+trellis", fs=360) <= 1.01 * size(x, method="spectral+trellis")
