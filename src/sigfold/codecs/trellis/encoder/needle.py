@@ -20,12 +20,12 @@ class _Bars(NamedTuple):
 
 _NEEDLE_RATE = 2500
 """Hz. Needle EMG is sampled faster. A signal that is not known to be must be spikier to get a trial, and longer."""
-_LOW_BARS, _HIGH_BARS = _Bars(0.15, 0.25), _Bars(0.5, 0.42)
+_LOW_BARS, _HIGH_BARS = _Bars(0.15, 0.32), _Bars(0.5, 0.42)
 _FEWEST_UNLESS_NEEDLE = 1 << 13
 _OVERSAMPLED = 4.5
 """Halving the rate multiplies the power of differences by 8 if it loses nothing, and by 1 in white noise."""
 _TRIAL_SAMPLES = 1 << 15
-_LEAST_SHARE = 0.025
+_LEAST_SHARE = 0.03
 """Of the bits, that one round must save. A whole search saves several times as much."""
 _BLOCK = 8
 _NEIGHBOURS = 8
