@@ -99,7 +99,7 @@ def make_groups(
     """Cut a family into groups and chunks of even sizes. `total` counts the samples of the whole recording."""
     traits = method.coder().traits
     length = len(tracks[family[0]].samples)
-    most = MAX_CHUNK if total <= _LARGE else MAX_CHUNK // 4
+    most = MAX_CHUNK if total <= _LARGE else MAX_CHUNK // 2
     width = _even_share(len(family), min(traits.width, max(most // (window or 1), 1)))
     longest = min(traits.span, most // width)
     if total > _LARGE:
