@@ -1,6 +1,7 @@
 """The variants of the makers' formats, and what is refused."""
 
 import io
+import shutil
 import struct
 import tarfile
 
@@ -305,6 +306,7 @@ def test_otb4_scales_by_a_converter_wider_than_its_samples(part, tmp_path):
     assert parted.tracks[0].prefilter == "HP:10.5Hz"
 
 
+@pytest.mark.skipif(not shutil.which("tar"), reason="biosigio needs the program tar")
 def test_otb_plus_gives_the_values_of_two_other_readers(part, tmp_path):
     """Each of them assumes the input range of one family of amplifiers."""
     from biosigio.importers.otb import OTBImporter

@@ -2,6 +2,7 @@
 
 import os
 import re
+from contextlib import suppress
 from pathlib import Path
 
 from sigfold.errors import SigfoldError
@@ -10,7 +11,16 @@ from sigfold.errors import SigfoldError
 def header_beside(path: Path, suffix: str) -> Path:
     """The file of the same name with this suffix, which may be in capitals."""
     usual, capitals = path.with_suffix(suffix), path.with_suffix(suffix.upper())
-    return capitals if not os.path.isfile(usual) and os.path.isfile(capitals) else usual
+    return _as_spelled(capitals if not os.path.isfile(usual) and os.path.isfile(capitals) else usual)
+
+
+def _as_spelled(path: Path) -> Path:
+    """Windows finds a file by a name in any case, and an archive must hold the name that it really has."""
+    with suppress(OSError):
+        name = os.path.basename(os.path.realpath(path))
+        if name.lower() == path.name.lower():
+            return path.with_name(name)
+    return path
 
 
 def companion(header: Path, stated: str) -> Path | None:
@@ -27,5 +37,5 @@ def companion(header: Path, stated: str) -> Path | None:
         # In a checkout of git-annex or DataLad every file is a link into a store, the header too.
         if not header.is_symlink() and not path.resolve().is_relative_to(header.parent.resolve()):
             raise SigfoldError(f"the file {candidate!r} is a link that leads outside the recording's folder")
-        return path
+        return _as_spelled(path)
     return None

@@ -76,5 +76,12 @@ def reachable(path: Path) -> Path:
 
 def real(path: Path) -> Path:
     """One spelling for all the ways to a file."""
-    full = os.path.realpath(reachable(path))
+    try:
+        full = os.path.realpath(reachable(path))
+    except OSError:
+        # Wine cannot tell where a long path leads. What is no link lies where its folder does.
+        path = Path(os.path.abspath(path))
+        if path.parent == path or os.path.islink(reachable(path)):
+            raise
+        return real(path.parent) / path.name
     return Path(full.replace(f"{_EXTENDED}UNC", "\\", 1).removeprefix(_EXTENDED) if WINDOWS else full)
