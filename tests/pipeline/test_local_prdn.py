@@ -1,3 +1,6 @@
+import re
+import warnings
+
 import numpy as np
 import pytest
 from signals import ecg, emg, prdn
@@ -31,7 +34,7 @@ def allowed(x, percent, fs=FS):
     window = round(fs / 2)
     time = np.arange(window) / fs
     hum = [wave(2 * np.pi * f * time) for f in (50, 60, 100, 120, 150, 180) if f < fs / 2 for wave in (np.sin, np.cos)]
-    model = np.column_stack([np.ones(window), time, *hum])
+    model = np.column_stack([np.vander(time, 4), *hum])
     columns = x.reshape(-1, window).T.astype(float)
     levels = np.sqrt(np.square(columns - model @ np.linalg.lstsq(model, columns)[0]).mean(axis=0))
     floor = min(np.quantile(levels, 0.1) / 3, percent / 100 * np.quantile(levels, 0.9))
@@ -99,6 +102,7 @@ def test_missing_and_flat_stretches_and_a_cap_are_respected(scale):
 
 def test_every_lead_and_chunk_keeps_the_promise():
     x = np.tile(np.stack([ecg(7200), ecg(7200) // 2 + emg(7200, peak=20)]), 75)
+    x += np.random.default_rng(0).integers(-2, 3, x.shape, x.dtype)  # Exact repeats would be smaller without loss.
     y = round_trip(x, local_prdn=8, fs=360, effort="fast")
     for original, decoded in zip(x, y, strict=True):
         assert 0.9 < (rms(original - decoded, 180) / allowed(original, 8, 360)).max() <= 1
@@ -137,3 +141,23 @@ def test_a_target_that_flatters_is_said_to(x, target, tmp_path):
 def test_a_target_that_keeps_the_detail_says_nothing(tmp_path):
     assert not warnings_of(bursts(), tmp_path, local_prdn=5)
     assert not warnings_of(bursts(loud=20), tmp_path, prdn=5)
+
+
+@pytest.mark.parametrize(
+    ("slow", "label", "unit", "masked"),
+    [(900, "Bip1", "uV", True), (0, "Bip1", "uV", False), (900, "ECG", "uV", False), (900, "Load", "N", False)],
+)
+def test_emg_under_slow_waves_is_warned_of_with_a_target_that_keeps_it(slow, label, unit, masked, tmp_path):
+    muscle = 100 * coloured()
+    x = np.rint(muscle + slow * np.sin(2 * np.pi * 7 * TIME)).astype(np.int16)
+    recording = sigfold.Recording([sigfold.Channel(x, label=label, unit=unit, fs=FS, gain=1.0)])
+    sigfold.compress(recording, tmp_path / "a.sigf")
+    (source,) = sigfold.decompress(tmp_path / "a.sigf", tmp_path, to="edf")
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        said = [each for each in sigfold.compress(source, local_prdn=5).warnings if "slow waves" in each]
+        seen = sigfold.preview(source, tmp_path / "page.html", local_prdn=5)
+    assert (len(said), seen.verdict) == ((1, "doubtful") if masked else (0, "kept"))
+    if masked:
+        advised = float(re.search(r"local_prdn=\) ([\d.]+)", said[0])[1])
+        assert 4 < 100 * (x - round_trip(x, local_prdn=advised, fs=FS)).std() / muscle.std() < 6.5

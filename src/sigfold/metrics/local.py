@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sigfold.buffers.lazy import LazyArray, pieces
+from sigfold.metrics.band import BandMeter, may_be_emg
 from sigfold.metrics.energies import Floats, difference
 from sigfold.metrics.survey import Survey
 
@@ -15,6 +16,8 @@ _SECONDS = 0.5
 _WINDOW_WITHOUT_RATE = 512
 _SHORTEST, _LONGEST = 32, 1 << 16
 _MAINS = (50, 60, 100, 120, 150, 180)
+_DRIFT_DEGREE = 3
+"""A straight line would leave the bend of a large drift, and that would pass for detail."""
 _PIECE = 1 << 16
 
 _PARTS = 16
@@ -88,6 +91,7 @@ class LevelMeter:
         fs = survey.channel.fs
         self.window = local_window(fs, len(samples))
         self._hum = tuple(hertz / fs for hertz in _MAINS if hertz < fs / 2) if fs else _lines(survey, samples)
+        self.band = BandMeter(fs, len(samples) // self.window) if fs and may_be_emg(survey.channel) else None
         self._levels: list[Floats] = [np.empty((2, 0))]
         self._counts: list[NDArray[np.int64]] = [np.empty(0, np.int64)]
         self._errors: list[Floats] = [np.empty(0)]
@@ -135,6 +139,8 @@ class LevelMeter:
             rows = errors.reshape(windows.shape)
             rows = rows if mask is None else np.where(mask, 0, rows)
             self._errors.append(np.einsum("ij,ij->i", rows, rows))
+            if self.band and length == self.window:
+                self.band.add(values, rows if mask is None else rows * (counts == length)[:, None], basis)
 
 
 def local_window(fs: float | None, length: int) -> int:
@@ -164,7 +170,7 @@ def _level(values: Floats, basis: Floats) -> Floats:
         spiked = power > 2 * quieter
         roughness[spiked] = np.minimum(roughness[spiked], _quieter_power(_steps(values[spiked])))
         power = np.minimum(power, _MOST_RAISED**2 * quieter)
-    # What the fit leaves of a straight line is rounding, and no detail.
+    # What the fit leaves of pure drift is rounding, and no detail.
     power[power <= 1e-26 * np.einsum("ij,ij->i", fitted, fitted) / length] = 0
     return np.sqrt([power, roughness])
 
@@ -198,10 +204,10 @@ def _without_swings(levels: Floats, roughness: Floats) -> Floats:
 
 @lru_cache(maxsize=16)
 def _basis(length: int, hum: tuple[float, ...]) -> Floats:
-    """Orthonormal columns that span a straight line, and hum at these cycles a sample."""
+    """Orthonormal columns that span drift, and hum at these cycles a sample."""
     time = np.arange(length)
     waves = [wave(2 * np.pi * frequency * time) for frequency in hum for wave in (np.sin, np.cos)]
-    return _orthonormal(np.column_stack([np.ones(length), time / length, *waves]))
+    return _orthonormal(np.column_stack([np.vander(2 * time / length - 1, _DRIFT_DEGREE + 1), *waves]))
 
 
 def _orthonormal(columns: Floats) -> Floats:

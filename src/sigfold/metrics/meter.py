@@ -34,6 +34,8 @@ class Distortion:
     """The least `local_prdn` whose promise is kept; None where it was not measured."""
     lost: float | None = None
     """The percentage of the windows of local PRDN that lost most of their detail."""
+    band_prdn: float | None = None
+    """The PRDN in the band of EMG, of a channel that may be EMG. An archive does not record it."""
 
 
 class Meter:
@@ -102,6 +104,7 @@ class Meter:
             self._worst if self._window else None,
             float(windows.percents.max(initial=0)) if windows else None,
             windows.lost(self.least_detail) if windows else None,
+            self._local.band.percent() if self._local and self._local.band else None,
         )
 
 

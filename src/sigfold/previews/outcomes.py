@@ -2,13 +2,14 @@
 
 import dataclasses
 import tempfile
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
 from sigfold.buffers.spool import Spool
 from sigfold.errors import SigfoldError, file_errors
+from sigfold.metrics import Distortion
 from sigfold.pipeline.api.reports import ChannelReport, Report, report_of
 from sigfold.pipeline.api.verify import verified
 from sigfold.pipeline.api.writing import encode_files
@@ -43,6 +44,15 @@ def _report(archive: OpenArchive, warnings: Sequence[str]) -> Report:
     return dataclasses.replace(report_of(archive.reader, archive.path), warnings=tuple(warnings))
 
 
+def _with_bands(report: Report, measured: Mapping[int, Distortion]) -> Report:
+    """The check measured one figure that the archive does not record."""
+    channels = [
+        dataclasses.replace(channel, band_prdn=measured.get(at, Distortion()).band_prdn)
+        for at, channel in enumerate(report.channels)
+    ]
+    return dataclasses.replace(report, channels=tuple(channels))
+
+
 @dataclass(frozen=True)
 class TrialJob:
     """Codes a recording into a temporary file that has no name."""
@@ -66,7 +76,7 @@ class TrialJob:
         with file_errors(self.path), tempfile.TemporaryFile() as file, Spool() as spool:
             encoded = encode_files(given, file, self.request, workers, spool, progress.part(0.9))
             with OpenArchive(file) as archive:
-                report = _report(archive, encoded.warnings)
+                report = _with_bands(_report(archive, encoded.warnings), encoded.manifest.distortions)
                 worst = _worst(report.channels, self.traces)
                 decoded = archive.decode_tracks(Selection(worst), workers, spool, SILENT).tracks if worst else ()
             traces = {

@@ -8,10 +8,11 @@ from sigfold._version import __version__
 from sigfold.pages.figures import house_style
 from sigfold.pages.page import render
 from sigfold.pipeline.api.reports import ChannelReport, Report
+from sigfold.pipeline.encoding.cautions import MOST_KEPT
 from sigfold.previews import wording
 from sigfold.previews.examination import Examination
 from sigfold.previews.figures import channel_figures
-from sigfold.previews.verdicts import MOST_KEPT, VERDICTS, Verdict, harm, verdict
+from sigfold.previews.verdicts import VERDICTS, Verdict, harm, verdict
 from sigfold.terminal import counted
 
 _MOST_ROWS, _MOST_MESSAGES = 500, 20

@@ -4,19 +4,20 @@ from collections.abc import Iterable
 from typing import Literal
 
 from sigfold.pipeline.api.reports import ChannelReport
-from sigfold.pipeline.encoding.cautions import GOOD_PART
+from sigfold.pipeline.encoding.cautions import GOOD_PART, MOST_KEPT
 
 Verdict = Literal["unchanged", "kept", "doubtful", "lost"]
 VERDICTS: tuple[Verdict, ...] = ("unchanged", "kept", "doubtful", "lost")
 """From the best to the worst."""
 
-MOST_KEPT = 10.0
-"""The local PRDN up to which a channel counts as kept."""
-
 
 def harm(channel: ChannelReport) -> tuple[int, float, float, float]:
     """What channels are ranked by."""
-    return VERDICTS.index(verdict(channel)), channel.lost or 0, channel.local_prdn or 0, channel.prdn or 0
+    return VERDICTS.index(verdict(channel)), channel.lost or 0, _worst_error(channel), channel.prdn or 0
+
+
+def _worst_error(channel: ChannelReport) -> float:
+    return max(channel.local_prdn or 0, channel.band_prdn or 0)
 
 
 def verdict(channel: ChannelReport) -> Verdict:
@@ -24,7 +25,7 @@ def verdict(channel: ChannelReport) -> Verdict:
         return "unchanged"
     if (channel.lost or 0) >= GOOD_PART:
         return "lost"
-    return "kept" if channel.local_prdn is not None and channel.local_prdn <= MOST_KEPT else "doubtful"
+    return "kept" if channel.local_prdn is not None and _worst_error(channel) <= MOST_KEPT else "doubtful"
 
 
 def worst_verdict(channels: Iterable[ChannelReport]) -> Verdict:

@@ -4,9 +4,11 @@ import os
 from collections import Counter
 from pathlib import Path
 
+from sigfold.metrics.band import EMG_BAND
 from sigfold.pipeline.api.reports import ChannelReport
+from sigfold.pipeline.encoding.cautions import MOST_KEPT
 from sigfold.previews.examination import Examination
-from sigfold.previews.verdicts import MOST_KEPT, Verdict, verdict, worst_verdict
+from sigfold.previews.verdicts import Verdict, verdict, worst_verdict
 from sigfold.terminal import counted
 
 
@@ -71,7 +73,7 @@ def headline(found: Examination) -> str:
         case "lost":
             return f"Not safe: detail is lost in {which}"
         case "doubtful":
-            return f"Look closely: some moments fare badly in {which}"
+            return f"Look closely: the error is large in part of {which}"
         case "kept":
             return f"No harm found in {which.replace('all', 'the').replace('both', 'the two')}"
     return "Nothing changes"
@@ -95,6 +97,13 @@ def explanation(found: Examination) -> list[str]:
                 f"In the worst channel, most of the detail is gone for {lost} of the time, as happens at rest or under "
                 f"drift. Over a whole channel the error is at most {whole} (PRDN), and that figure hides it.",
                 advice,
+            ]
+        case "doubtful" if max(channel.local_prdn or 0 for channel in changed) <= MOST_KEPT:
+            band = percent_words(max(channel.band_prdn or 0 for channel in changed))
+            return [
+                f"Between {EMG_BAND[0]} and {EMG_BAND[1]} Hz, where EMG lies, the error reaches {band}. Slower waves, "
+                "such as heartbeats or movement, are larger than what is in that band, and they set the error.",
+                "If you measure EMG in such a channel, try a smaller --local-prdn, or keep it with --exact.",
             ]
         case "doubtful":
             return [

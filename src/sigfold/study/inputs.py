@@ -126,7 +126,7 @@ def _track(channel: Channel) -> Track:
 def _why_left_out(track: Track, channel: Channel) -> str | None:
     known = present(channel.samples, channel.invalid)
     if not len(known):
-        return "it has no samples"
+        return "it has no samples in the time that is studied"
     if known.min() == known.max():
         return "it is constant"
     return track.reason if track.exact else None

@@ -185,7 +185,7 @@ def test_other_programs_decode_what_the_images_command_exports(codec, target, cl
     np.save(tmp_path / "x.npy", muscle(40, 60).T.ravel().astype(np.int16))
     assert cli("compress", "x.npy", "--method", f"fixed:length=40+{codec}", *target).status == 0
     assert cli("images", "x.npy.sigf", "-o", "out").status == 0
-    (stream,) = (path for path in (tmp_path / "out").iterdir() if path.suffix not in (".npy", ".png", ".json"))
+    (stream,) = (path for path in (tmp_path / "out").glob("*chunk*") if path.suffix not in (".npy", ".png"))
     ours = np.load(stream.with_suffix(".npy")).astype(int)
     theirs = cv2.imread(str(stream), cv2.IMREAD_UNCHANGED) if codec == "jpeg2000" else stock_luma(stream, ours.shape)
     assert np.abs(theirs - ours).max() <= (codec == "jpeg2000" and bool(target))

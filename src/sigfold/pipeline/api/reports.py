@@ -41,6 +41,8 @@ class ChannelReport:
     """The percentage of its time in which most of its detail is lost."""
     reason: str = ""
     """Under a target: why it was kept exact, or was not."""
+    band_prdn: float | None = dataclasses.field(default=None, compare=False)
+    """PRDN between 20 and 450 Hz, if the channel may be EMG. Only `preview`, and `verify` with `against`, give it."""
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)

@@ -3,12 +3,15 @@
 from collections.abc import Mapping, Sequence
 
 from sigfold.metrics import Distortion
+from sigfold.metrics.band import EMG_BAND
 from sigfold.pipeline.encoding.context import EncoderContext
 from sigfold.terminal import counted
 from sigfold.track import name_tracks
 
 GOOD_PART = 10.0
 """Percent of a channel's windows."""
+MOST_KEPT = 10.0
+"""The percentage of error up to which a window, or the band of EMG, counts as kept."""
 
 
 def warn_of_wide_bound(context: EncoderContext, lossy: Sequence[int]) -> None:
@@ -38,6 +41,22 @@ def warn_of_lost_detail(context: EncoderContext, distortions: Mapping[int, Disto
         context.warnings.append(
             f"{target} lost most of the detail in {share} of {name_tracks(context.tracks, worst_first)}, as it does at"
             " rest or under drift; --local-prdn (local_prdn=) keeps it"
+        )
+
+
+def warn_of_masked_emg(context: EncoderContext, distortions: Mapping[int, Distortion]) -> None:
+    asked = context.request.target.local_prdn
+    if asked is None:
+        return
+    most = max(MOST_KEPT, 2 * asked)
+    masked = {at: each.band_prdn for at, each in distortions.items() if each.band_prdn and each.band_prdn > most}
+    if masked:
+        worst_first = sorted(masked, key=lambda at: -masked[at])
+        worst = masked[worst_first[0]]
+        context.warnings.append(
+            f"slow waves, such as heartbeats or movement, set the error of {name_tracks(context.tracks, worst_first)},"
+            f" and it reaches {worst:.0f}% between {EMG_BAND[0]} and {EMG_BAND[1]} Hz; if you measure EMG there,"
+            f" --local-prdn (local_prdn=) {asked * asked / worst:.2g} brings that near {asked:g}%"
         )
 
 

@@ -13,7 +13,7 @@ from sigfold.metrics import Distortion, Meter, meter_for
 from sigfold.pipeline.container.corrections import bits_of
 from sigfold.pipeline.container.groups import Chunk
 from sigfold.pipeline.container.reader import ArchiveReader
-from sigfold.pipeline.encoding.cautions import tell_of_outliers, warn_of_lost_detail, warn_of_offset
+from sigfold.pipeline.encoding.cautions import tell_of_outliers, warn_of_lost_detail, warn_of_masked_emg, warn_of_offset
 from sigfold.pipeline.encoding.context import EncoderContext
 from sigfold.pipeline.execution.progress import Progress
 from sigfold.track import name_tracks
@@ -49,6 +49,7 @@ def check_archive(
     if not is_array:
         tell_of_outliers(context, list(distortions))
         warn_of_lost_detail(context, distortions)
+        warn_of_masked_emg(context, distortions)
     return distortions
 
 

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from sigfold.analysis.spectrum import window_spectra
 from sigfold.metrics import difference, energy, percent, present, safe_unit
+from sigfold.metrics.band import EMG_BAND
 from sigfold.recording import Channel, kind_of_label, missing
 
 Floats = NDArray[np.float64]
@@ -23,8 +24,6 @@ _ACTIVE = 0.25
 _SAME_BEAT = 0.15
 """Seconds within which two detections are one beat."""
 _HALF_QRS = 0.05
-EMG_BAND = (20.0, 450.0)
-"""Hz. Below it lie drift and movement, which may carry far more power than the muscle."""
 _DRIFT = 5.0
 """Hz below which nothing counts in telling the kind of a signal."""
 _LEAST_EMG_RATE, _LEAST_EMG_FREQUENCY = 400.0, 35.0
