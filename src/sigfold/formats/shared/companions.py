@@ -15,11 +15,10 @@ def header_beside(path: Path, suffix: str) -> Path:
 
 
 def _as_spelled(path: Path) -> Path:
-    """Windows finds a file by a name in any case, and an archive must hold the name that it really has."""
+    """Windows and macOS find a file by a name in any case, and an archive must hold the name that it really has."""
     with suppress(OSError):
-        name = os.path.basename(os.path.realpath(path))
-        if name.lower() == path.name.lower():
-            return path.with_name(name)
+        if path.samefile(path.with_name(path.name.swapcase())) and path.name not in (names := os.listdir(path.parent)):
+            return path.with_name(next((name for name in names if name.lower() == path.name.lower()), path.name))
     return path
 
 
