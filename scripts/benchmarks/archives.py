@@ -2,7 +2,6 @@
 
 import argparse
 import filecmp
-import os
 import subprocess
 import sys
 import tempfile
@@ -16,17 +15,20 @@ from scripts.datasets import DATA, paths
 from scripts.measuring import Figures, print_table
 
 FS = 2000
+LAUNCHER = """
+import resource, subprocess, sys
+subprocess.run(sys.argv[1:], check=True)
+print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+"""
+"""A command's peak of memory starts from that of its parent, so a small process starts it."""
 
 
 def command(*arguments: object) -> tuple[float, float]:
     """Run sigfold, and return the seconds and the peak megabytes that it took."""
     start = time.perf_counter()
-    process = subprocess.Popen([sys.executable, "-m", "sigfold", *map(str, arguments), "-q", "-f"])
-    _, status, usage = os.wait4(process.pid, 0)
-    process.returncode = status
-    if status:
-        sys.exit(f"sigfold {arguments[0]} failed")
-    return time.perf_counter() - start, usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e6
+    words = [sys.executable, "-c", LAUNCHER, sys.executable, "-m", "sigfold", *map(str, arguments), "-q", "-f"]
+    peak = int(subprocess.run(words, check=True, stdout=subprocess.PIPE).stdout)
+    return time.perf_counter() - start, peak * (1 if sys.platform == "darwin" else 1024) / 1e6
 
 
 def write_edf(path: Path, megabytes: int, channels: int) -> int:

@@ -165,13 +165,14 @@ def figures() -> list["Figures"]:
     from scripts.measuring import Figures
 
     # In a small process, whose own memory does not count towards the peaks of its children.
-    command = [sys.executable, "-m", "scripts.benchmarks.pace"]
+    command = [sys.executable, "-m", "scripts.benchmarks.pace", "--repeat", "3"]
     printed = subprocess.run(command, cwd=ROOT, check=True, stdout=subprocess.PIPE, text=True).stdout
     heading, _, *rows = ([cell.strip() for cell in each.split("|")[1:-1]] for each in printed.splitlines()[2:])
     method = (
         "Whole commands on 100 MB of raw 16-bit samples, tiled from real recordings with a dither of one code, beside"
         " `flac -5 --verify` and `wavpack -v` on the same samples. Each pair is compress / decompress. Times are"
-        " processor times on one thread; the gain of two threads is by the wall clock. Our archives have their parity."
+        " processor times on one thread; the gain of two threads is by the wall clock. Each is the best of three runs."
+        " Our archives have their parity."
     )
     return [Figures("Speed", method, heading, rows)]
 

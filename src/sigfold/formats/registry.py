@@ -18,6 +18,7 @@ from sigfold.formats.catalogue import ANY_START, FORMATS, FormatEntry
 from sigfold.formats.contract import AnnotatedFormat, CannotHoldError, Format, Join, MultiFileFormat, OpenOutput, Split
 from sigfold.formats.hints import Hints
 from sigfold.formats.shared import limits
+from sigfold.formats.shared.companions import as_spelled
 from sigfold.recording import Annotation, ChannelInfo
 
 _HEAD_BYTES = 4096
@@ -45,7 +46,7 @@ def revision(name: str) -> int:
 def resolve(path: Path) -> Path:
     """The header of the recording that `path` names by another of its files, or without a suffix; otherwise `path`."""
     for name, entry in FORMATS.items():
-        if entry.may_go_with_header(path) and (header := _multi_file_format(name).resolve(path)):
+        if entry.may_go_with_header(path) and (header := _multi_file_format(name).resolve(as_spelled(path))):
             return header
     return path
 

@@ -11,12 +11,12 @@ from sigfold.errors import SigfoldError
 def header_beside(path: Path, suffix: str) -> Path:
     """The file of the same name with this suffix, which may be in capitals."""
     usual, capitals = path.with_suffix(suffix), path.with_suffix(suffix.upper())
-    return _as_spelled(capitals if not os.path.isfile(usual) and os.path.isfile(capitals) else usual)
+    return as_spelled(capitals if not os.path.isfile(usual) and os.path.isfile(capitals) else usual)
 
 
-def _as_spelled(path: Path) -> Path:
+def as_spelled(path: Path) -> Path:
     """Windows and macOS find a file by a name in any case, and an archive must hold the name that it really has."""
-    with suppress(OSError):
+    with suppress(OSError, ValueError):
         if path.samefile(path.with_name(path.name.swapcase())) and path.name not in (names := os.listdir(path.parent)):
             return path.with_name(next((name for name in names if name.lower() == path.name.lower()), path.name))
     return path
@@ -36,5 +36,5 @@ def companion(header: Path, stated: str) -> Path | None:
         # In a checkout of git-annex or DataLad every file is a link into a store, the header too.
         if not header.is_symlink() and not path.resolve().is_relative_to(header.parent.resolve()):
             raise SigfoldError(f"the file {candidate!r} is a link that leads outside the recording's folder")
-        return _as_spelled(path)
+        return as_spelled(path)
     return None
