@@ -24,15 +24,22 @@ std::uint64_t motion_of(const Regression& regression, std::int64_t piece) {
   return motion;
 }
 
+// Whether every symbol of a piece repeats the one before it.
+bool is_constant(const Regression& regression, std::int64_t piece) {
+  const std::int32_t* first = regression.symbols + std::max<std::int64_t>(piece * kPiece, 1);
+  return std::equal(first, regression.symbols + std::min((piece + 1) * kPiece, regression.samples), first - 1);
+}
+
 // Gives the pieces from `first` up to `last` choices from `next` on, and returns the next free one.
 int sort_by_loudness(Model& model, const Regression& regression, const BankSettings& settings, std::int64_t first,
                      std::int64_t last, int next) {
   std::vector<float> octaves(last - first), sorted;
   for (std::int64_t piece = first; piece < last; ++piece) {
     const std::uint64_t motion = motion_of(regression, piece);
-    model.choices[piece] = motion ? 0 : kConstant;
+    const bool constant = !motion && is_constant(regression, piece);
+    model.choices[piece] = constant ? kConstant : 0;
     octaves[piece - first] = rough_log2(static_cast<float>(motion) / kPiece + regression.unit);
-    if (motion) sorted.push_back(octaves[piece - first]);
+    if (!constant) sorted.push_back(octaves[piece - first]);
   }
   if (sorted.empty()) return next;
   const auto pieces = static_cast<std::int64_t>(sorted.size());

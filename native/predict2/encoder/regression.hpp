@@ -13,6 +13,7 @@ using PieceErrors = std::array<float, kPiece>;
 
 struct Regression {
   const std::int32_t* series;
+  const std::int32_t* symbols;  // What is coded. Symbols in very narrow cells can share one value of the series.
   std::int64_t samples;
   std::vector<const std::int32_t*> others;
   std::vector<Taps> taps;  // Of each of the others.

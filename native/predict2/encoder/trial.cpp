@@ -35,7 +35,7 @@ Trial::Trial(std::shared_ptr<const Mapped> mapped, const std::vector<Reference>&
              Taps beat_taps, const IntervalBuffer& buffer)
     : mapped_(std::move(mapped)),
       surroundings_{mapped_->samples, {}, beats, mapped_->cells ? &*mapped_->cells : nullptr},
-      regression_{mapped_->series(), mapped_->samples, {}, {}, mapped_->cells ? 4.f : 1.f},
+      regression_{mapped_->series(), mapped_->symbols(), mapped_->samples, {}, {}, mapped_->cells ? 4.f : 1.f},
       sequence_{mapped_->mapping, mapped_->alphabet, {}, beats != nullptr, {}, {}},
       intervals_(buffer.first()) {
   for (const Reference& reference : references) {

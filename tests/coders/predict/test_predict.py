@@ -232,3 +232,11 @@ def test_a_damaged_stream_is_refused_or_decodes_to_its_shape(effort):
 def test_an_impossible_shape_is_refused_before_anything_is_allocated(shape, effort):
     with pytest.raises(sigfold.CorruptArchiveError, match="shape"):
         coder(effort).decode(b"", shape)
+
+
+def test_a_flicker_far_finer_than_the_usual_step_is_not_taken_for_a_constant():
+    rng = np.random.default_rng(0)
+    codes = 1000 * np.flatnonzero(rng.random(900) < 0.4)
+    x = codes[np.searchsorted(codes, 1000 * (450 + 400 * np.sin(np.arange(20_000) / 20)))].astype(np.int32)
+    x[5000:5500] = x[4999] + rng.integers(0, 2, 500)
+    assert np.array_equal(sigfold.decode(sigfold.encode(x)), x)
