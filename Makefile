@@ -5,7 +5,7 @@ NATIVE := $(shell find native -type f)
 # The tests' own modules, for those that are also programs.
 RELEASE := PYTHONPATH=tests $(BIN)/python -m release
 
-.PHONY: demo test test-slow lint fuzz goldens sizes surface reference wheels clean
+.PHONY: developer demo test test-slow lint fuzz goldens sizes surface reference wheels clean
 
 demo: .venv/installed
 	$(BIN)/sigfold compress examples/emg.edf -o demo/lossless.sigf -f
@@ -62,6 +62,10 @@ $(BIN)/pip:
 .venv/installed: pyproject.toml CMakeLists.txt $(NATIVE) | $(BIN)/pip
 	$(BIN)/pip install --quiet --no-compile --editable .
 	touch $@
+
+# Both at once, so that the core is compiled once.
+developer: .venv/installed-test,lint
+	touch .venv/installed-test .venv/installed-lint
 
 .venv/installed-%: pyproject.toml CMakeLists.txt $(NATIVE) | $(BIN)/pip
 	$(BIN)/pip install --quiet --no-compile --editable '.[$*]'
