@@ -142,6 +142,8 @@ def test_an_archive_that_does_not_decode_to_its_source_is_not_kept(cli, make_edf
     monkeypatch.setattr(Predict2, "decode", lambda *arguments: decode(*arguments) + 1)
     assert cli("compress", make_edf()).failed_with(1, "failed its check")
     assert os.listdir() == ["night.edf"]
+    with pytest.raises(sigfold.SigfoldError, match="failed its check"):
+        sigfold.encode(np.arange(5000) % 77 * np.arange(5000))
 
 
 @pytest.mark.parametrize("jobs", [1, 2])

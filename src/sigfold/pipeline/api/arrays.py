@@ -112,8 +112,7 @@ def _encoded(array: NDArray[Any], form: ArrayForm, request: Request, jobs: int |
     with Workers(jobs) as workers, Spool(memory=1 << 28) as spool:
         context = EncoderContext(tracks, request, workers, spool)
         manifest = write_archive(out, context, Manifest(channels=stored_channels(tracks), array=form), (), SILENT)
-        if manifest.lossy_channels():
-            check_archive(out, context, (), SILENT, {})
+        check_archive(out, context, (), SILENT, {})
         if request.protect:
             finish_archive(out, manifest, request.protect)
     return out.getvalue(), context.warnings
