@@ -135,7 +135,8 @@ def split(path: Path, hints: Hints, spool: Spool) -> Split:
 def _peak(samples: LazyArray, scale: int, order: str) -> bytes:
     value, position, start = 0.0, 0, 0
     for piece in pieces(samples):
-        sizes = np.nan_to_num(np.abs(piece.astype(np.float64)))
+        with np.errstate(invalid="ignore"):  # A signalling NaN is a sample like any other.
+            sizes = np.nan_to_num(np.abs(piece.astype(np.float64)))
         if sizes.max() > value:
             value, position = float(sizes.max()), start + int(sizes.argmax())
         start += len(piece)
